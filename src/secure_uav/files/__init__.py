@@ -1,0 +1,1 @@
+"""Reading and writing scenarios, plans, logs and exports."""

@@ -1,0 +1,176 @@
+"""Reads typed values from a document. Every error names the file, the line, the field, the value and the mend."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+from secure_uav.errors import FieldError, InputError, quote
+from secure_uav.files.document import Node, read_document
+
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
+_NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_COMMA = "write decimals with a point (1.5, not 1,5) and no thousands separator"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A node of a document, with its place."""
+
+    node: Node
+    path: Path
+    name: str = ""
+
+    @classmethod
+    def of_file(cls, path: Path) -> "Field":
+        """The top of a file."""
+        return cls(read_document(path), path)
+
+    @property
+    def is_null(self) -> bool:
+        """Whether the value is left out or written as null."""
+        content = self.node.content
+        return content is None or (not self.node.quoted and content in ("~", "null", "Null", "NULL"))
+
+    @property
+    def is_mapping(self) -> bool:
+        """Whether the value has keys."""
+        return isinstance(self.node.content, tuple)
+
+    @property
+    def is_list(self) -> bool:
+        """Whether the value is a list."""
+        return isinstance(self.node.content, list)
+
+    def fail(self, problem: str) -> NoReturn:
+        """Raise an error at this place."""
+        line = f"line {self.node.line}: " if self.node.line else ""
+        raise InputError(f"{self.path}: {line}{problem}")
+
+    def refuse(self, mend: str) -> NoReturn:
+        """Raise an error about this value."""
+        shown = "empty" if self.node.content is None else _show(self.node, 0)[:80]
+        self.fail(f"{self.name or 'the file'} is {shown}; {mend}")
+
+    def text(self) -> str:
+        """The text as it was typed."""
+        if not isinstance(self.node.content, str):
+            self.refuse("it must be text")
+        return self.node.content
+
+    def number(self) -> float:
+        """A finite decimal number, quoted or not."""
+        content = self.node.content
+        text = content.strip().translate(_MINUS_SIGNS) if isinstance(content, str) else ""
+        if len(text) > 400 or not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
+            self.refuse(_COMMA if "," in text else "it must be a finite number, without a unit")
+        return float(text)
+
+    def whole_number(self) -> int:
+        """A number with no fraction."""
+        if not self.number().is_integer():
+            self.refuse("it must be a whole number")
+        return int(self.number())
+
+    def flag(self) -> bool:
+        """True or false, in any of YAML's spellings."""
+        word = self.text().strip().lower()
+        if word not in ("true", "yes", "on", "false", "no", "off"):
+            self.refuse("it must be true or false")
+        return word in ("true", "yes", "on")
+
+    def numbers(self, *names: str) -> tuple[float, ...]:
+        """A list with one number for each name."""
+        count = len(self.items()) if self.is_list else 0
+        if count != len(names):
+            self.refuse(f"it must be [{', '.join(names)}]" + (f"; {_COMMA}" if count > len(names) else ""))
+        return tuple(item.number() for item in self.items())
+
+    def items(self, most: int | None = None) -> list["Field"]:
+        """The entries of a list."""
+        if not isinstance(self.node.content, list):
+            self.refuse("it must be a list; write [] for none")
+        if most is not None and len(self.node.content) > most:
+            self.fail(f"{self.name} has {len(self.node.content)} entries; the limit is {most}")
+        return [Field(item, self.path, f"{self.name}[{index}]") for index, item in enumerate(self.node.content)]
+
+    def entries(self, *, fold: bool = False) -> dict[str, "Field"]:
+        """The values of a mapping by key, with YAML merges applied. `fold` ignores the keys' case and padding."""
+        merged: dict[str, Field] = {}
+        own: dict[str, Field] = {}
+        for key_field, value in self._pairs():
+            key = key_field.text()
+            if key == "<<" and not key_field.node.quoted:
+                base = Field(value, self.path, self.name)
+                for source in reversed(base.items() if base.is_list else [base]):
+                    merged |= source._merge_source(fold)
+                continue
+            key = _fold(key) if fold else key
+            if key in own:
+                key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; keep one")
+            line = key_field.node.line
+            own[key] = Field(Node(value.content, line, value.quoted), self.path, self._child_name(key))
+        return merged | own
+
+    def record(self, required: Collection[str], optional: Collection[str] = ()) -> dict[str, "Field"]:
+        """A mapping with these keys and no others. An optional key that is null counts as left out."""
+        found, known, owner = self.entries(fold=True), [*required, *optional], self.name or "the file"
+        for key, value in found.items():
+            if key not in known:
+                close = difflib.get_close_matches(key, known, n=1)
+                mend = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+                value.fail(f"{owner} has the unknown key {quote(key)}; {_COMMA if key.isdigit() else mend}")
+        for key in required:
+            if key not in found:
+                self.fail(f"{owner} has no {key}; add it" + (", as [] if there are none" * (key == "eavesdroppers")))
+        return {key: value for key, value in found.items() if key in required or not value.is_null}
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Give a FieldError from the model the place of the field that it names."""
+        try:
+            yield
+        except FieldError as error:
+            name = self._child_name(error.field)
+            self._nearest(name).fail(str(FieldError(name, error.value, error.mend)))
+
+    def _merge_source(self, fold: bool) -> dict[str, "Field"]:
+        try:
+            return self.entries(fold=fold)
+        except RecursionError:
+            self.fail(f"{self.name} merges too many mappings in a chain; write its keys out")
+
+    def _pairs(self) -> list[tuple["Field", Node]]:
+        if not isinstance(self.node.content, tuple):
+            self.refuse("it must hold keys and values, such as `key: value`")
+        return [(Field(key, self.path, f"a key of {self.name or 'the file'}"), item) for key, item in self.node.content]
+
+    def _child_name(self, key: str) -> str:
+        key = key if key.isprintable() and len(key) < 80 else quote(key)
+        return f"{self.name}.{key}" if self.name else key
+
+    def _nearest(self, name: str) -> "Field":
+        children = self.items() if self.is_list else list(self.entries().values()) if self.is_mapping else []
+        for child in children:
+            if f"{name}.".lower().startswith((f"{child.name}.".lower(), f"{child.name}[".lower())):
+                return child._nearest(name)
+        return self
+
+
+def _fold(key: str) -> str:
+    """`Max Speed-MPS` and `maxSpeedMps` are both `max_speed_mps`."""
+    return re.sub(r"[\s-]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
+
+
+def _show(node: Node, depth: int) -> str:
+    if isinstance(node.content, list):
+        inner = [_show(item, depth + 1) for item in node.content[:6]] if depth < 2 else ["..."]
+        return f"[{', '.join(inner)}{', ...' * (len(node.content) > 6)}]"
+    if isinstance(node.content, tuple):
+        return "a mapping"
+    text = node.content or ""
+    return text if len(text) < 40 and _NUMBER.fullmatch(text) else quote(text)

@@ -1,0 +1,58 @@
+"""Writes files whole or not at all."""
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from secure_uav.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, before long work, if the result could not be written there."""
+    if path.is_dir():
+        raise InputError(f"{path}: it is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write there")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path with the same suffix. It takes the place of `path` only if the block succeeds."""
+    try:
+        check_writable(path)
+        if path.exists() and not path.is_file():
+            yield path  # a pipe or device, which must not be replaced
+            return
+        target = path.resolve()
+        scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+        try:
+            yield scratch
+            with scratch.open("ab") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def text_cell(text: str | None) -> str:
+    """Text for a CSV cell. What a spreadsheet would run as a formula gets a leading apostrophe."""
+    if text is None:
+        return ""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[+-]\d+", text)
+    return f"'{text}" if is_formula else text

@@ -1,0 +1,1 @@
+"""Scenario, channel, airspace, plan and verification: frozen data and pure functions."""

@@ -1,0 +1,163 @@
+"""No-fly zones and the geofence."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from secure_uav.errors import FieldError
+from secure_uav.model.checks import FARTHEST_M, check_point, check_range
+from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths
+
+TOLERANCE_M = 1e-6
+MOST_CORNERS = 2000
+_CIRCLE_SIDES = 24
+
+
+@dataclass(frozen=True)
+class Circle:
+    """A round zone or fence."""
+
+    center: Point
+    radius_m: float
+
+    def __post_init__(self) -> None:
+        check_point("center", self.center)
+        check_range("radius_m", self.radius_m, 1e-3, FARTHEST_M)
+
+    def depth(self, points: FloatArray) -> FloatArray:
+        """Metres inside; negative outside."""
+        return self.radius_m - lengths(points - self.center)
+
+    def is_entered(self, path: FloatArray) -> bool:
+        """Whether straight lines between these points pass through the inside."""
+        return bool(_line(path).distance(shapely.Point(self.center)) < self.radius_m - TOLERANCE_M)
+
+    def is_left(self, path: FloatArray) -> bool:
+        """Whether straight lines between these points pass through the outside."""
+        return bool(self.depth(path).min() < -TOLERANCE_M)
+
+    def outline(self, *, covering: bool) -> shapely.Polygon:
+        """A polygon that covers the circle, or else one that the circle covers."""
+        sides = _CIRCLE_SIDES if covering else 8 * _CIRCLE_SIDES
+        radius = self.radius_m / np.cos(np.pi / sides) if covering else self.radius_m
+        angles = np.arange(sides) * 2 * np.pi / sides
+        return shapely.Polygon(self.center + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+    def grown(self, margin_m: float, around: Point) -> "Circle":
+        """Wider by this margin, or narrower if it is negative."""
+        return Circle(self.center, max(self.radius_m + margin_m, 1e-3))
+
+    def mapped(self, move: Callable[[Point], Point]) -> "Circle":
+        """The same shape after a translation."""
+        return Circle(move(self.center), self.radius_m)
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A zone or fence with straight sides that do not cross. It may be concave."""
+
+    corners: tuple[Point, ...]
+
+    def __post_init__(self) -> None:
+        for index, corner in enumerate(self.corners):
+            check_point(f"polygon[{index}]", corner)
+        if len(set(map(tuple, self.corners))) < 3 or len(self.corners) > MOST_CORNERS:
+            raise FieldError("polygon", list(self.corners), f"it needs 3 to {MOST_CORNERS} different corners")
+        if not self._shape.is_valid:
+            mend = (
+                f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); list the corners in order round it"
+            )
+            raise FieldError("polygon", [list(corner) for corner in self.corners], mend)
+
+    @cached_property
+    def _shape(self) -> shapely.Polygon:
+        return shapely.Polygon(self.corners)
+
+    def depth(self, points: FloatArray) -> FloatArray:
+        """Metres inside; negative outside."""
+        gap = shapely.distance(self._shape.exterior, shapely.points(points))
+        return np.where(shapely.contains_xy(self._shape, points[:, 0], points[:, 1]), gap, -gap)
+
+    def is_entered(self, path: FloatArray) -> bool:
+        """Whether straight lines between these points pass through the inside."""
+        return bool(self._shape.buffer(-TOLERANCE_M, join_style="mitre").intersects(_line(path)))
+
+    def is_left(self, path: FloatArray) -> bool:
+        """Whether straight lines between these points pass through the outside."""
+        return not self._shape.buffer(TOLERANCE_M, join_style="mitre").covers(_line(path))
+
+    def outline(self, *, covering: bool) -> shapely.Polygon:
+        """The polygon itself."""
+        return self._shape
+
+    def grown(self, margin_m: float, around: Point) -> "Polygon":
+        """Wider by this margin, or narrower if it is negative. If that splits it, the part nearest `around`."""
+        parts = shapely.get_parts(self._shape.buffer(margin_m, join_style="mitre", mitre_limit=1.5))
+        nearest = min(parts, key=shapely.Point(around).distance)
+        return self if nearest.is_empty else Polygon(tuple(nearest.exterior.coords[:-1]))
+
+    def mapped(self, move: Callable[[Point], Point]) -> "Polygon":
+        """The same shape after a translation."""
+        return Polygon(tuple(map(move, self.corners)))
+
+
+Shape = Circle | Polygon
+
+
+@dataclass(frozen=True)
+class Airspace:
+    """Where the UAV may fly: outside every zone and inside the fence. Their edges are allowed."""
+
+    no_fly_zones: tuple[Shape, ...] = ()
+    geofence: Shape | None = None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the UAV may fly anywhere."""
+        return not self.no_fly_zones and self.geofence is None
+
+    def allows(self, points: FloatArray) -> BoolArray:
+        """For each point, whether the UAV may be there."""
+        allowed = np.ones(len(points), dtype=bool)
+        for zone in self.no_fly_zones:
+            allowed &= zone.depth(points) <= TOLERANCE_M
+        if self.geofence is not None:
+            allowed &= self.geofence.depth(points) >= -TOLERANCE_M
+        return allowed
+
+    def violations(self, path: FloatArray) -> Iterator[str]:
+        """What is wrong with flying straight lines between these points."""
+        for index, zone in enumerate(self.no_fly_zones):
+            if zone.is_entered(path):
+                yield f"inside no_fly_zones[{index}]"
+        if self.geofence is not None and self.geofence.is_left(path):
+            yield "outside the geofence"
+
+    def admits(self, path: FloatArray) -> bool:
+        """Whether the UAV may fly straight lines between these points."""
+        return next(self.violations(path), None) is None
+
+    def with_clearance(self, clearance_m: float, keep: Point) -> "Airspace":
+        """Zones widened and the fence drawn in, each by less where `keep` would otherwise be shut out."""
+
+        def widen(shape: Shape, sign: int) -> Shape:
+            for share in (1.0, 0.5, 0.25, 0.1):
+                wider = shape.grown(sign * share * clearance_m, keep)
+                if sign * wider.depth(as_points(keep))[0] < -0.05 * share * clearance_m:
+                    return wider
+            return shape
+
+        fence = None if self.geofence is None else widen(self.geofence, -1)
+        return Airspace(tuple(widen(zone, 1) for zone in self.no_fly_zones), fence)
+
+    def mapped(self, move: Callable[[Point], Point]) -> "Airspace":
+        """The same airspace after a translation."""
+        fence = None if self.geofence is None else self.geofence.mapped(move)
+        return Airspace(tuple(zone.mapped(move) for zone in self.no_fly_zones), fence)
+
+
+def _line(path: FloatArray) -> shapely.Geometry:
+    return shapely.LineString(path) if np.ptp(path, axis=0).any() else shapely.Point(path[0])

@@ -1,0 +1,43 @@
+"""Points and arrays in the local east-north plane."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Point = tuple[float, float]
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+
+
+def as_points(points: ArrayLike) -> FloatArray:
+    """An (n, 2) array, also from one point or none."""
+    return np.asarray(points, dtype=float).reshape(-1, 2)
+
+
+def as_point(vector: ArrayLike) -> Point:
+    """The first two coordinates, as plain floats."""
+    x, y = np.asarray(vector, dtype=float)[:2]
+    return float(x), float(y)
+
+
+def lengths(vectors: FloatArray) -> FloatArray:
+    """The horizontal length of each vector along the last axis."""
+    squared: FloatArray = vectors[..., 0] ** 2 + vectors[..., 1] ** 2
+    return np.sqrt(squared)
+
+
+def length(vector: FloatArray) -> float:
+    """The length of one vector of any dimension."""
+    return float(vector @ vector) ** 0.5  # type: ignore[no-any-return]
+
+
+def clip_length(vector: FloatArray, longest: float) -> FloatArray:
+    """The vector, shortened if it is longer than allowed."""
+    size = length(vector)
+    return vector if size <= longest else vector * (longest / size)
+
+
+def interpolate(at: ArrayLike, times: ArrayLike, points: FloatArray) -> FloatArray:
+    """Straight lines between timed points, at rest before the first and after the last."""
+    at, times = np.asarray(at, dtype=float), np.asarray(times, dtype=float)
+    return np.stack([np.interp(at, times, axis) for axis in points.T], axis=-1)

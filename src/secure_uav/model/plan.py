@@ -1,0 +1,103 @@
+"""A plan: where to be, and whom to serve, in each slot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from secure_uav.errors import FieldError
+from secure_uav.model.channel import Channel
+from secure_uav.model.checks import FARTHEST_M, check_range
+from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.model.scenario import Scenario
+
+FORMAT = 1
+MOST_SLOTS = 100_000
+SILENT = -1
+"""In an array of user indices, a slot in which nobody is served."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Waypoint n is flown n slots after waypoint 0, and slot n is the `slot_s` seconds centred on it."""
+
+    slot_s: float
+    waypoints: FloatArray
+    """Read-only, one [x, y] row for each slot."""
+    schedule: tuple[str | None, ...]
+    """The id of the user served in each slot, or None."""
+    unserved: Mapping[str, str] = field(default_factory=dict)
+    """For each user who is left out, the reason."""
+
+    def __post_init__(self) -> None:
+        check_range("slot_s", self.slot_s, 1e-3, 3600)
+        waypoints = np.array(self.waypoints, dtype=float)
+        if not self.schedule or waypoints.shape != (len(self.schedule), 2):
+            mend = f"give one [x, y] for each of the {len(self.schedule)} schedule entries, and at least one"
+            raise FieldError("waypoints", f"{len(waypoints)} long", mend)
+        for row in np.flatnonzero(~(np.abs(waypoints) <= 2 * FARTHEST_M).all(axis=1)):
+            raise FieldError(f"waypoints[{row}]", waypoints[row].tolist(), "it must be two finite numbers")
+        waypoints.flags.writeable = False
+        object.__setattr__(self, "waypoints", waypoints)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(self.schedule)
+
+    @property
+    def slots(self) -> int:
+        """The paper's N."""
+        return len(self.schedule)
+
+    @property
+    def latency_s(self) -> float:
+        """The mission's length, N times the slot length."""
+        return self.slots * self.slot_s
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the plan file."""
+        return {
+            "format": FORMAT,
+            "slot_s": self.slot_s,
+            "waypoints": self.waypoints.tolist(),
+            "schedule": list(self.schedule),
+            "unserved": dict(self.unserved),
+        }
+
+
+def plan_from_owners(scenario: Scenario, waypoints: FloatArray, owners: IntArray) -> Plan:
+    """A plan from the index of each slot's user. Slots with no secrecy become silent."""
+    owners = np.where(_rates(Channel(scenario), waypoints, owners) > 1e-7, owners, SILENT)
+    ids: list[str | None] = [*(user.id for user in scenario.users), None]
+    return Plan(scenario.slot_s, waypoints, tuple(ids[owner] for owner in owners))
+
+
+def owners_of(scenario: Scenario, plan: Plan) -> IntArray:
+    """The index of each slot's user; SILENT also where the scenario has no such user."""
+    index: dict[str | None, int] = {user.id: k for k, user in enumerate(scenario.users)}
+    return np.array([index.get(name, SILENT) for name in plan.schedule], dtype=np.intp)
+
+
+def slot_rates(scenario: Scenario, plan: Plan) -> FloatArray:
+    """The worst-case secrecy rate of each slot's user in bit/s/Hz; 0 in silent slots."""
+    return _rates(Channel(scenario), plan.waypoints, owners_of(scenario, plan))
+
+
+def slot_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
+    """The bytes that each slot can deliver in secret."""
+    return np.maximum(slot_rates(scenario, plan), 0) * scenario.radio.bandwidth_hz * scenario.slot_s / 8
+
+
+def planned_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
+    """For each user, the bytes that its slots can deliver in secret."""
+    totals = np.bincount(owners_of(scenario, plan) + 1, slot_bytes(scenario, plan), len(scenario.users) + 1)
+    return totals[1:].astype(float)
+
+
+def _rates(channel: Channel, waypoints: FloatArray, owners: IntArray) -> FloatArray:
+    rates, busy = np.zeros(len(owners)), owners != SILENT
+    rates[busy] = channel.secrecy(owners[busy], waypoints[busy])
+    return rates

@@ -1,0 +1,189 @@
+"""Everything that defines a mission. Field names are the scenario file's keys."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from secure_uav.errors import FieldError
+from secure_uav.model.airspace import Airspace
+from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.geometry import Point
+from secure_uav.model.origin import Origin
+
+MOST_PARTIES = 1000  # users, and as many eavesdroppers
+MOST_ZONES = 200
+LARGEST_BYTES = 1e15
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The link budget, the same towards every receiver."""
+
+    bandwidth_hz: float
+    tx_power_dbm: float
+    reference_gain_db: float
+    noise_dbm: float
+
+    def __post_init__(self) -> None:
+        check_range("bandwidth_hz", self.bandwidth_hz, 1, 1e12)
+        check_range("tx_power_dbm", self.tx_power_dbm, -100, 100)
+        check_range("reference_gain_db", self.reference_gain_db, -200, 50)
+        check_range("noise_dbm", self.noise_dbm, -250, 0)
+
+    @property
+    def snr_at_1m(self) -> float:
+        """The paper's rho_0, as a ratio."""
+        return math.pow(10, (self.tx_power_dbm + self.reference_gain_db - self.noise_dbm) / 10)
+
+
+@dataclass(frozen=True)
+class Uav:
+    """The vehicle and its journey. `end` is a point, `"start"` or `"free"`."""
+
+    start: Point
+    altitude_m: float
+    max_speed_mps: float
+    end: Point | Literal["start", "free"] = "start"
+    start_velocity_mps: Point = (0.0, 0.0)
+    max_acceleration_mps2: float | None = None
+    max_flight_time_s: float = 3600.0
+    uncertainty_m: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_point("start", self.start)
+        if not isinstance(self.end, str):
+            check_point("end", self.end)
+        elif self.end not in ("start", "free"):
+            raise FieldError("end", self.end, "it must be a position, start or free")
+        check_point("start_velocity_mps", self.start_velocity_mps)
+        check_range("altitude_m", self.altitude_m, 1, 1e5)
+        check_range("max_speed_mps", self.max_speed_mps, 0.01, 1000)
+        if self.max_acceleration_mps2 is not None:
+            check_range("max_acceleration_mps2", self.max_acceleration_mps2, 0.01, 1e4)
+        check_range("max_flight_time_s", self.max_flight_time_s, 1e-3, 1e12)
+        check_range("uncertainty_m", self.uncertainty_m, 0, 1e6)
+
+    @property
+    def end_point(self) -> Point | None:
+        """Where the flight must end, or None if that is free."""
+        if isinstance(self.end, str):
+            return None if self.end == "free" else self.start
+        return self.end
+
+
+@dataclass(frozen=True)
+class User:
+    """A receiver that is somewhere within `uncertainty_m` of `position`, and wants a file."""
+
+    id: str
+    position: Point
+    size_bytes: float
+    uncertainty_m: float = 0.0
+    max_speed_mps: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_party(self)
+        check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
+
+
+@dataclass(frozen=True)
+class Eavesdropper:
+    """A receiver that is somewhere within `uncertainty_m` of `position`, and must learn nothing."""
+
+    id: str
+    position: Point
+    uncertainty_m: float = 0.0
+    max_speed_mps: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_party(self)
+
+
+def _check_party(party: User | Eavesdropper) -> None:
+    check_id("id", party.id)
+    check_point("position", party.position)
+    check_range("uncertainty_m", party.uncertainty_m, 0, 1e6)
+    check_range("max_speed_mps", party.max_speed_mps, 0, 1000)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The truth about the world. Simulators read it; the planner and the executor never do."""
+
+    report_period_s: float = 1.0
+    report_delay_s: float = 0.0
+    wind_mps: Point = (0.0, 0.0)
+    seed: int = 0
+    tracks: Mapping[str, tuple[tuple[float, float, float], ...]] = field(default_factory=dict)
+    request_times_s: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_range("report_period_s", self.report_period_s, 0.01, 3600)
+        check_range("report_delay_s", self.report_delay_s, 0, 3600)
+        check_point("wind_mps", self.wind_mps)
+        check_range("seed", self.seed, 0, 2**63)
+        for name, time_s in self.request_times_s.items():
+            check_range(f"request_times_s.{name}", time_s, 0, 1e9)
+        for name, rows in self.tracks.items():
+            if not rows:
+                raise FieldError(f"tracks.{name}", [], "it needs at least one [t, x, y] row")
+            for index, row in enumerate(rows):
+                check_range(f"tracks.{name}[{index}]", row[0], -1e9, 1e9)
+                check_point(f"tracks.{name}[{index}]", row[1:])
+                if index and row[0] <= rows[index - 1][0]:
+                    raise FieldError(f"tracks.{name}[{index}]", list(row), "its time must be later than the row before")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A mission to plan. It is checked as it is built, so every instance is sound."""
+
+    slot_s: float
+    uav: Uav
+    radio: Radio
+    users: tuple[User, ...]
+    eavesdroppers: tuple[Eavesdropper, ...]
+    airspace: Airspace = field(default_factory=Airspace)
+    origin: Origin | None = None
+    simulation: Simulation = field(default_factory=Simulation)
+
+    def __post_init__(self) -> None:
+        check_range("slot_s", self.slot_s, 1e-3, 3600)
+        if len(self.airspace.no_fly_zones) > MOST_ZONES:
+            raise FieldError("no_fly_zones", len(self.airspace.no_fly_zones), f"list at most {MOST_ZONES}")
+        seen: dict[str, str] = {}
+        for group, parties in (("users", self.users), ("eavesdroppers", self.eavesdroppers)):
+            if len(parties) > MOST_PARTIES:
+                raise FieldError(group, len(parties), f"list at most {MOST_PARTIES}")
+            for index, party in enumerate(parties):
+                if party.id in seen:
+                    raise FieldError(f"{group}[{index}].id", party.id, f"{seen[party.id]} has it too; make it unique")
+                seen[party.id] = f"{group}[{index}]"
+
+    @property
+    def max_slots(self) -> int:
+        """The most slots that fit in the flight time."""
+        return math.floor(self.uav.max_flight_time_s / self.slot_s * (1 + 1e-9))
+
+    @property
+    def max_step_m(self) -> float:
+        """The farthest that the UAV moves in one slot."""
+        return self.uav.max_speed_mps * self.slot_s
+
+    @property
+    def max_step_change_m(self) -> float:
+        """The most that one slot's step differs from the next; infinite with no acceleration limit."""
+        return (self.uav.max_acceleration_mps2 or math.inf) * self.slot_s**2
+
+    def mapped(self, move: Callable[[Point], Point]) -> "Scenario":
+        """The planning problem after a translation, without origin and simulation."""
+        uav = self.uav
+        return Scenario(
+            self.slot_s,
+            replace(uav, start=move(uav.start), end=uav.end if isinstance(uav.end, str) else move(uav.end)),
+            self.radio,
+            tuple(replace(user, position=move(user.position)) for user in self.users),
+            tuple(replace(eve, position=move(eve.position)) for eve in self.eavesdroppers),
+            self.airspace.mapped(move),
+        )

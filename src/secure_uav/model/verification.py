@@ -1,0 +1,61 @@
+"""The definition of a valid plan."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from secure_uav.errors import quote
+from secure_uav.model.airspace import TOLERANCE_M
+from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.plan import SILENT, Plan, owners_of, planned_bytes, slot_rates
+from secure_uav.model.scenario import Scenario
+
+RELATIVE_TOLERANCE = 1e-6
+
+
+def verify(scenario: Scenario, plan: Plan) -> list[str]:
+    """Everything that is wrong with a plan; empty if it is valid. Users in `plan.unserved` are owed nothing."""
+    found = verify_untimed(scenario, plan)
+    if plan.latency_s > scenario.uav.max_flight_time_s * (1 + RELATIVE_TOLERANCE):
+        found.append(f"takes {plan.latency_s:g} s; the flight time limit is {scenario.uav.max_flight_time_s:g} s")
+    return found
+
+
+def verify_untimed(scenario: Scenario, plan: Plan) -> list[str]:
+    """The same without the flight time limit, for plans from which users may yet be dropped."""
+    if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
+        return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]
+    return [
+        *_motion_violations(scenario, plan.waypoints),
+        *(f"flies {where}" for where in scenario.airspace.violations(plan.waypoints)),
+        *_delivery_violations(scenario, plan),
+    ]
+
+
+def _motion_violations(scenario: Scenario, waypoints: FloatArray) -> Iterator[str]:
+    uav, slot_s = scenario.uav, scenario.slot_s
+    for verb, actual, wanted in (("starts", waypoints[0], uav.start), ("ends", waypoints[-1], uav.end_point)):
+        if wanted is not None and math.dist(actual, wanted) > TOLERANCE_M:
+            yield f"{verb} at {actual.tolist()}, not at {list(wanted)}"
+    velocities = np.vstack([uav.start_velocity_mps, np.diff(waypoints, axis=0) / slot_s, (0, 0)])
+    speeds = lengths(velocities[1:])
+    if speeds.max() > uav.max_speed_mps * (1 + RELATIVE_TOLERANCE):
+        yield f"flies at {speeds.max():.7g} m/s after waypoint {speeds.argmax()}; the limit is {uav.max_speed_mps:g}"
+    accelerations, limit = lengths(np.diff(velocities, axis=0)) / slot_s, uav.max_acceleration_mps2
+    if limit is not None and accelerations.max() > limit * (1 + RELATIVE_TOLERANCE):
+        yield f"accelerates at {accelerations.max():.7g} m/s² at waypoint {accelerations.argmax()}; the limit is {limit:g}"
+
+
+def _delivery_violations(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    owed = {user.id for user in scenario.users if user.id not in plan.unserved}
+    for name in dict.fromkeys(plan.schedule):
+        if name is not None and name not in owed:
+            yield f"schedules {quote(name)}, who is unknown or listed as unserved"
+    owners = owners_of(scenario, plan)
+    exposed = owners[(owners != SILENT) & (slot_rates(scenario, plan) <= 0)]
+    for owner, count in zip(*np.unique(exposed, return_counts=True), strict=True):
+        yield f"serves {scenario.users[owner].id} with no secrecy in {count} of its slots"
+    for user, delivered in zip(scenario.users, planned_bytes(scenario, plan), strict=True):
+        if user.id in owed and delivered < user.size_bytes * (1 - RELATIVE_TOLERANCE):
+            yield f"delivers {delivered:.0f} of {user.size_bytes:.0f} bytes to {user.id}"
