@@ -1,0 +1,32 @@
+"""The public names that need no CVXPY. They load together, so that no import eats into a time limit."""
+
+from secure_uav.errors import InputError, PlanningError, SecureUavError
+from secure_uav.files.plan_file import load_plan, save_plan
+from secure_uav.files.scenario_file import load_scenario
+from secure_uav.model.airspace import Airspace, Circle, Polygon
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Eavesdropper, Radio, Scenario, Uav, User
+from secure_uav.model.verification import verify
+from secure_uav.planners.paper.bound import printed_slot_bound
+from secure_uav.planners.solve import solve
+
+__all__ = [
+    "Airspace",
+    "Circle",
+    "Eavesdropper",
+    "InputError",
+    "Plan",
+    "PlanningError",
+    "Polygon",
+    "Radio",
+    "Scenario",
+    "SecureUavError",
+    "Uav",
+    "User",
+    "load_plan",
+    "load_scenario",
+    "printed_slot_bound",
+    "save_plan",
+    "solve",
+    "verify",
+]

@@ -1,0 +1,1 @@
+"""The default planner. docs/fast-planner.md explains how the parts fit."""

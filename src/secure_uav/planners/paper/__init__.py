@@ -1,0 +1,1 @@
+"""The methods of the paper, written to be read beside its equations."""

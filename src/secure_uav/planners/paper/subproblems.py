@@ -1,0 +1,117 @@
+"""The two convex subproblems of Algorithm 1. Each is built once for each N, and solved with new parameters.
+
+Lengths are in altitudes from the start, so z = 1. A user's sum of rates is divided by its file's size relative
+to the mean, which changes nothing when the files are equal, as in the paper.
+"""
+
+import warnings
+
+import cvxpy as cp
+import numpy as np
+
+from secure_uav.model.channel import Channel
+from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.scenario import Scenario
+from secure_uav.planners.paper.equations import rate_minorant
+
+_SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
+
+
+def size_weights(channel: Channel) -> FloatArray:
+    """One column: the mean file size over each user's."""
+    return np.asarray(channel.demand.mean() / channel.demand[:, None])
+
+
+class TrajectoryProblem:
+    """R2: maximise lambda over the trajectory R, for a fixed association E."""
+
+    def __init__(self, scenario: Scenario, slots: int) -> None:
+        channel = Channel(scenario)
+        users, eves = len(channel.users), len(channel.eavesdroppers)
+        self._channel, self._origin, self._z = channel, np.array(scenario.uav.start), channel.altitude_m
+        self._rho = channel.snr_at_1m / self._z**2
+
+        self._r = r = cp.Variable((slots, 2))
+        lam = cp.Variable()
+        # Proposition 3's bound on sum_n R_k[n], multiplied out: constant + linear . r - quadratic . |r|^2.
+        self._constant = cp.Parameter(users)
+        self._linear = cp.Parameter((users, 2 * slots))
+        self._quadratic = cp.Parameter((users, slots), nonneg=True)
+        secrecy = self._constant + self._linear @ cp.vec(r, order="C") - self._quadratic @ cp.sum(cp.square(r), axis=1)
+        constraints = self._motion(scenario)
+
+        # d_e[n] stays below each eavesdropper's first-order minorant of |r[n] - r_e|^2.
+        self._association = cp.Parameter((users, slots), nonneg=True)
+        self._minorants = [(cp.Parameter(slots), cp.Parameter((slots, 2))) for _ in range(eves)]
+        if eves:
+            d_e = cp.Variable(slots)
+            constraints += [d_e <= offset + cp.sum(cp.multiply(slope, r), axis=1) for offset, slope in self._minorants]
+            overheard = cp.logistic(np.log(self._rho) - cp.log(1 + d_e)) / np.log(2)  # log2(1 + rho / (1 + d_e))
+            secrecy -= self._association @ overheard
+        self._problem = cp.Problem(cp.Maximize(lam), [*constraints, secrecy >= lam])
+
+    def _motion(self, scenario: Scenario) -> list[cp.Constraint]:
+        r, uav = self._r, scenario.uav
+        steps = r[1:] - r[:-1]
+        constraints = [r[0] == 0, cp.norm(steps, axis=1) <= _SAFETY * scenario.max_step_m / self._z]
+        if uav.end_point is not None:
+            constraints.append(r[-1] == self._scaled(np.array(uav.end_point)))
+        if uav.max_acceleration_mps2 is not None:
+            first = np.array([uav.start_velocity_mps]) * scenario.slot_s / self._z
+            changes = cp.vstack([steps, np.zeros((1, 2))]) - cp.vstack([first, steps])
+            constraints.append(cp.norm(changes, axis=1) <= _SAFETY**10 * scenario.max_step_change_m / self._z)
+        return constraints
+
+    def solve(self, association: FloatArray, waypoints: FloatArray) -> FloatArray | None:
+        """Better waypoints, from the bounds that touch at these; None if the solver finds none."""
+        channel, r0 = self._channel, self._scaled(waypoints)
+        weights, users = association * size_weights(channel), self._scaled(channel.users)
+        distance, radius = lengths(r0 - users[:, None]), channel.user_radii[:, None] / self._z
+        offset, slope = rate_minorant(self._rho, 1.0, (distance + radius) ** 2)
+        # With a disc, (d + radius)^2 <= (1 + radius / d0) d^2 + radius (radius + d0), equal at d = d0.
+        d0 = np.maximum(distance, 1e-4)
+        offset, slope = offset - slope * radius * (radius + d0), slope * (1 + radius / d0)
+        self._quadratic.value = weights * slope
+        self._linear.value = (2 * (weights * slope)[..., None] * users[:, None]).reshape(len(users), -1)
+        self._constant.value = (weights * (offset - slope * lengths(users)[:, None] ** 2)).sum(axis=1)
+        self._association.value = weights
+        for index, (value, gradient) in enumerate(self._minorants):
+            away = r0 - self._scaled(channel.eavesdroppers[index])
+            gap = np.maximum(lengths(away) - channel.eavesdropper_radii[index] / self._z, 0)
+            slopes = away * (2 * gap / np.maximum(lengths(away), 1e-12))[:, None]
+            value.value, gradient.value = gap**2 - (slopes * r0).sum(axis=1), slopes
+        if not _solved(self._problem):
+            return None
+        return np.asarray(self._origin + self._z * np.asarray(self._r.value))
+
+    def _scaled(self, points: FloatArray) -> FloatArray:
+        return np.asarray((points - self._origin) / self._z)
+
+
+class AssociationProblem:
+    """R3: maximise lambda - omega h(E, X) over the association E, for a fixed trajectory and X."""
+
+    def __init__(self, users: int, slots: int) -> None:
+        self._e = e = cp.Variable((users, slots), nonneg=True)
+        lam = cp.Variable()
+        self._rates = cp.Parameter((users, slots))
+        self._reward = cp.Parameter((users, slots))  # -omega h(E, X) = <2 omega (2X - 1), E> + a constant
+        self._problem = cp.Problem(
+            cp.Maximize(lam + cp.sum(cp.multiply(self._reward, e))),
+            [cp.sum(e, axis=0) <= 1, cp.sum(cp.multiply(self._rates, e), axis=1) >= lam],
+        )
+
+    def solve(self, rates: FloatArray, auxiliary: FloatArray, omega: float) -> FloatArray | None:
+        """The best association for these secrecy rates; None if the solver finds none."""
+        self._rates.value, self._reward.value = rates, 2 * omega * (2 * auxiliary - 1)
+        return np.clip(np.asarray(self._e.value), 0, 1) if _solved(self._problem) else None
+
+
+def _solved(problem: cp.Problem) -> bool:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an inaccurate solution is still of use, since plans are verified
+        try:
+            problem.solve(solver=cp.CLARABEL)
+        except cp.SolverError:
+            return False
+    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)

@@ -1,0 +1,90 @@
+"""The one way in to every method. No plan leaves here unverified."""
+
+import math
+import pkgutil
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from secure_uav.errors import FieldError, InputError, PlanningError
+from secure_uav.model.geometry import Point
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario, User
+from secure_uav.model.verification import verify
+from secure_uav.planners import DEFAULT_METHOD, METHODS
+from secure_uav.planners.flight_time import fit_flight_time
+from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, survey
+
+_SEARCH_SHARE = 0.85  # of a time limit; the rest is for finishing and verifying the plan
+
+
+def solve(
+    scenario: Scenario,
+    method: str = DEFAULT_METHOD,
+    previous: Plan | None = None,
+    time_limit_s: float | None = None,
+) -> Plan:
+    """Plan the shortest mission that the method can find. Users who cannot be served are in `Plan.unserved`.
+
+    `previous` is an earlier plan for a similar scenario, from which `fast` starts. With `time_limit_s` the best
+    plan so far is returned on time. Raises InputError for what the method cannot honour, and PlanningError
+    if there is no valid plan.
+    """
+    began = time.monotonic()
+    _check_arguments(scenario, previous, time_limit_s)
+    planner = load_method(method)
+    check_ends(scenario)
+    deadline = Deadline(math.inf if time_limit_s is None else began + _SEARCH_SHARE * time_limit_s)
+
+    def from_start(point: Point) -> Point:
+        # Rounded to a micrometre, so that a scene gives the same plan wherever it lies on the map.
+        return round(point[0] - scenario.uav.start[0], 6), round(point[1] - scenario.uav.start[1], 6)
+
+    if previous is not None:
+        previous = replace(previous, waypoints=previous.waypoints - scenario.uav.start)
+    task = survey(scenario.mapped(from_start), previous, deadline)
+    secret = np.flatnonzero(task.peak_rates > LEAST_RATE).tolist()
+    plan, left_out = fit_flight_time(task.only(secret), planner)
+
+    unserved = dict(plan.unserved)
+    for user, rate in zip(scenario.users, task.peak_rates, strict=True):
+        if not rate > LEAST_RATE:
+            unserved[user.id] = _why_no_secrecy(scenario, user)
+    for index in left_out:
+        limit_s = scenario.uav.max_flight_time_s
+        unserved[scenario.users[secret[index]].id] = f"no time left: it does not fit in the {limit_s:.6g} s of flight"
+
+    waypoints = plan.waypoints + scenario.uav.start
+    if scenario.uav.end_point is not None:
+        waypoints += np.linspace(0, 1, plan.slots)[:, None] * (scenario.uav.end_point - waypoints[-1])
+    plan = replace(plan, waypoints=waypoints, unserved=unserved)
+    if found := verify(scenario, plan):
+        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
+    return plan
+
+
+def load_method(method: str) -> Callable[[Task], Plan]:
+    """Import a method. Call it early to keep the import out of the first solve."""
+    if method not in METHODS:
+        raise FieldError("method", method, f"choose from {', '.join(METHODS)}")
+    planner: Callable[[Task], Plan] = pkgutil.resolve_name(METHODS[method])
+    return planner
+
+
+def _check_arguments(scenario: object, previous: object, time_limit_s: float | None) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario is a {type(scenario).__name__}; pass what load_scenario returns")
+    if not isinstance(previous, Plan | None):
+        raise InputError(f"previous is a {type(previous).__name__}; pass what solve or load_plan returns")
+    if time_limit_s is not None and not (isinstance(time_limit_s, int | float) and time_limit_s >= 0):
+        raise FieldError("time_limit_s", time_limit_s, "it must be a number of seconds, 0 or more")
+
+
+def _why_no_secrecy(scenario: Scenario, user: User) -> str:
+    reach = user.uncertainty_m + 2 * scenario.uav.uncertainty_m
+    for eve in scenario.eavesdroppers:
+        if math.dist(eve.position, user.position) <= reach + eve.uncertainty_m + 1e-3:
+            return f"no secrecy anywhere: its disc touches that of the eavesdropper {eve.id}"
+    return "no secrecy anywhere within reach"

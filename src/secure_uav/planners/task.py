@@ -1,0 +1,106 @@
+"""What every method is given."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from secure_uav.errors import InputError, PlanningError
+from secure_uav.model.channel import Channel
+from secure_uav.model.geometry import FloatArray, as_points
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario
+from secure_uav.planners.motion import safe_braking
+from secure_uav.planners.routes import AirspaceRouter, Router
+from secure_uav.planners.spots import best_spots
+
+LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """The moment by which a method must return its best plan so far."""
+
+    at: float = math.inf
+
+    def passed(self) -> bool:
+        """Whether the time is up."""
+        return time.monotonic() >= self.at
+
+
+class TooLongError(PlanningError):
+    """The plan would have more slots than can be built."""
+
+    def __init__(self, slots: float) -> None:
+        super().__init__(f"the plan would need about {slots:.3g} slots")
+        self.slots = slots
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A scenario and what is known of it. A method serves its users whatever the flight time."""
+
+    scenario: Scenario
+    router: Router
+    braking: FloatArray
+    """From the start to a standstill, within the airspace."""
+    spots: FloatArray
+    """For each user, the best reachable place to hover."""
+    peak_rates: FloatArray
+    """The secrecy rate there, in bit/s/Hz."""
+    previous: Plan | None
+    deadline: Deadline
+
+    @cached_property
+    def channel(self) -> Channel:
+        """The scenario's channel."""
+        return Channel(self.scenario)
+
+    @cached_property
+    def least_slots(self) -> FloatArray:
+        """For each user, the fewest slots that can deliver its file."""
+        return np.ceil(self.channel.demand / self.peak_rates)
+
+    def distances(self, spots: FloatArray) -> FloatArray:
+        """Route lengths between these spots, the first standstill and the end. A free end is near everything."""
+        end = self.scenario.uav.end_point
+        table = self.router.distances(np.vstack([spots, self.braking[-1], end or self.braking[-1]]))
+        if end is None:
+            table[-1] = table[:, -1] = 0
+        return table
+
+    def only(self, users: Sequence[int]) -> "Task":
+        """The same task for these users alone."""
+        scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in users))
+        return replace(self, scenario=scenario, spots=self.spots[list(users)], peak_rates=self.peak_rates[list(users)])
+
+    def refuse_airspace(self, method: str) -> None:
+        """For methods that cannot keep to an airspace."""
+        if not self.scenario.airspace.is_open:
+            field = "no_fly_zones" if self.scenario.airspace.no_fly_zones else "geofence"
+            raise InputError(f"{method} cannot honour {field}; use the method fast or hover")
+
+
+def check_ends(scenario: Scenario) -> None:
+    """Refuse a start or an end where the UAV may not be."""
+    for field, point in (("start", scenario.uav.start), ("end", scenario.uav.end_point)):
+        if point is not None:
+            for where in scenario.airspace.violations(as_points(point)):
+                raise InputError(f"uav.{field} is {list(point)}, {where}; move it to where the UAV may fly")
+
+
+def survey(scenario: Scenario, previous: Plan | None = None, deadline: Deadline | None = None) -> Task:
+    """Work out the routes and spots. Users with no secrecy are still in the result."""
+    channel, uav = Channel(scenario), scenario.uav
+    braking = safe_braking(scenario)
+    router = Router()
+    if not scenario.airspace.is_open:
+        end = as_points(uav.end_point or uav.start)
+        around = np.vstack([braking, end, channel.users])
+        router = AirspaceRouter(scenario.airspace, braking[-1], around, 3 * uav.altitude_m)
+        if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
+            raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")
+    return Task(scenario, router, braking, *best_spots(channel, router), previous, deadline or Deadline())
