@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from secure_uav.api import (
-        InputError,
-        PlanningError,
-        SecureUavError,
-        load_plan,
-        save_plan,
-        load_scenario,
         Airspace,
         Circle,
-        Polygon,
-        Plan,
         Eavesdropper,
+        InputError,
+        Plan,
+        PlanningError,
+        Polygon,
         Radio,
         Scenario,
+        SecureUavError,
         Uav,
         User,
-        verify,
+        load_plan,
+        load_scenario,
         printed_slot_bound,
+        save_plan,
         solve,
+        verify,
     )
     from secure_uav.planners.paper.fixed_slots import FixedSlotsResult, solve_fixed_slots
 

@@ -3,11 +3,11 @@
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 from secure_uav.errors import FieldError, InputError, quote
 from secure_uav.files.document import Node, read_document
@@ -15,6 +15,23 @@ from secure_uav.files.document import Node, read_document
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _COMMA = "write decimals with a point (1.5, not 1,5) and no thousands separator"
+_Value = TypeVar("_Value")
+
+
+def parse_number(text: str) -> float:
+    """A finite decimal number as people type it. The error is the mend."""
+    text = text.strip().translate(_MINUS_SIGNS)
+    if len(text) > 400 or not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
+        raise InputError(_COMMA if "," in text else "it must be a finite number, without a unit")
+    return float(text)
+
+
+def parse_flag(text: str) -> bool:
+    """True or false, in any of YAML's spellings. The error is the mend."""
+    word = text.strip().lower()
+    if word not in ("true", "yes", "on", "false", "no", "off"):
+        raise InputError("it must be true or false")
+    return word in ("true", "yes", "on")
 
 
 @dataclass(frozen=True)
@@ -63,12 +80,8 @@ class Field:
         return self.node.content
 
     def number(self) -> float:
-        """A finite decimal number, quoted or not."""
-        content = self.node.content
-        text = content.strip().translate(_MINUS_SIGNS) if isinstance(content, str) else ""
-        if len(text) > 400 or not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-            self.refuse(_COMMA if "," in text else "it must be a finite number, without a unit")
-        return float(text)
+        """A number, quoted or not."""
+        return self._parsed(parse_number)
 
     def whole_number(self) -> int:
         """A number with no fraction."""
@@ -77,11 +90,8 @@ class Field:
         return int(self.number())
 
     def flag(self) -> bool:
-        """True or false, in any of YAML's spellings."""
-        word = self.text().strip().lower()
-        if word not in ("true", "yes", "on", "false", "no", "off"):
-            self.refuse("it must be true or false")
-        return word in ("true", "yes", "on")
+        """True or false."""
+        return self._parsed(parse_flag)
 
     def numbers(self, *names: str) -> tuple[float, ...]:
         """A list with one number for each name."""
@@ -137,6 +147,12 @@ class Field:
         except FieldError as error:
             name = self._child_name(error.field)
             self._nearest(name).fail(str(FieldError(name, error.value, error.mend)))
+
+    def _parsed(self, parse: Callable[[str], _Value]) -> _Value:
+        try:
+            return parse(self.node.content if isinstance(self.node.content, str) else "")
+        except InputError as mend:
+            self.refuse(str(mend))
 
     def _merge_source(self, fold: bool) -> dict[str, "Field"]:
         try:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from secure_uav.errors import InputError
 
+_FORMULA = re.compile(r"'*\s*([=@]|[+-](?!\d+$))")
+
 
 def check_writable(path: Path) -> None:
     """Fail now, before long work, if the result could not be written there."""
@@ -54,5 +56,9 @@ def text_cell(text: str | None) -> str:
     """Text for a CSV cell. What a spreadsheet would run as a formula gets a leading apostrophe."""
     if text is None:
         return ""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[+-]\d+", text)
-    return f"'{text}" if is_formula else text
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def plain_text(cell: str) -> str | None:
+    """The inverse of `text_cell`."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell or None

@@ -1,17 +1,29 @@
 """Reads scenario files."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from secure_uav.errors import InputError
 from secure_uav.files.fields import Field
 from secure_uav.model.airspace import MOST_CORNERS, Airspace, Circle, Polygon, Shape
 from secure_uav.model.geometry import Point, as_point
 from secure_uav.model.origin import Origin
-from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, Eavesdropper, Radio, Scenario, Simulation, Uav, User
+from secure_uav.model.scenario import (
+    MOST_PARTIES,
+    MOST_ZONES,
+    Eavesdropper,
+    Party,
+    Radio,
+    Scenario,
+    Simulation,
+    Uav,
+    User,
+)
 
 FORMAT = 1
 _FARTHEST_FROM_ORIGIN_DEG = 1.0  # a flat frame stops making sense, and swapped coordinates land farther than this
@@ -48,6 +60,15 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
             origin=places.origin,
             simulation=_simulation(keys["simulation"], users, eves) if "simulation" in keys else Simulation(),
         )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Name the scenario's file in an error that only planning finds."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def check_format(top: Field, newest: int) -> None:
@@ -108,16 +129,16 @@ class _Places:
 
     def shape(self, field: Field) -> Shape:
         keys = field.record((), ("polygon", "center", "radius_m"))
+        if keys.keys() not in ({"polygon"}, {"center", "radius_m"}):
+            field.fail(f"{field.name} has {' and '.join(keys) or 'no keys'}; give polygon, or center and radius_m")
         with field.checked():
-            if keys.keys() == {"polygon"}:
+            if "polygon" in keys:
                 return Polygon(tuple(map(self.point, keys["polygon"].items(MOST_CORNERS))))
-            if keys.keys() == {"center", "radius_m"}:
-                return Circle(self.point(keys["center"]), keys["radius_m"].number())
-        field.fail(f"{field.name} has {' and '.join(keys) or 'no keys'}; give either polygon, or center and radius_m")
+            return Circle(self.point(keys["center"]), keys["radius_m"].number())
 
 
 def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...]) -> Simulation:
-    def by_id(mapping: Field, parties: tuple[User | Eavesdropper, ...], kind: str) -> dict[str, Field]:
+    def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
         for name, value in entries.items():
             if name not in ids:

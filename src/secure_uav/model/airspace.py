@@ -79,7 +79,7 @@ class Polygon:
     def depth(self, points: FloatArray) -> FloatArray:
         """Metres inside; negative outside."""
         gap = shapely.distance(self._shape.exterior, shapely.points(points))
-        return np.where(shapely.contains_xy(self._shape, points[:, 0], points[:, 1]), gap, -gap)
+        return np.asarray(np.where(shapely.contains_xy(self._shape, points[:, 0], points[:, 1]), gap, -gap))
 
     def is_entered(self, path: FloatArray) -> bool:
         """Whether straight lines between these points pass through the inside."""
@@ -119,6 +119,11 @@ class Airspace:
         """Whether the UAV may fly anywhere."""
         return not self.no_fly_zones and self.geofence is None
 
+    @property
+    def shapes(self) -> list[tuple[Shape, bool]]:
+        """Every zone and the fence, each with whether it is the fence."""
+        return [*((zone, False) for zone in self.no_fly_zones), *([(self.geofence, True)] if self.geofence else [])]
+
     def allows(self, points: FloatArray) -> BoolArray:
         """For each point, whether the UAV may be there."""
         allowed = np.ones(len(points), dtype=bool)
@@ -146,7 +151,7 @@ class Airspace:
         def widen(shape: Shape, sign: int) -> Shape:
             for share in (1.0, 0.5, 0.25, 0.1):
                 wider = shape.grown(sign * share * clearance_m, keep)
-                if sign * wider.depth(as_points(keep))[0] < -0.05 * share * clearance_m:
+                if sign * wider.depth(as_points(keep))[0] < 0:
                     return wider
             return shape
 

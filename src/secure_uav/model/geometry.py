@@ -1,10 +1,13 @@
 """Points and arrays in the local east-north plane."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Point = tuple[float, float]
 FloatArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 
@@ -28,7 +31,7 @@ def lengths(vectors: FloatArray) -> FloatArray:
 
 def length(vector: FloatArray) -> float:
     """The length of one vector of any dimension."""
-    return float(vector @ vector) ** 0.5  # type: ignore[no-any-return]
+    return math.sqrt(vector @ vector)
 
 
 def clip_length(vector: FloatArray, longest: float) -> FloatArray:

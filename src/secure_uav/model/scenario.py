@@ -100,7 +100,10 @@ class Eavesdropper:
         _check_party(self)
 
 
-def _check_party(party: User | Eavesdropper) -> None:
+Party = User | Eavesdropper
+
+
+def _check_party(party: Party) -> None:
     check_id("id", party.id)
     check_point("position", party.position)
     check_range("uncertainty_m", party.uncertainty_m, 0, 1e6)
@@ -153,13 +156,19 @@ class Scenario:
         if len(self.airspace.no_fly_zones) > MOST_ZONES:
             raise FieldError("no_fly_zones", len(self.airspace.no_fly_zones), f"list at most {MOST_ZONES}")
         seen: dict[str, str] = {}
-        for group, parties in (("users", self.users), ("eavesdroppers", self.eavesdroppers)):
+        groups: dict[str, tuple[Party, ...]] = {"users": self.users, "eavesdroppers": self.eavesdroppers}
+        for group, parties in groups.items():
             if len(parties) > MOST_PARTIES:
                 raise FieldError(group, len(parties), f"list at most {MOST_PARTIES}")
             for index, party in enumerate(parties):
                 if party.id in seen:
                     raise FieldError(f"{group}[{index}].id", party.id, f"{seen[party.id]} has it too; make it unique")
                 seen[party.id] = f"{group}[{index}]"
+
+    @property
+    def parties(self) -> tuple[Party, ...]:
+        """The users, then the eavesdroppers."""
+        return (*self.users, *self.eavesdroppers)
 
     @property
     def max_slots(self) -> int:

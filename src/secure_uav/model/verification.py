@@ -44,7 +44,8 @@ def _motion_violations(scenario: Scenario, waypoints: FloatArray) -> Iterator[st
         yield f"flies at {speeds.max():.7g} m/s after waypoint {speeds.argmax()}; the limit is {uav.max_speed_mps:g}"
     accelerations, limit = lengths(np.diff(velocities, axis=0)) / slot_s, uav.max_acceleration_mps2
     if limit is not None and accelerations.max() > limit * (1 + RELATIVE_TOLERANCE):
-        yield f"accelerates at {accelerations.max():.7g} m/s² at waypoint {accelerations.argmax()}; the limit is {limit:g}"
+        worst = accelerations.argmax()
+        yield f"accelerates at {accelerations[worst]:.7g} m/s² at waypoint {worst}; the limit is {limit:g}"
 
 
 def _delivery_violations(scenario: Scenario, plan: Plan) -> Iterator[str]:

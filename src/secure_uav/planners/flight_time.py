@@ -63,7 +63,8 @@ def _dearest(task: Task, users: list[int], share: float) -> list[int]:
     legs = task.distances(task.spots[users]) / task.scenario.max_step_m
     dwell: FloatArray = task.least_slots[users]
     path = np.array([len(users), *short_orders(legs, 1, task.deadline.passed)[0], len(users) + 1])
-    wanted, chosen = share * (dwell.sum() + legs[path[:-1], path[1:]].sum()), []
+    wanted = share * (dwell.sum() + legs[path[:-1], path[1:]].sum())
+    chosen: list[int] = []
     while len(path) > 2 and (wanted > 0 or not chosen):
         before, here, after = path[:-2], path[1:-1], path[2:]
         savings = dwell[here] + legs[before, here] + legs[here, after] - legs[before, after]

@@ -1,6 +1,7 @@
 """The paper's first baseline: fly to each user by the shortest tour, and hover there until it is served."""
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from secure_uav.model.geometry import FloatArray, IntArray, as_points, lengths
 from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, plan_from_owners
@@ -20,6 +21,13 @@ def hover_flight(task: Task) -> tuple[FloatArray, IntArray]:
     return visit(task, spots, short_orders(task.distances(spots), 1, task.deadline.passed)[0])
 
 
+def least_hover_slots(task: Task) -> float:
+    """A lower bound on the baseline's slots that needs no tour: no tour is shorter than a spanning tree."""
+    spots = overhead_spots(task)
+    travel = minimum_spanning_tree(task.distances(spots) + 1e-6).sum() / task.scenario.max_step_m
+    return float(travel + (hover_slots(task, spots) - 1).sum())
+
+
 def overhead_spots(task: Task) -> FloatArray:
     """Above each user; or its best spot, where the UAV may not be above it or would never finish there."""
     channel = task.channel
@@ -30,7 +38,7 @@ def overhead_spots(task: Task) -> FloatArray:
 
 def hover_slots(task: Task, spots: FloatArray) -> FloatArray:
     """For each user, the slots that its file takes from its spot."""
-    return np.ceil(task.channel.demand / task.channel.secrecy(np.arange(len(spots)), spots))
+    return np.asarray(np.ceil(task.channel.demand / task.channel.secrecy(np.arange(len(spots)), spots)))
 
 
 def visit(task: Task, spots: FloatArray, order: Order) -> tuple[FloatArray, IntArray]:

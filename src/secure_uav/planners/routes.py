@@ -72,7 +72,7 @@ class AirspaceRouter(Router):
 
     def edge_points(self, count: int) -> FloatArray:
         edge = self._region.boundary
-        return shapely.get_coordinates(edge.segmentize(edge.length / count))
+        return np.asarray(shapely.get_coordinates(edge.segmentize(edge.length / count)))
 
     def distances(self, points: FloatArray) -> FloatArray:
         return self._search(self.nearest(points))[0][:, -len(points) :]

@@ -30,6 +30,11 @@ class Deadline:
         """Whether the time is up."""
         return time.monotonic() >= self.at
 
+    def part(self, share: float) -> "Deadline":
+        """An earlier deadline, after this share of the time that is left."""
+        now = time.monotonic()
+        return Deadline(now + share * (self.at - now))
+
 
 class TooLongError(PlanningError):
     """The plan would have more slots than can be built."""
@@ -62,7 +67,7 @@ class Task:
     @cached_property
     def least_slots(self) -> FloatArray:
         """For each user, the fewest slots that can deliver its file."""
-        return np.ceil(self.channel.demand / self.peak_rates)
+        return np.asarray(np.ceil(self.channel.demand / self.peak_rates))
 
     def distances(self, spots: FloatArray) -> FloatArray:
         """Route lengths between these spots, the first standstill and the end. A free end is near everything."""

@@ -25,6 +25,12 @@ def short_orders(distances: FloatArray, count: int, stop: Callable[[], bool]) ->
     return list(dict.fromkeys(orders))[:count]
 
 
+def descended(distances: FloatArray, order: Order, stop: Callable[[], bool]) -> Order:
+    """The order after every local move that shortens it."""
+    users = len(order)
+    return tuple(_LocalSearch(distances, stop).descend([users, *order, users + 1], range(users))[1:-1])
+
+
 @cache
 def _all_paths(users: int) -> IntArray:
     return np.array([(users, *order, users + 1) for order in itertools.permutations(range(users))])

@@ -25,4 +25,4 @@ def printed_slot_bound(scenario: Scenario) -> int:
     if rate <= 0:
         raise InputError("Proposition 1 needs a user who is apart from the eavesdropper")
     tour = np.vstack([scenario.uav.start, channel.users, scenario.uav.start])
-    return math.ceil(channel.demand.sum() / rate + lengths(np.diff(tour, axis=0)).sum() / scenario.max_step_m)
+    return math.ceil(float(channel.demand.sum() / rate + lengths(np.diff(tour, axis=0)).sum() / scenario.max_step_m))

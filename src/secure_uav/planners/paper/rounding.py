@@ -21,7 +21,7 @@ def round_association(association: FloatArray, shares: FloatArray) -> IntArray:
         if not spare.any():
             break
         owners[np.where(spare, shares[worst] / (held + 1e-9), -1).argmax()] = worst
-    return owners
+    return np.asarray(owners)
 
 
 def least_share(owners: IntArray, shares: FloatArray) -> float:

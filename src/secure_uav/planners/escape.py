@@ -1,0 +1,21 @@
+"""The shortest way back into the airspace, for a UAV that finds itself out of it."""
+
+import numpy as np
+
+from secure_uav.model.geometry import FloatArray, as_points
+from secure_uav.model.scenario import Scenario
+from secure_uav.planners.motion import along, braking
+from secure_uav.planners.routes import AirspaceRouter
+
+
+def escape(scenario: Scenario) -> FloatArray:
+    """Waypoints from the start: brake, then fly straight to the nearest allowed point and stop there.
+
+    The point is one from which the end can be reached, and not a pocket between zones.
+    """
+    path, uav = braking(scenario), scenario.uav
+    home = as_points(uav.end_point or path[-1])
+    router = AirspaceRouter(scenario.airspace, home[0], np.vstack([path, home]), uav.altitude_m)
+    way_out = along(scenario, np.vstack([path[-1], router.nearest(path[-1:])]))
+    stops = int(len(path) > 1 or any(uav.start_velocity_mps))
+    return np.vstack([path, np.repeat(path[-1:], stops, axis=0), way_out])

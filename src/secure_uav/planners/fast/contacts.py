@@ -1,0 +1,115 @@
+"""Keeps a path in the airspace, with rows for the gaps to its nearest edges and corners.
+
+A step clears a polygon if its ends clear the edges and the step itself clears the corners. The nearest ones are
+found anew at each iteration, so the path slides freely round a zone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
+
+from secure_uav.model.airspace import Airspace, Circle
+from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntArray
+from secure_uav.planners.fast.banded import BandedMatrix, outer_entries
+from secure_uav.planners.routes import free_space
+
+_FAR = 1e3
+
+
+class Contacts(NamedTuple):
+    """For each step (column), a few gaps: each lies `along` the step, and grows towards its normal."""
+
+    gaps: FloatArray
+    normals: ComplexArray
+    along: FloatArray
+
+    def widening(self, move: ComplexArray) -> FloatArray:
+        """How much a move of the waypoints widens each gap."""
+        return np.ravel((self.normals.conj() * (move[:-1] + self.along * (move[1:] - move[:-1]))).real)
+
+    def add_to(self, matrix: BandedMatrix, force: ComplexArray, stiffness: FloatArray, pushes: FloatArray) -> None:
+        """Add the rows' stiffness to the matrix, and their pushes to the force on the waypoints."""
+        blocks = outer_entries(stiffness.reshape(self.gaps.shape), self.normals)
+        pushed, ahead, behind = pushes.reshape(self.gaps.shape) * self.normals, self.along, 1 - self.along
+        matrix.own[:, :-1] += (blocks * behind**2).sum(axis=1)
+        matrix.own[:, 1:] += (blocks * ahead**2).sum(axis=1)
+        matrix.next += (blocks * (ahead * behind)).sum(axis=1)
+        force[:-1] += (pushed * behind).sum(axis=0)
+        force[1:] += (pushed * ahead).sum(axis=0)
+
+
+class Obstacles:
+    """The edges and corners of an airspace, in the optimiser's units. A round zone is a corner with a radius."""
+
+    def __init__(self, airspace: Airspace, around: FloatArray, room_m: float, unit_m: float) -> None:
+        circles = [zone for zone in airspace.no_fly_zones if isinstance(zone, Circle)]
+        polygons = tuple(zone for zone in airspace.no_fly_zones if not isinstance(zone, Circle))
+        self._unit_m, self._free = unit_m, free_space(Airspace(polygons, airspace.geofence), around, room_m)
+        shapely.prepare(self._free)
+        parts = [orient(part.simplify(0)) for part in shapely.get_parts(self._free)]
+        rings = [shapely.get_coordinates(ring)[:-1] @ [1, 1j] / unit_m for ring in shapely.get_rings(parts)]
+        firsts = np.cumsum([0, *map(len, rings)])
+        self._corners = np.concatenate(rings)[:, None]
+        self._next = np.concatenate([np.roll(np.arange(len(ring)), -1) + firsts[i] for i, ring in enumerate(rings)])
+        self._previous = np.argsort(self._next)
+        self._edges = self._corners[self._next] - self._corners  # the free space lies to their left
+        directions = self._edges / np.abs(self._edges)
+        self._outwards = 1j * (directions + directions[self._previous])
+        self._jutting = (directions * directions[self._previous].conj()).imag < 0
+        self._centres = np.array([complex(*circle.center) for circle in circles], dtype=complex)[:, None] / unit_m
+        self._radii = np.array([circle.radius_m for circle in circles])[:, None] / unit_m
+
+    def contacts(self, path: ComplexArray, *, end_is_fixed: bool) -> Contacts:
+        """Two rows for the waypoint that ends each step, and two for the step itself."""
+        rows = zip(self._of_waypoints(path[1:]), self._of_steps(path), strict=True)
+        gaps, normals, along = (np.concatenate(pair) for pair in rows)
+        gaps[along[:, 0] == 0, 0] = _FAR  # the optimiser cannot move the ends
+        if end_is_fixed:
+            gaps[along[:, -1] == 1, -1] = _FAR
+        return Contacts(np.minimum(gaps, _FAR), normals * (gaps < _FAR), along)
+
+    def _of_waypoints(self, points: ComplexArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
+        offsets = points - self._corners
+        away = offsets - self._edges * np.clip((offsets / self._edges).real, 0, 1)
+        distances = np.abs(away)
+        nearest = _two_least(distances)
+        outside = ~shapely.contains_xy(self._free, points.real * self._unit_m, points.imag * self._unit_m)
+        nearest[0][1, outside] = nearest[0][0, outside]
+        signs, distances = np.where(outside, -1, 1), distances[nearest]
+        on_edge = 1j * self._edges[nearest[0], 0]
+        normals = np.where(distances > 1e-9, signs * away[nearest], on_edge)
+        return signs * distances, normals / np.abs(normals), np.ones(distances.shape)
+
+    def _of_steps(self, path: ComplexArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
+        steps, count = path[1:] - path[:-1] + 1e-12, len(self._corners)
+        local = (np.concatenate([self._corners, self._centres]) - path[:-1]) / steps  # each step runs from 0 to 1
+        along = np.clip(local.real, 0, 1)
+        away = (along - local) * steps + 1e-12j * steps
+        gaps = np.abs(away)
+        normals = away / (gaps + 1e-300)
+        gaps[count:] -= self._radii
+        gaps[:count] = np.where(self._jutting, gaps[:count], _FAR)
+
+        # Where a step cuts off corners, the nearest of them pushes it back out, and the others wait.
+        cut = self._cut_corners(local[:count], away[:count])
+        for step in np.flatnonzero(cut.any(axis=0)):
+            corner = np.where(cut[:, step], gaps[:count, step], np.inf).argmin()
+            depth = gaps[corner, step]
+            gaps[:count, step] = _FAR
+            gaps[corner, step], normals[corner, step] = -depth, -normals[corner, step]
+        nearest = _two_least(gaps)
+        return gaps[nearest], normals[nearest], along[nearest]
+
+    def _cut_corners(self, local: ComplexArray, away: ComplexArray) -> BoolArray:
+        ends = local[self._next]
+        rise = local.imag - ends.imag
+        crossing = local.real + (ends.real - local.real) * local.imag / np.where(rise == 0, 1, rise)
+        crossed = (local.imag * ends.imag < 0) & (crossing > 0) & (crossing < 1)
+        behind = ((away * self._outwards.conj()).real < 0) & (local.real > 0) & (local.real < 1)
+        return np.asarray((crossed | crossed[self._previous]) & behind & self._jutting)
+
+
+def _two_least(values: FloatArray) -> tuple[IntArray, IntArray]:
+    return np.argpartition(values, 1, axis=0)[:2], np.arange(values.shape[1])

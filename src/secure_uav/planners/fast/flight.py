@@ -1,0 +1,70 @@
+"""The optimiser's unknowns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from secure_uav.model.geometry import ComplexArray, FloatArray, IntArray
+from secure_uav.planners.fast.problem import Problem
+from secure_uav.planners.fast.rates import rate_table
+
+UNKNOWN_PRICE = 0.7
+_CANDIDATES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """A path with a schedule. Each waypoint lasts `stretch` slots, so the search for N is a continuous one."""
+
+    path: ComplexArray
+    stretch: FloatArray
+    """One for all waypoints or, in a sketch, one for each user's waypoints."""
+    users: IntArray
+    """For each waypoint (column), the users who may share it. One row is a whole-slot schedule."""
+    shares: FloatArray
+    """The part of the waypoint's time that each of them gets."""
+    prices: FloatArray
+    """For each user, the slots of flight that one more slot of demand would cost."""
+    limit_prices: FloatArray | None = None
+    """The same for each speed and acceleration limit, if known from an earlier solve."""
+
+    @classmethod
+    def whole(cls, path: ComplexArray, stretch: FloatArray, owners: IntArray, prices: FloatArray) -> "Flight":
+        """A flight in which each waypoint has one user."""
+        return cls(path, stretch, owners[None], np.ones((1, len(owners))), prices)
+
+    @property
+    def usual_prices(self) -> FloatArray:
+        """A scale for each user's price, also where it happens to be near zero. Hovering costs 1."""
+        return np.maximum(self.prices, UNKNOWN_PRICE)
+
+    def with_owners(self, owners: IntArray) -> "Flight":
+        """The same path with a whole-slot schedule."""
+        return replace(self, users=owners[None], shares=np.ones((1, len(owners))))
+
+    def times(self) -> FloatArray:
+        """When each waypoint is flown, in slots."""
+        spans = self.stretch[self.users[0] if len(self.stretch) > 1 else np.zeros(len(self.path), dtype=int)]
+        return np.asarray(np.cumsum(spans) - 0.5 * (spans + spans[0]))
+
+    def by_user(self, values: FloatArray) -> FloatArray:
+        """Values of the shape of `users`, spread into a table with one row for each user."""
+        table = np.zeros((len(self.prices), len(self.path)))
+        table[self.users, np.arange(len(self.path))] = values
+        return table
+
+    def on_grid(self, problem: Problem, count: int) -> "Flight":
+        """The same flight at this many evenly timed waypoints, each open to its most promising users."""
+        times = self.times()
+        at = np.linspace(0, times[-1], count)
+        path, stretch = np.asarray(np.interp(at, times, self.path)), np.array([times[-1] / (count - 1)])
+        if not len(self.prices):
+            return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
+        position = np.interp(at, times, np.arange(len(times)))
+        before = np.minimum(position.astype(int), len(times) - 2)
+        table = self.by_user(self.shares)
+        shares = table[:, before] + (position - before) * (table[:, before + 1] - table[:, before])
+        promise = shares + np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path)
+        users = np.argsort(-promise, axis=0, kind="stable")[:_CANDIDATES]
+        shares = np.take_along_axis(shares, users, axis=0) + 1e-9
+        return Flight(path, stretch, users, shares / shares.sum(axis=0), self.prices)

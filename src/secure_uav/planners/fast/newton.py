@@ -1,0 +1,238 @@
+"""Primal-dual interior-point steps for: the least duration, within the limits and the airspace, that meets demand.
+
+Every inequality is a row g >= 0 with a slack w and a price z, and each step aims at g = w and w z = barrier.
+The rows are the limits, then the contacts, then one of delivery for each user. The first two kinds and the shares
+are eliminated, which leaves a banded matrix in the path and a small dense one in the stretch and the users' prices.
+
+A user may fall short, at its top price for each slot of demand. Otherwise one user with too few slots would stretch
+the whole flight, and every other price would drop to zero and tell nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dgesv
+
+from secure_uav.model.geometry import ComplexArray, FloatArray
+from secure_uav.planners.fast.banded import BandedMatrix
+from secure_uav.planners.fast.flight import Flight
+from secure_uav.planners.fast.limits import Limits
+from secure_uav.planners.fast.problem import Problem
+from secure_uav.planners.fast.rates import Rates
+
+_CLEARANCE_M = 0.002
+_RIDGE_WIDTH = 20.0  # in steps, for each unit of the barrier
+
+# The Hessian leaves out the terms that make the problem nonconvex. These stand in for them.
+_PATH_DAMPING, _SHARE_DAMPING, _STRETCH_DAMPING = 0.02, 0.05, 0.1
+
+# How far the linear model is trusted: a move in altitudes, and a relative change of the stretch.
+_FARTHEST_MOVE, _MOST_RETIMING = 0.7, 0.4
+
+# Stopping at the first bound would let one slot hold up thousands. So a step may overshoot its bounds by these
+# factors, and each slack or price that would shrink too far keeps a share of its value.
+_SLACK_OVERSHOOT, _PRICE_OVERSHOOT, _KEPT = 2.0, 3.0, 0.2
+
+
+class Progress(NamedTuple):
+    """How a step went."""
+
+    length: float
+    """The part of the full step that could be taken."""
+    gain: float
+    """The slots that the full step promised to save, or to cost."""
+    move: float
+    """The farthest that the full step would move a waypoint, in altitudes."""
+
+
+class Solution(NamedTuple):
+    """An iterate, and how good it is."""
+
+    flight: Flight
+    fits: bool
+    """Whether it is feasible with one slot for each waypoint."""
+    cost: float
+    """The slots that it needs, not rounded, with the price of what it falls short."""
+    system: FloatArray
+    """The dense matrix for a fixed schedule. Its inverse tells how the prices answer to a change in delivery."""
+
+
+class InteriorPoint:
+    """An iterate. It need not be feasible."""
+
+    def __init__(
+        self, problem: Problem, flight: Flight, barrier: float, top_prices: FloatArray, *, is_trial: bool
+    ) -> None:
+        self._problem, self._flight, self._top_prices = problem, flight, top_prices
+        self._limits = Limits(problem, flight, is_trial=is_trial)
+        self._free = slice(1, None if problem.end is None else -1)
+        self._is_shared, users = len(flight.users) > 1, len(problem.users)
+        self._groups = np.eye(users) if len(flight.stretch) > 1 else np.ones((users, 1))
+        self._path, self._stretch, self._shares = flight.path, flight.stretch, flight.shares
+        self._ridge: FloatArray | None = None
+        self._system = np.eye(users + len(flight.stretch))
+        self._evaluate()
+        self._centre(barrier)
+
+    @property
+    def duration(self) -> float:
+        """The slots from the first waypoint to the last, as the stretch has it."""
+        return float(self._limits.cost @ self._stretch)
+
+    @property
+    def rows(self) -> int:
+        """The number of limits and users; times the barrier, it bounds the duration that is still to gain."""
+        return self._limits.rows + len(self._demand)
+
+    def modelled_cost(self) -> float:
+        """What `Solution.cost` would be if the slacks were the truth."""
+        return 1 + self.duration + float(self._top_prices @ self._shortfalls)
+
+    def solution(self) -> Solution:
+        """The iterate as it really is."""
+        prices, limit_prices = self._prices[self._delivery_row :], self._prices[: self._limits.rows]
+        flight = Flight(self._path, self._stretch, self._flight.users, self._shares, prices, limit_prices)
+        flown = self.duration * self._limits.excess(self._u_sq / self._bounds_sq)
+        delivering = self.duration * float((self._demand / (self._delivered + 1e-12)).max(initial=0))
+        shortfall = float(self._top_prices @ np.maximum(self._demand - self._delivered, 0))
+        trespass = 0.0 if self._contacts is None else float(-np.minimum(self._contacts.gaps, 0).sum())
+        fits = not trespass and max(flown, delivering) <= (len(self._path) - 1) * (1 - 1e-8)
+        slots = min(max(flown, delivering), max(flown, self.duration) + shortfall)
+        return Solution(flight, fits, 1 + slots + 10 * trespass, self._system)
+
+    def _evaluate(self) -> None:
+        problem, users = self._problem, self._flight.users
+        self._rates = Rates(problem, self._path, users)
+        self._u = self._limits.differences(self._path)
+        self._u_sq = np.abs(self._u) ** 2
+        self._bounds_sq, self._by_stretch = self._limits.bounds(self._stretch)
+        self._user_stretch = self._groups @ self._stretch
+        self._demand = problem.demand / self._user_stretch
+        self._delivered = self._sum_by_user(self._shares * self._rates.values)
+        rows = [0.5 * (self._bounds_sq - self._u_sq), self._delivered - self._demand]
+        self._contacts = None
+        if problem.obstacles is not None:
+            self._contacts = problem.obstacles.contacts(self._path, end_is_fixed=problem.end is not None)
+            rows.insert(1, self._contacts.gaps.ravel() - _CLEARANCE_M / problem.unit_m)
+        self._g = np.concatenate(rows)
+        self._delivery_row = len(self._g) - len(self._demand)
+
+    def _sum_by_user(self, values: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(self._flight.users.ravel(), values.ravel(), len(self._problem.users)))
+
+    def _centre(self, barrier: float) -> None:
+        """First slacks and prices, with w z near the barrier and near the prices that the flight brings along."""
+        flight, root = self._flight, barrier**0.5
+        known = np.clip(flight.prices, root, 0.8 * self._top_prices)
+        self._shortfalls = barrier / (self._top_prices - known)
+        if self._is_shared:
+            worth = known[flight.users] * self._rates.values
+            regret = worth.max(axis=0) - worth + barrier
+            shares = self._shares + barrier / (regret + barrier * len(worth))
+            self._shares = shares / shares.sum(axis=0)
+            self._share_prices = np.maximum(regret, barrier / self._shares)
+            self._evaluate()
+        self._prices = barrier / np.maximum(np.abs(self._g), 0.5 * root)
+        self._prices[self._delivery_row :] = known
+        if flight.limit_prices is not None:
+            least = barrier / np.maximum(self._g[: self._limits.rows], root)
+            self._prices[: self._limits.rows] = np.maximum(flight.limit_prices, least)
+        self._slacks = np.maximum(self._g, barrier / self._prices)
+
+    def step(self, barrier: float) -> Progress:
+        """Take one step. Raises LinAlgError if there is none."""
+        g, w, z, limits, first = self._g, self._slacks, self._prices, self._limits.rows, self._delivery_row
+        stiffness, centring = z / w, barrier / w
+        pushes = centring + z - stiffness * g  # the new prices, if nothing moved
+        move, stretch_change, user_prices = self._solve(barrier, stiffness, pushes)
+
+        u_change = self._limits.differences(move, is_move=True)
+        slack_change = g - w
+        slack_change[:limits] += self._by_stretch @ stretch_change - (self._u.conj() * u_change).real
+        if self._contacts is not None:
+            slack_change[limits:first] += self._contacts.widening(move)
+        slack_change[first:] = (centring[first:] - user_prices) / stiffness[first:]
+        price_change = centring - z - stiffness * slack_change
+        primal, dual = -(slack_change / w).min(), -(price_change / z).min()
+        room, user_change = self._top_prices - z[first:], price_change[first:]
+        shortfall_change = (barrier + self._shortfalls * user_change) / room - self._shortfalls
+        primal = max(primal, -(shortfall_change / self._shortfalls).min(initial=0))
+        dual = max(dual, (user_change / room).max(initial=0))
+        if self._is_shared:
+            pull = barrier / self._shares + user_prices[self._flight.users] * self._rates.values
+            share_change = self._give * (pull - (self._give * pull).sum(axis=0) / self._give.sum(axis=0))
+            relative = share_change / self._shares
+            share_price_change = barrier / self._shares - self._share_prices * (1 + relative)
+            primal, dual = max(primal, -relative.min()), max(dual, -(share_price_change / self._share_prices).min())
+
+        # Besides keeping slacks and prices positive, stay where the linear model can be trusted.
+        farthest = float(np.abs(move).max()) / self._problem.altitude
+        sharpest = float((np.abs(u_change) ** 2 / self._bounds_sq).max()) ** 0.5
+        retiming = float(np.abs(stretch_change / self._stretch).max())
+        if not np.isfinite(primal + dual + farthest):
+            raise np.linalg.LinAlgError
+        primal = 1 / max(1, primal / _SLACK_OVERSHOOT, farthest / _FARTHEST_MOVE, sharpest, retiming / _MOST_RETIMING)
+        dual = 1 / max(1, dual / _PRICE_OVERSHOOT)
+
+        self._path, self._stretch = self._path + primal * move, self._stretch + primal * stretch_change
+        self._slacks, self._prices = _advance(w, primal * slack_change), _advance(z, dual * price_change)
+        np.minimum(self._prices[first:], self._top_prices - _KEPT * room, out=self._prices[first:])
+        self._shortfalls = _advance(self._shortfalls, primal * shortfall_change)
+        if self._is_shared:
+            shares = _advance(self._shares, primal * share_change)
+            self._shares = shares / shares.sum(axis=0)
+            self._share_prices = _advance(self._share_prices, dual * share_price_change)
+        self._evaluate()
+        if self._contacts is not None:
+            np.maximum(self._slacks[limits:first], self._g[limits:first], out=self._slacks[limits:first])
+        return Progress(min(primal, dual), abs(float(self._limits.cost @ stretch_change)), farthest)
+
+    def _solve(
+        self, barrier: float, stiffness: FloatArray, pushes: FloatArray
+    ) -> tuple[ComplexArray, FloatArray, FloatArray]:
+        """The move of the path, the change of the stretch, and the users' new prices."""
+        flight, limits, first, groups = self._flight, self._limits.rows, self._delivery_row, len(self._stretch)
+        weights = self._prices[first:][flight.users] * self._shares
+        gradients, curvature, self._ridge = self._rates.derivatives(weights, _RIDGE_WIDTH * barrier, self._ridge)
+        matrix = BandedMatrix(curvature.convex_entries(_PATH_DAMPING / self._problem.altitude**2), self._free)
+        self._limits.stiffen(matrix, self._u, self._prices[:limits], stiffness[:limits])
+
+        # The forces on the path: a constant one, then one for each unit of each stretch and of each user's price.
+        forces = np.zeros((1 + len(self._system), len(self._path)), dtype=complex)
+        stiff_by_stretch = self._by_stretch.T * stiffness[:limits]
+        self._limits.spread(np.concatenate((-pushes[None, :limits], stiff_by_stretch)) * self._u, forces[: 1 + groups])
+        forces[1 + groups :][flight.users, np.arange(len(self._path))] = self._shares * gradients
+        if self._contacts is not None:
+            self._contacts.add_to(matrix, forces[0], stiffness[limits:first], pushes[limits:first])
+        matrix.factor()
+        halves = matrix.forward(forces)
+        products = halves.T @ halves
+
+        system, yielding = products[1:, 1:], 1 / stiffness[first:]
+        by_stretch = (self._demand / self._user_stretch)[:, None] * self._groups
+        system[:groups, :groups] -= stiff_by_stretch @ self._by_stretch
+        system[:groups, groups:] += by_stretch.T
+        system[groups:, :groups] += by_stretch
+        system += np.diag(np.concatenate((-_STRETCH_DAMPING * self._limits.cost / self._stretch, yielding)))
+        target = np.concatenate((self._limits.cost - pushes[:limits] @ self._by_stretch, pushes[first:] * yielding))
+        target -= products[0, 1:]
+        self._system, system = system, system.copy()
+        room = self._top_prices - self._prices[first:]
+        system[groups:, groups:] += np.diag(self._shortfalls / room)
+        target[groups:] -= (barrier - self._shortfalls * self._prices[first:]) / room
+        if self._is_shared:
+            self._add_shares(barrier, system[groups:, groups:], target[groups:])
+        unknowns = dgesv(system, target)[2]
+        return matrix.backward(halves[:, 0] + halves[:, 1:] @ unknowns), unknowns[:groups], unknowns[groups:]
+
+    def _add_shares(self, barrier: float, system: FloatArray, target: FloatArray) -> None:
+        """Let delivery answer to prices by shifting the shares of each waypoint, which always add up to 1."""
+        self._give = 1 / (self._share_prices / self._shares + _SHARE_DAMPING)
+        inverse, flows = 1 / self._give.sum(axis=0), self._give * self._rates.values
+        table, centring = self._flight.by_user(flows), barrier / self._shares
+        system += np.diag(self._sum_by_user(flows * self._rates.values)) - (table * inverse) @ table.T
+        target -= self._sum_by_user(flows * (centring - (self._give * centring).sum(axis=0) * inverse))
+
+
+def _advance(positive: FloatArray, change: FloatArray) -> FloatArray:
+    return np.maximum(positive + change, _KEPT * positive)

@@ -1,0 +1,90 @@
+"""The stages of `fast`: orders of visits, a fractional flight for the best of them, then whole slots."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from secure_uav.model.plan import SILENT, Plan, plan_from_owners
+from secure_uav.model.verification import verify_untimed
+from secure_uav.planners.fast.flight import Flight
+from secure_uav.planners.fast.newton import Solution
+from secure_uav.planners.fast.optimiser import Effort, shorten
+from secure_uav.planners.fast.orders import candidate_orders
+from secure_uav.planners.fast.problem import Problem
+from secure_uav.planners.fast.sketch import sketch
+from secure_uav.planners.fast.warm import order_of, rest_of
+from secure_uav.planners.fast.whole_slots import WholeSlots
+from secure_uav.planners.hover import least_hover_slots, plan_hover, visit
+from secure_uav.planners.task import Task, TooLongError
+from secure_uav.planners.tours import Order
+
+_SKETCHES, _COARSE_FLIGHTS = 5, 3
+_COARSE = Effort(first_barrier=0.3, last_barrier=1e-3, iterations=30)
+_FINE = Effort(first_barrier=0.02, last_barrier=1e-4, iterations=40)
+_SMALL = 5000  # users times slots, up to which a runner-up is followed to the end
+_Item = TypeVar("_Item")
+
+
+def plan_fast(task: Task) -> Plan:
+    """The shortest plan found. Unless time runs out, it is never longer than that of `hover`."""
+    problem, distances = Problem.of(task), task.distances(task.spots)
+    earlier = None if task.previous is None else rest_of(task, problem, task.previous)
+    orders = [] if task.previous is None else [order_of(task, task.previous, distances)]
+    if earlier is None:
+        orders = candidate_orders(task, distances, 1 if orders else _SKETCHES) + orders
+    best = plan_from_owners(task.scenario, *visit(task, task.spots, orders[0]))
+
+    if best.slots > 3 and not task.deadline.passed():
+        if earlier is None:
+            seeds = _promising_flights(task, problem, list(dict.fromkeys(orders)))
+        else:
+            seeds = [earlier.on_grid(problem, len(earlier.path))]
+        hurried = problem.hurried(0.4)
+        for relaxed in sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=lambda solution: solution.cost):
+            best = _shorter_plan(task, problem, relaxed, earlier, best)
+
+    if not task.deadline.passed() and best.slots > least_hover_slots(task):
+        with contextlib.suppress(TooLongError):
+            best = min(best, plan_hover(task), key=lambda plan: plan.slots)
+    return best
+
+
+def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> list[Flight]:
+    """One or two flights with a waypoint for each slot, chosen by sketches and then on a coarse grid."""
+    hurried = problem.hurried(0.4)
+    sketches = sorted((sketch(task, hurried, order) for order in _until_late(hurried, orders)), key=_slots)
+    count = 24 + 7 * len(task.spots) if problem.obstacles is None else 2 * len(sketches[0].path)
+    count = max(min(count, _slots(sketches[0])), 3)
+    close = [rough for rough in sketches[:_COARSE_FLIGHTS] if _slots(rough) <= 1.04 * _slots(sketches[0]) + 3]
+    coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until_late(hurried, close)]
+    best, *others = sorted(coarse, key=lambda solution: solution.cost)
+    if _slots(best.flight) > 1.1 * task.scenario.max_slots + 10 and not hurried.deadline.passed():
+        raise TooLongError(_slots(best.flight))
+
+    # A runner-up at the very same cost is the same flight, reached from another order.
+    rivals = [other for other in others if 0.1 < other.cost - best.cost < 1 + 0.005 * best.cost]
+    chosen = [best, *rivals[: int(best.cost * len(task.spots) < _SMALL)]]
+    return [solution.flight.on_grid(problem, max(_slots(solution.flight), 3)) for solution in chosen]
+
+
+def _shorter_plan(task: Task, problem: Problem, relaxed: Solution, earlier: Flight | None, best: Plan) -> Plan:
+    if not relaxed.cost < best.slots - 1 or task.deadline.passed():
+        return best
+    flight = WholeSlots(problem, relaxed).fewest(earlier, best.slots)
+    if flight is None:
+        return best
+    owners = flight.users[0] if len(flight.users) else np.full(len(flight.path), SILENT)
+    plan = plan_from_owners(task.scenario, problem.to_metres(flight.path), owners)
+    return best if verify_untimed(task.scenario, plan) else plan
+
+
+def _slots(flight: Flight) -> int:
+    return math.ceil(float(flight.times()[-1])) + 1
+
+
+def _until_late(problem: Problem, items: Sequence[_Item]) -> Iterator[_Item]:
+    """The first item, and more while there is time."""
+    return (item for index, item in enumerate(items) if not (index and problem.deadline.passed()))

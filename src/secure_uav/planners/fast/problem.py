@@ -1,0 +1,77 @@
+"""A task in the optimiser's units.
+
+Points are complex numbers, which halves the number of array operations. The unit of length is the longest step
+of one slot. Rates are fractions of each user's peak rate, so a demand is a number of slots of perfect hovering.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from secure_uav.model.geometry import ComplexArray, FloatArray, as_points
+from secure_uav.planners.fast.contacts import Obstacles
+from secure_uav.planners.task import Deadline, Task
+
+
+def to_complex(points: ArrayLike, unit_m: float) -> ComplexArray:
+    """Points in metres as complex numbers in this unit."""
+    return np.asarray(as_points(points) @ np.array([1, 1j]) / unit_m)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The numbers of a task that the optimiser reads."""
+
+    unit_m: float
+    altitude: float
+    snr: float
+    users: ComplexArray
+    user_radii: FloatArray
+    rate_scales: FloatArray
+    """Turns nats into fractions of each user's peak rate."""
+    demand: FloatArray
+    eavesdroppers: ComplexArray
+    eavesdropper_radii: FloatArray
+    max_change: float | None
+    """The most that one step may differ from the next."""
+    start_step: complex
+    start: complex
+    end: complex | None
+    obstacles: Obstacles | None
+    deadline: Deadline
+
+    @classmethod
+    def of(cls, task: Task) -> "Problem":
+        """Scale a task."""
+        scenario, channel, uav = task.scenario, task.channel, task.scenario.uav
+        unit = scenario.max_step_m
+        obstacles = None
+        if not scenario.airspace.is_open:
+            around = np.vstack([task.braking, task.spots, uav.end_point or uav.start])
+            obstacles = Obstacles(scenario.airspace, around, 4 * uav.altitude_m, unit)
+        return cls(
+            unit_m=unit,
+            altitude=uav.altitude_m / unit,
+            snr=channel.snr_at_1m / unit**2,
+            users=to_complex(channel.users, unit),
+            user_radii=channel.user_radii / unit,
+            rate_scales=1 / (np.log(2) * task.peak_rates),
+            demand=channel.demand / task.peak_rates,
+            eavesdroppers=to_complex(channel.eavesdroppers, unit),
+            eavesdropper_radii=channel.eavesdropper_radii / unit,
+            max_change=scenario.max_step_change_m / unit if uav.max_acceleration_mps2 else None,
+            start_step=complex(*uav.start_velocity_mps) * scenario.slot_s / unit,
+            start=complex(*uav.start) / unit,
+            end=None if uav.end_point is None else complex(*uav.end_point) / unit,
+            obstacles=obstacles,
+            deadline=task.deadline,
+        )
+
+    def hurried(self, share: float) -> "Problem":
+        """The same problem for a stage that may use this share of the time that is left."""
+        return replace(self, deadline=self.deadline.part(share))
+
+    def to_metres(self, path: ComplexArray) -> FloatArray:
+        """Waypoints from a path."""
+        return np.column_stack([path.real, path.imag]) * self.unit_m

@@ -1,0 +1,63 @@
+"""A first flight for an order of visits, in which each user's part has its own stretch.
+
+On evenly timed waypoints, giving one user more time means sliding all later waypoints along the path, a fraction
+of a step at each iteration. Here it is one variable, so a few iterations share out the time.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from secure_uav.model.geometry import ComplexArray, FloatArray
+from secure_uav.planners.fast.flight import UNKNOWN_PRICE, Flight
+from secure_uav.planners.fast.optimiser import Effort, shorten
+from secure_uav.planners.fast.problem import Problem, to_complex
+from secure_uav.planners.task import Task
+from secure_uav.planners.tours import Order
+
+_EFFORT = Effort(first_barrier=0.3, last_barrier=3e-3, iterations=30)
+_WAYPOINTS_PER_USER = 4
+_FEWEST_WAYPOINTS = 20
+_LONGEST_STRETCH_NEAR_ZONES = 4
+
+
+def sketch(task: Task, problem: Problem, order: Order) -> Flight:
+    """Serve the users one after the other. Acceleration is left for later."""
+    corners, times, cuts = _hovering_tour(task, problem, order)
+    spans = np.diff(cuts)
+    counts = np.clip(np.round(_WAYPOINTS_PER_USER * spans / spans.mean()), 3, 12)
+    counts += max(_FEWEST_WAYPOINTS // len(spans) - _WAYPOINTS_PER_USER, 0)
+    if problem.obstacles is not None:
+        counts = np.maximum(counts, np.minimum(np.ceil(spans / _LONGEST_STRETCH_NEAR_ZONES), 100))
+    counts = counts.astype(int)
+    stretch, owners = np.empty(len(spans)), np.repeat(order or (0,), counts)
+    stretch[list(order or (0,))] = spans / (counts - 0.5 * np.bincount([0, len(spans) - 1]))
+    flight = Flight.whole(np.zeros(len(owners), dtype=complex), stretch, owners, np.full(len(order), UNKNOWN_PRICE))
+    flight = replace(flight, path=np.interp(flight.times(), times, corners), stretch=1.1 * stretch)
+    flight.shares[0, [0, -1]] = 0.5  # half of the first and the last waypoint's time lies outside the flight
+    if not order:
+        return flight
+    rough = shorten(replace(problem, max_change=None), flight, _EFFORT).flight
+    return rough.with_owners(owners)
+
+
+def _hovering_tour(task: Task, problem: Problem, order: Order) -> tuple[ComplexArray, FloatArray, FloatArray]:
+    """Corners, their times in slots, and the times at which one user's part ends and the next begins."""
+    end = task.scenario.uav.end_point
+    stops = [*task.spots[list(order)], *([] if end is None else [np.array(end)])]
+    corners, times, cuts, here = [problem.start], [0.0], [], task.braking[-1]
+
+    def add(point: complex, slots: float) -> None:
+        corners.append(point)
+        times.append(times[-1] + slots + 1e-3)
+
+    add(complex(*here) / problem.unit_m, len(task.braking) - 1)
+    for index, stop in enumerate(stops):
+        left = times[-1]
+        for corner in to_complex(task.router.route(here, stop)[1:], problem.unit_m):
+            add(corner, abs(corner - corners[-1]))
+        if index < len(order):
+            cuts.append(0.5 * (left + times[-1]))
+            add(corners[-1], problem.demand[order[index]] + 0.5)
+        here = stop
+    return np.array(corners), np.array(times), np.array([0, *cuts[1:], times[-1]])
