@@ -1,0 +1,32 @@
+"""Chooses whom to serve at this moment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.geometry import FloatArray
+
+_FINISH_S = 0.25
+
+
+def choose_user(
+    plan: TimedPlan | None, now_s: float, users: Sequence[str], secrecy_bps: FloatArray, bytes_left: FloatArray
+) -> int | None:
+    """The index of the user whom the schedule names, with two exceptions that spare a second pass.
+
+    A user whose slots are over, but who is moments from done, is finished first. And a slot that its user
+    cannot use goes to whoever has the most secrecy.
+    """
+    rates = np.where(bytes_left > 0, secrecy_bps, 0)
+    if not (rates > 0).any():
+        return None
+    if plan is not None:
+        slot = plan.slot_at(now_s)
+        for index in np.flatnonzero(8 * bytes_left < _FINISH_S * rates).tolist():
+            if plan.last_slots.get(users[index], -1) < slot:
+                return int(index)
+        scheduled = plan.plan.schedule[slot] if 0 <= slot < plan.plan.slots else None
+        if scheduled in users and rates[users.index(scheduled)] > 0:
+            return users.index(scheduled)
+    return int(rates.argmax())

@@ -1,0 +1,203 @@
+"""The executor's logic: one step takes the time and the vehicle's state, and gives a motion and a transmission."""
+
+import math
+
+import numpy as np
+
+from secure_uav.mission.dispatch import choose_user
+from secure_uav.mission.gate import eavesdropper_fault, safe_rates
+from secure_uav.mission.ledger import Account, Ledger
+from secure_uav.mission.pilot import Pilot
+from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.signals import Control, Intent, Motion, Transmission, VehicleStatus
+from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.mission.tracker import Tracker
+from secure_uav.model.scenario import Radio, Uav
+
+_UNDER_WAY = (MissionState.SERVING, MissionState.RETURNING, MissionState.LANDING)
+_LAST_SECOND_S = 1.0
+
+
+class Executive:
+    """Runs a mission. Feed `users` and `eavesdroppers` with reports, and call `step` at the control rate."""
+
+    def __init__(self, uav: Uav, radio: Radio, settings: ExecutorSettings) -> None:
+        self.radio, self.pilot, self.ledger = radio, Pilot(uav, settings), Ledger()
+        self.users, self.eavesdroppers = Tracker(), Tracker()
+        self.phase, self.outcome, self.is_paused = MissionState.IDLE, Outcome.NONE, False
+        self.start_s: float | None = None
+        self.silence = "no mission is running"
+        """Why the radio is silent; empty while it is not."""
+        self.now_s = self._busy_s = -math.inf
+        self._unserved: dict[str, str] = {}
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether a mission has begun and not ended."""
+        return self.phase in _UNDER_WAY
+
+    @property
+    def state(self) -> MissionState:
+        """The phase, unless something holds it up."""
+        if not self.is_under_way:
+            return self.phase
+        if self.pilot.vehicle.control is Control.PILOT:
+            return MissionState.PILOTED
+        if self.is_paused:
+            return MissionState.PAUSED
+        return MissionState.TAKING_OFF if self.start_s is None and self.phase is MissionState.SERVING else self.phase
+
+    def run(self) -> None:
+        """Begin a mission, unless one is under way. Bytes already delivered stay counted."""
+        if not self.is_under_way:
+            self.phase, self.outcome, self.is_paused = MissionState.SERVING, Outcome.NONE, False
+            self._busy_s = -math.inf
+            if self.pilot.vehicle.control is Control.GROUNDED:
+                self.start_s = None
+
+    def cancel(self) -> None:
+        """End the mission where the vehicle is: silent, and holding."""
+        self._end(MissionState.IDLE, Outcome.CANCELED)
+
+    def pause(self) -> None:
+        """Go silent and hold."""
+        self.is_paused = True
+        self.pilot.stop()
+
+    def resume(self) -> None:
+        """Go on after a pause. It also accepts the present position as true after the odometry jumped."""
+        self.is_paused, self.pilot.watch.jumped = False, np.zeros(3)
+
+    def return_home(self) -> None:
+        """Go silent and fly to the mission's end, or to the start if the end is free."""
+        self.is_paused = False
+        if self.phase not in (MissionState.RETURNING, MissionState.LANDING):
+            self._end(MissionState.RETURNING, Outcome.RECALLED)
+
+    def offer(self, now_s: float, plan: TimedPlan) -> str:
+        """Take a plan, or say why not."""
+        if self.pilot.guidance is None or not self._wants_plans():
+            return "the vehicle is not ready for a plan"
+        if refusal := self.pilot.guidance.offer(now_s, plan):
+            return refusal
+        self._unserved = dict(plan.plan.unserved)
+        return ""
+
+    def step(self, now_s: float, vehicle: VehicleStatus) -> tuple[Motion, Transmission]:
+        """One control step."""
+        if now_s < self.now_s:
+            self._shift_time(now_s)
+        self.now_s = now_s
+        self.ledger.settle(now_s)
+        has_new_request = self.ledger.open_accounts(self.users.reports)
+        self.pilot.sense(now_s, vehicle)
+        is_on_call = self.phase is MissionState.FINISHED and self.outcome in (Outcome.NONE, Outcome.OUT_OF_PATIENCE)
+        if has_new_request and is_on_call and vehicle.control is Control.MISSION:
+            self.run()
+        self._progress(now_s)
+
+        intent = Intent.STAND_BY
+        if self.is_under_way and not self.is_paused:
+            intent = Intent.LAND if self.phase is MissionState.LANDING else Intent.FLY
+        motion = Motion(intent, self.pilot.steer(now_s, intent), is_blind=bool(self.pilot.fault))
+        transmission, self.silence = self._transmit(now_s)
+        self.ledger.begin(transmission)
+        return motion, transmission
+
+    def status(self) -> Status:
+        """The state after the last step."""
+        guidance, accounts = self.pilot.guidance, self._open_accounts()
+        fallback = self.silence if self.outcome is Outcome.NONE else self.outcome.words
+        waiting = [a.user for a in accounts if a.bytes_left and (a.user in self._unserved or self.outcome)]
+        return Status(
+            stamp_s=self.now_s,
+            state=self.state,
+            outcome=self.outcome,
+            start_s=self.start_s,
+            envelope=self.pilot.envelope(self.radio),
+            hold_id=guidance.hold_id if guidance else 0,
+            hold_point=guidance.hold_point if guidance and self._wants_plans() else None,
+            plan=guidance.latest_plan if guidance else None,
+            accounts=accounts,
+            unserved={user: self._unserved.get(user, fallback) for user in waiting},
+        )
+
+    def fault(self, now_s: float) -> str:
+        """What is wrong with the inputs that secrecy rests on; empty if nothing is."""
+        timeout_s = self.pilot.settings.eavesdropper_timeout_s
+        return self.pilot.fault or eavesdropper_fault(self.eavesdroppers, now_s, timeout_s)
+
+    def _wants_plans(self) -> bool:
+        return self.state in (MissionState.SERVING, MissionState.RETURNING) and self.pilot.is_ready
+
+    def _open_accounts(self) -> tuple[Account, ...]:
+        accounts = self.ledger.accounts.values()
+        return tuple(account for account in accounts if account.user in self.users.reports or not account.bytes_left)
+
+    def _progress(self, now_s: float) -> None:
+        """Move from phase to phase."""
+        pilot, uav, control = self.pilot, self.pilot.uav, self.pilot.vehicle.control
+        if self.start_s is None and self.is_under_way and pilot.is_ready:
+            self.start_s = now_s
+        is_idle = pilot.guidance is not None and pilot.guidance.is_idle
+        if self.state is not MissionState.SERVING or not is_idle or self._busy_s == -math.inf:
+            self._busy_s = now_s
+        if control is Control.GROUNDED and self.phase in (MissionState.RETURNING, MissionState.LANDING):
+            self.phase = MissionState.FINISHED
+        if self.start_s is None and self.state is MissionState.RETURNING and not pilot.is_ready:
+            self._arrive()
+        if self.start_s is None or self.state not in (MissionState.SERVING, MissionState.RETURNING) or not is_idle:
+            return
+
+        accounts = self._open_accounts()
+        is_done = bool(self.ledger.accounts) and not any(account.bytes_left for account in accounts)
+        home = uav.end_point or (uav.start if self.outcome is Outcome.RECALLED else None)
+        if (is_done or self.phase is MissionState.RETURNING) and pilot.is_at(home):
+            self._arrive()
+        elif now_s - self.start_s > uav.max_flight_time_s - _LAST_SECOND_S:
+            self._end(self.phase, Outcome.OUT_OF_TIME)
+            self._arrive()
+        elif self.phase is MissionState.SERVING and not is_done and now_s - self._busy_s > pilot.settings.patience_s:
+            why = self.fault(now_s) or "no plan arrived that serves it"
+            self._unserved = {account.user: self._unserved.get(account.user, why) for account in accounts}
+            self._end(MissionState.RETURNING, Outcome.OUT_OF_PATIENCE)
+
+    def _arrive(self) -> None:
+        self.phase = MissionState.LANDING if self.pilot.settings.lands else MissionState.FINISHED
+
+    def _end(self, phase: MissionState, outcome: Outcome) -> None:
+        self.phase, self.outcome = phase, outcome
+        self.pilot.stop()
+
+    def _transmit(self, now_s: float) -> tuple[Transmission, str]:
+        """The radio's command, and the reason if it is silence."""
+        settings, odometry = self.pilot.settings, self.pilot.odometry
+        silent = Transmission(now_s, now_s + settings.command_lapse_s)
+        if self.state is not MissionState.SERVING or self.pilot.vehicle.control is not Control.MISSION:
+            return silent, f"the mission is {self.state.words}"
+        if (fault := self.fault(now_s)) or odometry is None:
+            return silent, fault
+        uav = self.pilot.whereabouts(odometry, silent.lapses_s)
+        if abs(uav.position[2] - self.pilot.uav.altitude_m) + uav.vertical_m > settings.altitude_tolerance_m:
+            return silent, "the UAV is not surely at its altitude"
+
+        users = list(self.users.reports)
+        codewords, redundancy = safe_rates(self.radio, uav, self.users, self.eavesdroppers, silent.lapses_s)
+        bytes_left = np.array([self.ledger.bytes_left(user) for user in users])
+        chosen = choose_user(self.pilot.plan, now_s, users, codewords - redundancy, bytes_left)
+        if chosen is None:
+            return silent, "no user who waits has secrecy here" if bytes_left.any() else "nothing is left to send"
+        return Transmission(now_s, silent.lapses_s, users[chosen], float(codewords[chosen]), redundancy), ""
+
+    def _shift_time(self, now_s: float) -> None:
+        """The clock jumped back: keep every duration, and trust nothing that was stamped before."""
+        by_s = now_s - self.now_s
+        self.users.shift_time(by_s)
+        self.eavesdroppers.shift_time(by_s)
+        self.pilot.watch.restart()
+        if self.pilot.guidance:
+            self.pilot.guidance.restart(now_s)
+        self._busy_s += by_s
+        if self.start_s is not None:
+            self.start_s += by_s

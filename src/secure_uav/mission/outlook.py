@@ -1,0 +1,119 @@
+"""The planning problem as it will be at the hand-over, and what the present plan makes of it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.tracker import Tracker
+from secure_uav.model.geometry import as_point
+from secure_uav.model.plan import Plan, owners_of, planned_bytes, slot_bytes
+from secure_uav.model.scenario import Eavesdropper, Scenario, User
+
+_TIME_RESERVE_S = 2.0  # to settle at the end
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The scenario from the hand-over on."""
+
+    scenario: Scenario
+    start_s: float | None
+    """The time of waypoint 0, or None if the UAV is at rest and can start whenever the plan is ready."""
+    rest: Plan | None
+    """The present plan from waypoint 0 on."""
+
+    def shortfall(self) -> str:
+        """Why the present plan will not do; empty if it will."""
+        uav, rest = self.scenario.uav, self.rest
+        if rest is None:
+            return "there is no plan"
+        if uav.end_point is not None and math.dist(rest.waypoints[-1], uav.end_point) > 0.01:
+            return "the plan does not lead to the end"
+        if rest.slots > self.scenario.max_slots + _TIME_RESERVE_S / rest.slot_s and any(rest.schedule):
+            return "the plan outlasts the flight time"
+        for user, planned in zip(self.scenario.users, planned_bytes(self.scenario, rest), strict=True):
+            if planned < user.size_bytes and user.id not in rest.unserved:
+                return f"{user.id} would fall short"
+        return ""
+
+    def differs_from(self, other: "Outlook", distance_m: float) -> bool:
+        """Whether enough has changed since `other` that a shorter plan may exist."""
+        now, then = self.scenario, other.scenario
+        if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
+            return True
+        if abs(now.uav.uncertainty_m - then.uav.uncertainty_m) > distance_m / 2:
+            return True
+        before = {party.id: party for party in then.parties}
+        gone = before.keys() - {party.id for party in now.parties}
+        if self.rest:  # a user who is gone matters only if slots are still kept for it
+            gone -= {user.id for user in then.users if self.rest.schedule.count(user.id) < 2}
+        return bool(gone) or any(
+            (old := before.get(party.id)) is None
+            or math.dist(party.position, old.position) + abs(party.uncertainty_m - old.uncertainty_m) > distance_m
+            for party in now.parties
+        )
+
+
+def look_ahead(
+    site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float, lead_s: float
+) -> Outlook | None:
+    """The outlook from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
+    scenario, timed = _present(site, status, users, eves, now_s), status.plan
+    time_left_s = status.envelope.max_flight_time_s - _TIME_RESERVE_S - (now_s + lead_s - (status.start_s or now_s))
+    uav = replace(scenario.uav, max_flight_time_s=max(time_left_s, site.slot_s))
+    if timed is None:
+        if status.hold_point is None:
+            return None
+        return Outlook(replace(scenario, uav=replace(uav, start=status.hold_point)), None, None)
+
+    plan, first = timed.plan, timed.slot_at(now_s + lead_s) + 1
+    # The bytes that the plan sends between the executor's count and the hand-over.
+    slot_ends_s = timed.begins_s + plan.slot_s * np.arange(1, plan.slots + 1)
+    to_come = np.clip((slot_ends_s - status.stamp_s) / plan.slot_s, 0, 1) * (np.arange(plan.slots) < first)
+    sent = np.bincount(owners_of(scenario, plan) + 1, to_come * slot_bytes(scenario, plan), len(scenario.users) + 1)
+    left = [(user, user.size_bytes - done) for user, done in zip(scenario.users, sent[1:], strict=True)]
+    scenario = replace(scenario, users=tuple(replace(user, size_bytes=max(size, 1)) for user, size in left if size > 0))
+
+    rest = Plan(
+        plan.slot_s, plan.waypoints[min(first, plan.slots - 1) :], plan.schedule[first:] or (None,), plan.unserved
+    )
+    velocity = as_point(timed.velocities[min(first, plan.slots)])
+    uav = replace(uav, start=as_point(rest.waypoints[0]), start_velocity_mps=velocity)
+    return Outlook(
+        replace(scenario, uav=uav), None if now_s >= timed.ends_s else timed.start_s + first * plan.slot_s, rest
+    )
+
+
+def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float) -> Scenario:
+    """The reports and the bytes left, with the executor's limits and margins."""
+    envelope, accounts = status.envelope, {account.user: account for account in status.accounts}
+    wanted = []
+    for report in users.reports.values() if status.state is MissionState.SERVING else ():
+        account = accounts.get(report.id)
+        size = account.bytes_left if account and account.request_id == report.request_id else report.requested_bytes
+        if size > 0:
+            radius = min(users.usual_radius(report, now_s), 1e6)
+            wanted.append(User(report.id, report.position, max(size, 1), radius, report.max_speed_mps))
+    # The gate takes the UAV higher for users and lower for eavesdroppers. A plan has one altitude, so the
+    # eavesdroppers' discs grow instead, by what is exact at a ground distance of one altitude.
+    listeners = tuple(
+        Eavesdropper(
+            f"eavesdropper {index}" if report.id in users.reports else report.id,
+            report.position,
+            min(eves.usual_radius(report, now_s) + 2 * envelope.vertical_margin_m, 1e6),
+            report.max_speed_mps,
+        )
+        for index, report in enumerate(eves.reports.values())
+    )
+    uav = replace(
+        site.uav,
+        end=site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else "free"),
+        start_velocity_mps=(0.0, 0.0),
+        altitude_m=site.uav.altitude_m + envelope.vertical_margin_m,
+        max_speed_mps=envelope.max_speed_mps,
+        max_acceleration_mps2=envelope.max_acceleration_mps2,
+        uncertainty_m=envelope.horizontal_margin_m,
+    )
+    return Scenario(site.slot_s, uav, envelope.radio, tuple(wanted), listeners, site.airspace)

@@ -1,0 +1,154 @@
+"""Flies the vehicle along plans, and stops it whenever it is lost or falls behind."""
+
+import math
+
+from secure_uav.mission.gate import Whereabouts
+from secure_uav.mission.guidance import Guidance
+from secure_uav.mission.odometry_watch import OdometryWatch
+from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.signals import Control, Intent, Odometry, Setpoint, VehicleStatus
+from secure_uav.mission.status import Envelope
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.geometry import Point, length
+from secure_uav.model.scenario import Radio, Uav
+
+_OVERSPEED = 1.1  # a controller that catches up flies faster than the limit
+_VERTICAL_DRIFT_MPS = 1.0
+_ARRIVED_M = 0.5
+_AT_REST_MPS = 0.4
+_LANDING_MPS, _TOUCHDOWN_MPS, _FLARE_M = 1.5, 0.5, 4.0
+_EASING, _LEAST_TRUST, _RECOVERY_S = 0.8, 0.25, 60.0
+
+
+class Pilot:
+    """The motion side of the executor. `uav` and `settings` may be replaced between steps."""
+
+    def __init__(self, uav: Uav, settings: ExecutorSettings) -> None:
+        self.uav, self.settings = uav, settings
+        self.watch = OdometryWatch()
+        self.guidance: Guidance | None = None
+        self.vehicle = VehicleStatus(None)
+        self.fault = "no odometry yet"
+        self.tracking_error_m = 0.0
+        self._trust = 1.0  # the share of its declared limits that the vehicle has shown it can fly
+        self._trust_changed_s = -math.inf
+
+    @property
+    def odometry(self) -> Odometry | None:
+        """The measured state, if it can be trusted."""
+        return None if self.fault else self.watch.latest
+
+    @property
+    def plan(self) -> TimedPlan | None:
+        """The plan being flown."""
+        return self.guidance.plan if self.guidance else None
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it can fly a plan: in control, with a position, near its altitude."""
+        odometry = self.odometry
+        return (
+            odometry is not None
+            and self.vehicle.control is Control.MISSION
+            and abs(odometry.position[2] - self.uav.altitude_m) < self.settings.altitude_tolerance_m / 2
+        )
+
+    def is_at(self, point: Point | None) -> bool:
+        """Whether it has come to rest at this point, or anywhere if that is None."""
+        odometry, guidance = self.odometry, self.guidance
+        if odometry is None or guidance is None or not guidance.is_idle or length(odometry.velocity) > _AT_REST_MPS:
+            return False
+        return point is None or math.dist(odometry.position[:2], point) <= _ARRIVED_M + self.uav.uncertainty_m / 2
+
+    def sense(self, now_s: float, vehicle: VehicleStatus) -> None:
+        """Take the vehicle's word, and stop if the plan cannot be flown on."""
+        self.vehicle = vehicle
+        self.watch.update(now_s, vehicle.odometry, self.uav.uncertainty_m, self.uav.max_speed_mps)
+        self.fault = self.watch.fault(now_s, self.settings.odometry_timeout_s)
+        odometry = self.odometry
+        if odometry is None:
+            self.stop()
+        elif self.guidance is None:
+            self.guidance = Guidance(now_s, odometry)
+        elif vehicle.control is not Control.MISSION:
+            self.guidance.anchor(odometry)
+        elif self.plan:
+            speed, acceleration = self._limits()
+            if self.plan.peaks[0] > 1.01 * speed or self.plan.peaks[1] > 1.01 * (acceleration or math.inf):
+                self.stop()
+
+    def stop(self) -> None:
+        """Give up the plan, if there is one."""
+        if self.guidance and self.guidance.latest_plan:
+            self.guidance.stop()
+
+    def steer(self, now_s: float, intent: Intent) -> Setpoint | None:
+        """The setpoint for now."""
+        if self.guidance is None:
+            return None
+        uav, odometry = self.uav, self.odometry
+        z_m = None if odometry is None else float(odometry.position[2])
+        altitude_m, climb_mps = uav.altitude_m, self.settings.climb_speed_mps
+        if intent is Intent.STAND_BY:
+            climb_mps = 0.0
+        elif intent is Intent.LAND:
+            altitude_m, climb_mps = -_FLARE_M, _LANDING_MPS if (z_m or 0) > _FLARE_M else _TOUCHDOWN_MPS
+        braking = (self._limits()[1] or 4 * uav.max_speed_mps) / self.settings.acceleration_share**0.5
+        setpoint = self.guidance.advance(now_s, braking, altitude_m, climb_mps, z_m)
+        if odometry is None:
+            return setpoint
+
+        expected = odometry.position + odometry.velocity * (now_s - odometry.stamp_s)
+        self.tracking_error_m = length((setpoint.position - expected)[:2])
+        if self.tracking_error_m > self._tracking_limit_m():
+            if self.plan and length(odometry.velocity) > _AT_REST_MPS:  # slow, rather than stuck
+                self._trust, self._trust_changed_s = max(self._trust * _EASING, _LEAST_TRUST), now_s
+            self.guidance.stop_at(odometry)
+            return self.guidance.advance(now_s, braking, altitude_m, climb_mps, z_m)
+        if abs(now_s - self._trust_changed_s) > _RECOVERY_S:
+            self._trust, self._trust_changed_s = min(self._trust * 1.1, 1.0), now_s
+        return setpoint
+
+    def whereabouts(self, odometry: Odometry, until_s: float) -> Whereabouts:
+        """Everywhere that the UAV can be from this sample until then."""
+        span_s, (horizontal_m, vertical_m) = (
+            max(until_s - odometry.stamp_s, self.settings.command_lapse_s),
+            self._errors(),
+        )
+        speed = _OVERSPEED * max(self.uav.max_speed_mps, length(odometry.velocity[:2]))
+        climb = abs(odometry.velocity[2]) + _VERTICAL_DRIFT_MPS
+        return Whereabouts(odometry.position, horizontal_m + speed * span_s, vertical_m + climb * span_s)
+
+    def envelope(self, radio: Radio) -> Envelope:
+        """What to plan with: the gate's margins for fresh odometry."""
+        span_s, (horizontal_m, vertical_m) = self.settings.command_lapse_s + CONTROL_PERIOD_S / 2, self._errors()
+        return Envelope(
+            radio,
+            *self._limits(),
+            self.uav.max_flight_time_s,
+            horizontal_margin_m=horizontal_m + _OVERSPEED * self.uav.max_speed_mps * span_s,
+            vertical_margin_m=vertical_m + _VERTICAL_DRIFT_MPS * span_s,
+            clearance_m=self._tracking_limit_m() + math.ceil(horizontal_m),
+        )
+
+    def _errors(self) -> tuple[float, float]:
+        """Bounds on the horizontal and the vertical error of the position."""
+        latest, jumped = self.watch.latest, self.watch.jumped
+        horizontal_m = max(self.uav.uncertainty_m, latest.horizontal_error_m if latest else 0)
+        vertical_m = max(self.settings.altitude_uncertainty_m, latest.vertical_error_m if latest else 0)
+        if jumped.any():  # a jump is measured with the noise of two samples
+            return horizontal_m + length(jumped[:2]) + 2 * self.uav.uncertainty_m, vertical_m + abs(float(jumped[2]))
+        return horizontal_m, vertical_m
+
+    def _limits(self) -> tuple[float, float | None]:
+        uav, settings = self.uav, self.settings
+        speed = self._trust * min(settings.speed_share * uav.max_speed_mps, self.vehicle.max_speed_mps)
+        return (
+            speed,
+            uav.max_acceleration_mps2 and self._trust * settings.acceleration_share * uav.max_acceleration_mps2,
+        )
+
+    def _tracking_limit_m(self) -> float:
+        # A vehicle that turns at once is still a few control steps late in doing so.
+        late_m = 0 if self.uav.max_acceleration_mps2 else 4 * CONTROL_PERIOD_S * self.uav.max_speed_mps
+        return self.settings.max_tracking_error_m + self.uav.uncertainty_m + late_m

@@ -1,0 +1,158 @@
+"""The planner's logic: when to plan, from where, and whether to hand the result over."""
+
+import math
+from dataclasses import replace
+from typing import TypeVar
+
+from secure_uav.errors import SecureUavError
+from secure_uav.mission.job import Job
+from secure_uav.mission.outlook import Outlook, look_ahead
+from secure_uav.mission.settings import PlannerSettings
+from secure_uav.mission.status import MissionState, Status
+from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
+from secure_uav.mission.tracker import Tracker
+from secure_uav.model.plan import Plan, slot_rates
+from secure_uav.model.scenario import LARGEST_BYTES, Eavesdropper, Scenario, User
+
+REVIEW_PERIOD_S = 0.1
+_STATUS_TIMEOUT_S = 1.0
+_SOLVE_MARGIN = 1.5  # times the recent solve time
+_LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
+_RETRY_S = 1.0
+_RECHECK_UNSERVED_S = 10.0
+_MIN_GAIN_SHARE = 0.02
+_Party = TypeVar("_Party", User, Eavesdropper)
+
+
+class Replanner:
+    """Feed `users`, `eavesdroppers` and `status`. Call `review` often, run its job anywhere, then call `finish`."""
+
+    def __init__(self, site: Scenario, settings: PlannerSettings) -> None:
+        """`site` gives the slot length, the ends, the altitude and the airspace."""
+        self.site, self.settings = site, settings
+        self.users, self.eavesdroppers = Tracker(), Tracker()
+        self.status: Status | None = None
+        self.offered: TimedPlan | None = None
+        """The plan that the executor has yet to take."""
+        self.note, self.failure = "starting", ""
+        self.solves, self.solve_s = 0, 0.0
+        self._now_s = self._solved_s = -math.inf
+        self._noticed_s: float | None = None
+        self._running: tuple[Outlook, Status, float] | None = None
+        self._solved: Outlook | None = None
+        self._lead_s, self._transit_s = 0.2, _LEAST_TRANSIT_S
+
+    def review(self, now_s: float) -> Job | None:
+        """A job, if it is time to plan."""
+        if now_s < self._now_s:
+            self._shift_time(now_s)
+        self._now_s = now_s
+        status = self._usable_status(now_s)
+        if status is None:
+            return None
+        lead_s = self._lead_s + self._transit_s
+        outlook = look_ahead(self.site, status, self.users, self.eavesdroppers, now_s, lead_s)
+        reason = outlook and self._reason(now_s, outlook)
+        if not outlook or not reason:
+            self._noticed_s, self.note = None, "the plan holds" if outlook else "waiting for the vehicle to stand still"
+            return None
+        self._noticed_s = now_s if self._noticed_s is None else self._noticed_s
+        if now_s - self._noticed_s < self.settings.settle_s - 1e-9 or (
+            self.failure and now_s - self._solved_s < _RETRY_S
+        ):
+            return None
+
+        self._noticed_s, self._running, self.note = None, (outlook, status, now_s), f"planning: {reason}"
+        scenario = self._with_reserves(outlook.scenario)
+        return Job(scenario, outlook.rest, status.envelope.clearance_m, self.settings, self.settings.time_limit_s)
+
+    def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
+        """Take a job's result. Returns the plan to publish, unless it is late, stale or no better."""
+        running, self._running = self._running, None
+        if running is None:
+            return None
+        outlook, status, began_s = running
+        self.solves, self.solve_s, self._solved_s = self.solves + 1, max(now_s - began_s, 0), now_s
+        self._lead_s = max(_SOLVE_MARGIN * self.solve_s, 0.8 * self._lead_s)
+        if isinstance(result, SecureUavError):
+            self.failure = str(result)
+            return None
+        self.failure, scenario = "", outlook.scenario
+        start_s = now_s + self._transit_s + result.slot_s / 2 if outlook.start_s is None else outlook.start_s
+        if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
+            return None
+        self._solved = outlook
+        if not self._is_better(result, outlook):
+            return None
+        blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
+        rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())
+        plan_id = max(status.plan.id if status.plan else 0, self.solves) + 1
+        velocity = scenario.uav.start_velocity_mps
+        self.offered = TimedPlan(plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
+        return self.offered
+
+    def _with_reserves(self, scenario: Scenario) -> Scenario:
+        """A little harder than the truth, so that the plan outlives tracking error and the next few reports."""
+
+        def widened(party: _Party, tracker: Tracker) -> _Party:
+            ahead_m = self.settings.foresight_s * min(tracker.recent_speed(party.id), party.max_speed_mps)
+            return replace(party, uncertainty_m=min(party.uncertainty_m + ahead_m, 1e6))
+
+        def enlarged(user: User) -> User:
+            extra = self.settings.byte_reserve * self.users.reports[user.id].requested_bytes
+            return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
+
+        users = tuple(enlarged(widened(user, self.users)) for user in scenario.users)
+        eves = tuple(widened(eve, self.eavesdroppers) for eve in scenario.eavesdroppers)
+        return replace(scenario, users=users, eavesdroppers=eves)
+
+    def _usable_status(self, now_s: float) -> Status | None:
+        """The executor's status, if it is one to plan from."""
+        status = self.status
+        if status is None or abs(now_s - status.stamp_s) > _STATUS_TIMEOUT_S:
+            self.note = "waiting for the executor's delivery topic"
+            return None
+        if offered := self.offered:
+            if status.plan and (status.plan.id, status.plan.hold_id) == (offered.id, offered.hold_id):
+                self.offered, self._transit_s = None, max(0.8 * self._transit_s, _LEAST_TRANSIT_S)
+            elif status.hold_id != offered.hold_id:
+                self.offered = None
+            elif status.stamp_s > offered.begins_s:
+                self.offered, self._solved, self._transit_s = None, None, min(2 * self._transit_s, _MOST_TRANSIT_S)
+        if self._running or self.offered or (status.plan and status.stamp_s < status.plan.begins_s):
+            return None
+        if status.state not in (MissionState.SERVING, MissionState.RETURNING):
+            self.note = f"the mission is {status.state.words}"
+        elif status.state is MissionState.SERVING and self.eavesdroppers.heard_s is None and not status.plan:
+            self.note = "waiting for word on eavesdroppers"
+        elif (
+            status.state is MissionState.SERVING and not self.users.reports and not status.accounts and not status.plan
+        ):
+            self.note = "waiting for users"
+        else:
+            return status
+        return None
+
+    def _reason(self, now_s: float, outlook: Outlook) -> str:
+        if shortfall := outlook.shortfall():
+            return shortfall
+        if self._solved is None or outlook.differs_from(self._solved, self.settings.replan_distance_m):
+            return "the scene has changed"
+        if outlook.rest and outlook.rest.unserved and now_s - self._solved_s > _RECHECK_UNSERVED_S:
+            return "users are waiting"
+        return ""
+
+    def _is_better(self, plan: Plan, outlook: Outlook) -> bool:
+        rest = outlook.rest
+        if rest is None or outlook.shortfall():
+            return True
+        was_unserved = {user.id for user in outlook.scenario.users} & rest.unserved.keys()
+        if plan.unserved.keys() != was_unserved:
+            return len(plan.unserved) < len(was_unserved)
+        return rest.latency_s - plan.latency_s >= max(self.settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
+
+    def _shift_time(self, now_s: float) -> None:
+        self.users.shift_time(now_s - self._now_s)
+        self.eavesdroppers.shift_time(now_s - self._now_s)
+        self.status = self.offered = self._noticed_s = None
+        self._solved_s = -math.inf

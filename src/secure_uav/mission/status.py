@@ -1,0 +1,75 @@
+"""What the executor tells the planner, and anyone else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+
+from secure_uav.mission.ledger import Account
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.geometry import Point
+from secure_uav.model.scenario import Radio
+
+
+class _Spoken(IntEnum):
+    @property
+    def words(self) -> str:
+        """The name, for a sentence."""
+        return self.name.lower().replace("_", " ")
+
+
+class MissionState(_Spoken):
+    """The values are those of Delivery.msg."""
+
+    IDLE = 0
+    TAKING_OFF = 1
+    SERVING = 2
+    PAUSED = 3
+    PILOTED = 4
+    RETURNING = 5
+    LANDING = 6
+    FINISHED = 7
+
+
+class Outcome(_Spoken):
+    """How a mission ended. The values are the error codes of RunMission.action."""
+
+    NONE = 0
+    CANCELED = 1
+    RECALLED = 2
+    OUT_OF_PATIENCE = 3
+    OUT_OF_TIME = 4
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The limits and margins within which the executor can fly a plan and deliver its bytes."""
+
+    radio: Radio
+    max_speed_mps: float
+    max_acceleration_mps2: float | None
+    max_flight_time_s: float
+    horizontal_margin_m: float
+    vertical_margin_m: float
+    clearance_m: float
+    """How far from its plan the vehicle may really be."""
+
+
+@dataclass(frozen=True)
+class Status:
+    """The executor's state at one moment."""
+
+    stamp_s: float
+    state: MissionState
+    outcome: Outcome
+    start_s: float | None
+    """When the UAV was ready at its altitude: time 0 of the flight log."""
+    envelope: Envelope
+    hold_id: int
+    """Changes at each stop. A plan must quote it."""
+    hold_point: Point | None
+    """Where the UAV waits for a plan, if it does."""
+    plan: TimedPlan | None
+    """The plan that was taken last."""
+    accounts: tuple[Account, ...]
+    unserved: Mapping[str, str]
+    """Why users with bytes left are not being served."""

@@ -1,0 +1,79 @@
+"""A plan with a start time, as a curve that a vehicle can follow."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from secure_uav.model.geometry import FloatArray, Point, lengths
+from secure_uav.model.plan import Plan
+
+State = tuple[FloatArray, FloatArray, FloatArray]
+"""Horizontal position, velocity and acceleration."""
+
+SHARP_BLEND_S = 0.06
+"""The blend with no acceleration limit: nearly straight lines, yet a turn that a lagging vehicle sees coming."""
+
+
+@dataclass(frozen=True, eq=False)
+class TimedPlan:
+    """Straight lines between the waypoints, with each turn spread over `blend_s` to either side.
+
+    With a blend of half a slot this is the quadratic B-spline, which keeps exactly the plan's speed and
+    acceleration. On a slot boundary the state depends on two waypoints only, so plans are spliced there.
+    """
+
+    id: int
+    hold_id: int
+    """The executor's `hold_id` that it was planned for."""
+    start_s: float
+    """The time of waypoint 0."""
+    plan: Plan
+    start_velocity_mps: Point
+    blend_s: float
+    rates_bps: tuple[float, ...]
+    """The planned secrecy rate of each slot."""
+
+    @property
+    def begins_s(self) -> float:
+        """When slot 0 begins."""
+        return self.start_s - self.plan.slot_s / 2
+
+    @property
+    def ends_s(self) -> float:
+        """When the last slot ends, with the vehicle at rest."""
+        return self.begins_s + self.plan.latency_s
+
+    @cached_property
+    def velocities(self) -> FloatArray:
+        """Row n is the velocity on the way to waypoint n; the last row is the standstill after them."""
+        return np.vstack([self.start_velocity_mps, np.diff(self.plan.waypoints, axis=0) / self.plan.slot_s, (0, 0)])
+
+    @cached_property
+    def peaks(self) -> tuple[float, float]:
+        """The highest speed and acceleration that the plan asks for."""
+        changes = np.diff(self.velocities, axis=0)
+        return float(lengths(self.velocities[1:]).max()), float(lengths(changes).max()) / self.plan.slot_s
+
+    @cached_property
+    def last_slots(self) -> Mapping[str | None, int]:
+        """For each user in the schedule, its last slot."""
+        return {user: slot for slot, user in enumerate(self.plan.schedule)}
+
+    def slot_at(self, time_s: float) -> int:
+        """The slot that holds this time. It is out of range before and after the plan."""
+        return math.floor((time_s - self.begins_s) / self.plan.slot_s + 1e-9)
+
+    def sample(self, time_s: float) -> State:
+        """The state at this time."""
+        slot = min(max(self.slot_at(time_s), 0), self.plan.slots - 1)
+        since_s, blend_s = time_s - self.start_s - slot * self.plan.slot_s, self.blend_s
+        before, after = self.velocities[slot], self.velocities[slot + 1]
+        if not -blend_s <= since_s < blend_s:
+            velocity = before if since_s < 0 else after
+            return self.plan.waypoints[slot] + velocity * since_s, velocity, np.zeros(2)
+        acceleration, turning_s = (after - before) / (2 * blend_s), since_s + blend_s
+        position = self.plan.waypoints[slot] + before * since_s + acceleration * (turning_s**2 / 2)
+        return position, before + acceleration * turning_s, acceleration

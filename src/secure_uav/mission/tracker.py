@@ -1,0 +1,153 @@
+"""What is known of the users or the eavesdroppers, from their reports alone."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from secure_uav.errors import InputError, quote
+from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.geometry import FloatArray, Point, as_points
+from secure_uav.model.scenario import LARGEST_BYTES, MOST_PARTIES
+
+CLOCK_SKEW_S = 0.2
+"""A stamp may lie this far in the future; it then counts as now."""
+
+_NAMELESS = ""
+_VELOCITY_MEMORY_S = 1.5
+
+
+@dataclass(frozen=True)
+class Report:
+    """A party was within `uncertainty_m` of `position` at `stamp_s`."""
+
+    id: str
+    stamp_s: float
+    position: Point = (0.0, 0.0)
+    uncertainty_m: float = 0.0
+    max_speed_mps: float = 0.0
+    removed: bool = False
+    request_id: str = ""
+    requested_bytes: float = 0.0
+
+
+class _Habits(NamedTuple):
+    """Running means over a party's reports."""
+
+    delay_s: float = 0.0
+    period_s: float = 1.0
+    velocity: complex = 0j
+
+
+class Tracker:
+    """The latest good report of each party. Only a removal makes a party go away."""
+
+    def __init__(self) -> None:
+        self.reports: dict[str, Report] = {}
+        self.heard_s: float | None = None
+        """The stamp of the latest sound message."""
+        self.doubts: dict[str, str] = {}
+        """For each party whose last report could not be used, why not."""
+        self.refusals = 0
+        self.last_refusal = ""
+        self._removed_s: dict[str, float] = {}
+        self._habits: dict[str, _Habits] = {}
+        self._columns: FloatArray | None = None
+
+    def update(self, now_s: float, stamp_s: float, reports: Iterable[Report], fault: str = "") -> None:
+        """Take a message. `fault` says why none of it can be used, such as a wrong frame."""
+        fault = fault or _future(now_s, stamp_s)
+        if fault:
+            self._doubt(_NAMELESS, fault)
+        elif self.heard_s is None or stamp_s >= self.heard_s:
+            self.heard_s = min(stamp_s, now_s)
+            self.doubts.pop(_NAMELESS, None)
+        for report in reports:
+            if problem := fault or self._problem(now_s, report):
+                self._doubt(report.id, problem)
+            else:
+                self._accept(now_s, report)
+        self._columns = None
+
+    def discs(self, at_s: float) -> tuple[FloatArray, FloatArray]:
+        """The centre and radius of each party's disc at this time, in the order of `reports`."""
+        if self._columns is None:
+            rows = [(*r.position, r.uncertainty_m, r.max_speed_mps, r.stamp_s) for r in self.reports.values()]
+            self._columns = np.array(rows, dtype=float).reshape(-1, 5)
+        uncertainty, speed, stamp = self._columns[:, 2:].T
+        return as_points(self._columns[:, :2]), uncertainty + speed * np.maximum(at_s - stamp, 0)
+
+    def usual_radius(self, report: Report, now_s: float) -> float:
+        """The radius to plan with: at the mean age of the party's reports, or more once they are overdue."""
+        delay, period, _ = self._habits.get(report.id, _Habits())
+        return report.uncertainty_m + report.max_speed_mps * max(delay + period / 2, now_s - report.stamp_s - period)
+
+    def recent_speed(self, party: str) -> float:
+        """How fast the party has lately been getting anywhere. Jitter averages out."""
+        return abs(self._habits.get(party, _Habits()).velocity)
+
+    def shift_time(self, by_s: float) -> None:
+        """After the clock jumped back: every party keeps its age, and is in doubt until it is reported again."""
+        self.reports = {name: replace(r, stamp_s=r.stamp_s + by_s) for name, r in self.reports.items()}
+        self.doubts |= {name: f"{quote(name)} has not been reported since time jumped back" for name in self.reports}
+        self.heard_s, self._columns, self._removed_s = None, None, {}
+
+    def _problem(self, now_s: float, report: Report) -> str:
+        try:
+            check_id("id", report.id)
+            if not report.removed:
+                check_point("position", report.position)
+                check_range("uncertainty_m", report.uncertainty_m, 0, 1e6)
+                check_range("max_speed_mps", report.max_speed_mps, 0, 1000)
+                check_range("requested_bytes", report.requested_bytes, 0, LARGEST_BYTES)
+        except InputError as error:
+            return str(error)
+        if not report.removed and report.id not in self.reports and len(self.reports) >= MOST_PARTIES:
+            return f"there are already {MOST_PARTIES} parties"
+        return _future(now_s, report.stamp_s)
+
+    def _accept(self, now_s: float, report: Report) -> None:
+        name, earlier = report.id, self.reports.get(report.id)
+        latest_s = earlier.stamp_s if earlier else self._removed_s.get(name, -np.inf)
+        if report.stamp_s < latest_s:
+            self._refuse(f"the report of {quote(name)} is out of order")  # no doubt, since a newer one is known
+            return
+        if report.stamp_s > now_s:
+            report = replace(report, stamp_s=now_s)
+        self.doubts.pop(name, None)
+        if report.removed:
+            self.reports.pop(name, None)
+            self._habits.pop(name, None)
+            self._removed_s[name] = report.stamp_s
+            if len(self._removed_s) > MOST_PARTIES:
+                del self._removed_s[next(iter(self._removed_s))]
+            return
+        self.reports[name] = report
+        delay, period, velocity = self._habits.get(name, _Habits(min(now_s - report.stamp_s, 1.0)))
+        if earlier and report.stamp_s > earlier.stamp_s:
+            # A gap counts for little, so that one outage does not widen the planned discs for long.
+            delay += 0.2 * (min(now_s - report.stamp_s, 2 * delay + 1) - delay)
+            gap_s = report.stamp_s - earlier.stamp_s
+            period += 0.2 * (min(gap_s, 2 * period) - period)
+            moved = complex(*report.position) - complex(*earlier.position)
+            velocity += -math.expm1(-gap_s / _VELOCITY_MEMORY_S) * (moved / gap_s - velocity)
+        self._habits[name] = _Habits(delay, period, velocity)
+
+    def _doubt(self, name: str, problem: str) -> None:
+        try:
+            check_id("id", name)
+        except InputError:
+            name = _NAMELESS  # no later report can name it, so the next sound message clears it
+        if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:
+            name = _NAMELESS
+        self.doubts[name] = f"the report of {quote(name)} was refused: {problem}" if name else f"refused: {problem}"
+        self._refuse(self.doubts[name])
+
+    def _refuse(self, message: str) -> None:
+        self.refusals, self.last_refusal = self.refusals + 1, message
+
+
+def _future(now_s: float, stamp_s: float) -> str:
+    return "" if stamp_s <= now_s + CLOCK_SKEW_S else f"it is stamped {stamp_s - now_s:.3g} s in the future"

@@ -1,0 +1,1 @@
+"""The true world, and the closed loop without ROS."""

@@ -1,0 +1,56 @@
+"""The built-in vehicle: a point mass that follows velocity commands with lag, pushed by gusty wind."""
+
+import math
+
+import numpy as np
+
+from secure_uav.mission.signals import Odometry
+from secure_uav.model.geometry import FloatArray, clip_length
+from secure_uav.model.scenario import Scenario
+
+_LAG_S = 0.3
+_DRAG_PER_S = 0.3
+_GUST_SHARE, _GUST_S = 0.25, 4.0
+_NOISE_SHARE, _NOISE_S = 0.45, 0.3
+
+
+class Airframe:
+    """It starts in the air and keeps the scenario's limits. As in Gazebo, a command holds until the next one."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        uav = scenario.uav
+        self.position: FloatArray = np.array([*uav.start, uav.altitude_m], dtype=float)
+        self.velocity: FloatArray = np.array([*uav.start_velocity_mps, 0], dtype=float)
+        self.max_speed_mps, self.max_acceleration_mps2 = uav.max_speed_mps, uav.max_acceleration_mps2 or math.inf
+        self._command, self._wind = self.velocity, np.array(scenario.simulation.wind_mps, dtype=float)
+        self._uncertainty_m = uav.uncertainty_m
+        self._rng = np.random.default_rng(scenario.simulation.seed)
+        self._gust, self._noise = np.zeros(2), np.zeros(2)
+
+    def command(self, velocity: FloatArray) -> None:
+        """Ask for a velocity. One that is not finite stops the vehicle."""
+        self._command = velocity if np.isfinite(velocity).all() else np.zeros(3)
+
+    def advance(self, step_s: float) -> None:
+        """Move on in time."""
+        self._gust, self._noise = (
+            self._wander(self._gust, step_s / _GUST_S),
+            self._wander(self._noise, step_s / _NOISE_S),
+        )
+        wind = self._wind + _GUST_SHARE * math.hypot(*self._wind) * self._gust
+        acceleration = (self._command - self.velocity) / _LAG_S
+        acceleration[:2] += _DRAG_PER_S * (wind - self.velocity[:2])
+        velocity = self.velocity + step_s * clip_length(acceleration, self.max_acceleration_mps2)
+        slowest_mps = math.hypot(*self.velocity[:2]) - step_s * self.max_acceleration_mps2
+        velocity[:2] = clip_length(velocity[:2], max(self.max_speed_mps, slowest_mps))
+        self.position, self.velocity = self.position + step_s * (self.velocity + velocity) / 2, velocity
+
+    def odometry(self, now_s: float) -> Odometry:
+        """The estimate: off by a wandering error, within the UAV's uncertainty."""
+        error = self._uncertainty_m * clip_length(_NOISE_SHARE * self._noise, 1.0)
+        return Odometry(now_s, self.position + np.append(error, 0), self.velocity)
+
+    def _wander(self, value: FloatArray, share: float) -> FloatArray:
+        """A step of a Gauss-Markov process of unit variance."""
+        keep = math.exp(-share)
+        return keep * value + math.sqrt(1 - keep**2) * self._rng.standard_normal(2)

@@ -1,0 +1,115 @@
+"""The planner's and the executor's logic flying the built-in vehicle, without ROS and deterministically."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from secure_uav.errors import SecureUavError
+from secure_uav.mission.executive import Executive
+from secure_uav.mission.replanner import REVIEW_PERIOD_S, Replanner
+from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings, PlannerSettings
+from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.flight_log import FlightLog, FlightRecorder
+from secure_uav.model.geometry import as_points
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario, Simulation
+from secure_uav.planners.solve import solve
+from secure_uav.simulation.airframe import Airframe
+from secure_uav.simulation.parties import Reporter
+from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
+
+PLANNING_TIME_S = 0.2
+_STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
+
+
+def site_of(scenario: Scenario) -> Scenario:
+    """What planner and executor may know of a scenario: no parties and no truth."""
+    return replace(scenario, users=(), eavesdroppers=(), simulation=Simulation())
+
+
+def check_flyable(scenario: Scenario, method: str) -> None:
+    """Raise now what would keep the method from ever finding a plan. A zone can be left, but not ended in."""
+    uav = scenario.uav
+    if not scenario.airspace.allows(as_points(uav.start))[0] and uav.end != "start":
+        return
+    solve(replace(site_of(scenario), uav=replace(uav, start_velocity_mps=(0.0, 0.0))), method, time_limit_s=0)
+
+
+def is_over(scenario: Scenario, status: Status) -> bool:
+    """Whether the mission has finished, with no request still to come that it could serve."""
+    if status.state is not MissionState.FINISHED:
+        return False
+    elapsed_s = math.inf if status.start_s is None else status.stamp_s - status.start_s
+    last_s = scenario.uav.max_flight_time_s - 1
+    asked = {account.user for account in status.accounts}
+    to_come = [
+        u for u in scenario.users if u.id not in asked and scenario.simulation.request_times_s.get(u.id, 0) < last_s
+    ]
+    return not to_come or elapsed_s >= last_s or status.outcome in (Outcome.RECALLED, Outcome.OUT_OF_TIME)
+
+
+class ClosedLoop:
+    """Every part is an attribute, so that a test can break one."""
+
+    def __init__(
+        self, scenario: Scenario, planning: PlannerSettings | None = None, flying: ExecutorSettings | None = None
+    ) -> None:
+        self.scenario, self.now_s = scenario, 0.0
+        self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
+        self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
+        self.replanner = Replanner(site_of(scenario), planning or PlannerSettings())
+        self.executive = Executive(scenario.uav, scenario.radio, flying or ExecutorSettings())
+        self.planning_time_s = PLANNING_TIME_S
+        self.plans: list[TimedPlan] = []
+        """Those that the executor took."""
+        self._steps = 0
+        self._result: tuple[float, Plan | SecureUavError] | None = None
+        self.executive.run()
+
+    def run(self, on_review: Callable[[Status], None] = lambda _: None) -> FlightLog:
+        """Fly to the end of the mission."""
+        while True:
+            for _ in range(_STEPS_PER_REVIEW):
+                self.step()
+            status = self.executive.status()
+            on_review(status)
+            if is_over(self.scenario, status):
+                return self.log()
+
+    def log(self) -> FlightLog:
+        """The flight so far."""
+        log = self.recorder.log(self.executive.start_s)
+        assert log is not None, "no step has been taken"
+        return log
+
+    def step(self) -> None:
+        """One control period."""
+        now_s = self.now_s
+        self.recorder.add_position(now_s, self.airframe.position)
+        if reports := self.reporter.due(now_s, self.executive.start_s):
+            for listener in (self.executive, self.replanner):
+                listener.users.update(now_s, reports.stamp_s, reports.users)
+                listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
+        self.vehicle.observe(self.airframe.odometry(now_s))
+        motion, sent = self.executive.step(now_s, self.vehicle.sense(now_s))
+        self.vehicle.command(now_s, motion)
+        self.recorder.add_command(sent.stamp_s, sent.lapses_s, sent.user, sent.codeword_bps, sent.redundancy_bps)
+        if self._steps % _STEPS_PER_REVIEW == 0:
+            self.plan()
+        self.airframe.advance(CONTROL_PERIOD_S)
+        self._steps, self.now_s = self._steps + 1, round(now_s + CONTROL_PERIOD_S, 9)
+
+    def plan(self) -> None:
+        """The planner's turn. A solve's result is held back for the planning time."""
+        self.replanner.status = self.executive.status()
+        if self._result and self.now_s >= self._result[0] - 1e-9:
+            plan, self._result = self.replanner.finish(self.now_s, self._result[1]), None
+            if plan and not self.executive.offer(self.now_s, plan):
+                self.plans.append(plan)
+        elif job := self.replanner.review(self.now_s):
+            ready_s = self.now_s + self.planning_time_s
+            try:
+                self._result = ready_s, replace(job, time_limit_s=None).run()  # wall time must not matter
+            except SecureUavError as error:
+                self._result = ready_s, error

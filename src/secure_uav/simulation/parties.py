@@ -1,0 +1,54 @@
+"""Where the users and eavesdroppers really are, and the reports that a tracker would send of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from secure_uav.mission.tracker import Report
+from secure_uav.model.geometry import FloatArray, as_point, interpolate
+from secure_uav.model.scenario import Party, Scenario
+
+_REQUEST_ID = "scenario"
+
+
+def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> FloatArray:
+    """The party's position at each of these times of the flight log."""
+    track = np.array(scenario.simulation.tracks.get(party.id, [(0, *party.position)]), dtype=float)
+    return interpolate(times_s, track[:, 0], track[:, 1:])
+
+
+class Reports(NamedTuple):
+    """One round of reports."""
+
+    stamp_s: float
+    users: list[Report]
+    eavesdroppers: list[Report]
+
+
+class Reporter:
+    """Reports exact positions, at the scenario's period and with its delay."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._round = -math.inf
+
+    def due(self, now_s: float, start_s: float | None) -> Reports | None:
+        """The round that arrives now, if any. Until the flight has a start, everyone stands at time 0."""
+        scenario, simulation = self._scenario, self._scenario.simulation
+        stamp_s = now_s - simulation.report_delay_s
+        this_round = math.floor((stamp_s - (start_s or 0)) / simulation.report_period_s + 1e-9)
+        if this_round == self._round:
+            return None
+        self._round, time_s = this_round, 0.0 if start_s is None else max(stamp_s - start_s, 0)
+
+        def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
+            position = as_point(true_positions(scenario, party, time_s))
+            return Report(
+                party.id, stamp_s, position, party.uncertainty_m, party.max_speed_mps, False, request_id, size
+            )
+
+        asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
+        users = [report(user, _REQUEST_ID, math.ceil(user.size_bytes)) for user in asking]
+        return Reports(stamp_s, users, [report(eve) for eve in scenario.eavesdroppers])

@@ -1,0 +1,117 @@
+"""Who steers a PX4 vehicle, and what may be asked of it. Only the mode that PX4 reports is believed."""
+
+import math
+from enum import Enum, IntEnum, auto
+
+from secure_uav.mission.signals import Control, Intent
+
+_REQUEST_PERIOD_S = 0.5
+_WARM_UP_S = 0.3  # PX4 refuses OFFBOARD until setpoints flow
+_TAKE_BACK_S = 5.0
+
+
+class Mode(IntEnum):
+    """PX4's custom modes: main << 16 | sub << 24."""
+
+    OFFBOARD = 6 << 16
+    HOLD = 4 << 16 | 3 << 24
+    LAND = 4 << 16 | 6 << 24
+
+
+class Request(Enum):
+    """A command to send."""
+
+    OFFBOARD = auto()
+    ARM = auto()
+    LAND = auto()
+
+
+class _Phase(Enum):
+    WATCHING = auto()
+    ASKING = auto()
+    FLYING = auto()
+    LANDING = auto()
+
+
+class Authority:
+    """Once the vehicle is lost to anyone else, only `permit` leads back. Times are wall times."""
+
+    def __init__(self) -> None:
+        self.mode: int | None = None
+        self.is_armed = self.is_landed = False
+        self._phase = _Phase.WATCHING
+        self._may_arm = self._land_asked = False
+        self._permitted_until = self._next_request_at = -math.inf
+        self._mode_when_asked: int | None = None
+
+    @property
+    def control(self) -> Control:
+        """Who steers."""
+        if not self.is_armed:
+            return Control.GROUNDED
+        return Control.MISSION if self._phase in (_Phase.FLYING, _Phase.LANDING) else Control.PILOT
+
+    @property
+    def streams(self) -> bool:
+        """Whether to send setpoints. They alone would bring PX4 back out of its failsafe."""
+        return self._phase in (_Phase.ASKING, _Phase.FLYING)
+
+    @property
+    def is_arming(self) -> bool:
+        """Whether a permission to arm is still unused."""
+        return self._may_arm
+
+    def permit_arming(self, now: float, for_s: float) -> None:
+        """Allow one take-off."""
+        self._may_arm, self._permitted_until = True, now + for_s
+
+    def permit_take_back(self, now: float) -> None:
+        """Allow taking an armed vehicle from its pilot."""
+        if self.control is Control.PILOT:
+            self._permitted_until = now + _TAKE_BACK_S
+
+    def give_up(self) -> None:
+        """Stop steering, and drop every permission."""
+        self._phase, self._may_arm, self._land_asked, self._permitted_until = _Phase.WATCHING, False, False, -math.inf
+
+    def observe(self, now: float) -> None:
+        """Follow what PX4 has reported."""
+        is_ours = self.mode == Mode.OFFBOARD
+        if self._phase is _Phase.ASKING and is_ours and self.is_armed:
+            self.give_up()
+            self._phase = _Phase.FLYING
+        elif self._phase is _Phase.FLYING and self._land_asked and self.mode == Mode.LAND:
+            self._phase = _Phase.LANDING
+        elif self._is_lost(now):
+            self.give_up()
+        elif is_ours:
+            self._mode_when_asked = Mode.OFFBOARD
+
+    def request(self, now: float, intent: Intent, *, has_position: bool) -> Request | None:
+        """What to ask of PX4 now, if anything."""
+        if (
+            self._phase is _Phase.WATCHING
+            and now < self._permitted_until
+            and has_position
+            and intent is not Intent.STAND_BY
+        ):
+            self._phase, self._mode_when_asked, self._next_request_at = _Phase.ASKING, self.mode, now + _WARM_UP_S
+        elif self._phase is _Phase.ASKING and intent is Intent.STAND_BY:
+            self.give_up()
+        wanted = None
+        if self._phase is _Phase.ASKING:
+            wanted = Request.OFFBOARD if self.mode != Mode.OFFBOARD else Request.ARM if self._may_arm else None
+        elif self._phase is _Phase.FLYING and intent is Intent.LAND:
+            wanted = Request.LAND
+        if wanted is None or now < self._next_request_at:
+            return None
+        self._next_request_at, self._land_asked = now + _REQUEST_PERIOD_S, wanted is Request.LAND
+        return wanted
+
+    def _is_lost(self, now: float) -> bool:
+        if self._phase is _Phase.FLYING:
+            return not self.is_armed or self.mode != Mode.OFFBOARD
+        if self._phase is _Phase.LANDING:  # on disarming, PX4 leaves Land before its heartbeat says so
+            return not self.is_armed or (self.mode != Mode.LAND and not self.is_landed)
+        chose_otherwise = self._phase is _Phase.ASKING and self.mode not in (Mode.OFFBOARD, self._mode_when_asked)
+        return now >= self._permitted_until or (self.is_armed and (self._may_arm or chose_otherwise))

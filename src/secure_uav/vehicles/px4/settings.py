@@ -1,0 +1,17 @@
+"""The PX4 back end's settings, which can be read without pymavlink."""
+
+from dataclasses import dataclass
+
+from secure_uav.model.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class Px4Settings(Settings):
+    """The link, and how far to trust it."""
+
+    url: str = setting("udpin:127.0.0.1:14540", "udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port")
+    system_id: float = setting(1.0, "The autopilot's MAV_SYS_ID", 1, 255)
+    publish_clock: bool = setting(True, "With use_sim_time, publish PX4's time as /clock; false if a simulator does")
+    speed_share: float = setting(0.85, "Share of MPC_XY_VEL_MAX that plans may use", 0.1, 1)
+    latency_s: float = setting(0.02, "The least time that odometry takes to arrive from a real autopilot", 0, 0.15)
+    arming_timeout_s: float = setting(60.0, "How long permission to arm lasts", 1, 3600)

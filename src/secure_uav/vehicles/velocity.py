@@ -1,0 +1,95 @@
+"""A vehicle that takes body-frame velocity commands: the built-in simulator, or Gazebo's multicopter controller."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from secure_uav.mission.signals import Control, Intent, Motion, Odometry, Setpoint, VehicleStatus
+from secure_uav.model.geometry import FloatArray, clip_length
+from secure_uav.model.settings import Settings, setting
+from secure_uav.vehicles.frames import LEVEL, Quaternion, world_to_body
+
+_GROUND_M = 0.3
+_MOST_TRIM_MPS = 3.0
+_MOST_CORRECTION_M = 5.0
+
+
+@dataclass(frozen=True)
+class VelocitySettings(Settings):
+    """The outer position loop, and the model of the vehicle that it feeds forward."""
+
+    position_gain: float = setting(0.8, "Speed asked for each metre of error, in 1/s", 0.01, 10)
+    integral_gain: float = setting(0.15, "How fast a steady push is trimmed out, in 1/s^2", 0, 10)
+    lag_s: float = setting(0.3, "Time constant with which the vehicle follows a velocity command", 0, 5)
+    drag: float = setting(0.09, "Share of extra speed that must be asked for to reach a speed", 0, 2)
+
+
+class VelocityVehicle:
+    """Closes the position loop. Such a vehicle needs no arming: it flies when a mission runs."""
+
+    def __init__(
+        self,
+        settings: VelocitySettings,
+        send_velocity: Callable[[FloatArray], None],
+        enable_motors: Callable[[bool], None] = lambda _: None,
+    ) -> None:
+        self.settings, self._send_velocity, self._enable_motors = settings, send_velocity, enable_motors
+        self._odometry: Odometry | None = None
+        self.memory: dict[str, list[float]] = {}
+        self._attitude = LEVEL
+        self._is_flying = False
+        self._trim: FloatArray = np.zeros(3)
+        self._commanded_s = 0.0
+
+    def observe(self, odometry: Odometry, attitude: Quaternion = LEVEL) -> None:
+        """Take a sample."""
+        self._odometry = odometry
+        if np.isfinite(world_to_body(attitude, np.ones(3))).all():
+            self._attitude = attitude
+        self._is_flying |= bool(odometry.position[2] > 2 * _GROUND_M)
+
+    def sense(self, now_s: float) -> VehicleStatus:
+        return VehicleStatus(self._odometry, Control.MISSION if self._is_flying else Control.GROUNDED)
+
+    def command(self, now_s: float, motion: Motion) -> None:
+        odometry, setpoint = None if motion.is_blind else self._odometry, motion.setpoint
+        elapsed_s, self._commanded_s = min(max(now_s - self._commanded_s, 0), 0.1), now_s
+        if odometry and motion.intent is Intent.FLY:
+            self._is_flying = True
+        elif odometry and motion.intent is Intent.LAND and _has_landed(odometry):
+            self._is_flying, self._trim = False, np.zeros(3)
+        # Disabling cuts the motors, so it is only ever sent for a vehicle that is known to be on the ground.
+        if self._is_flying or odometry:
+            self._enable_motors(self._is_flying)
+        velocity = np.zeros(3)
+        if setpoint and self._is_flying:
+            velocity = self._velocity(now_s, elapsed_s, setpoint, odometry)
+        self._send_velocity(world_to_body(self._attitude, velocity))
+
+    def arm(self) -> str:
+        return ""
+
+    def take_control(self) -> None:
+        """Nobody else steers it."""
+
+    def release(self) -> None:
+        self._send_velocity(np.zeros(3))
+
+    def _velocity(self, now_s: float, elapsed_s: float, setpoint: Setpoint, odometry: Odometry | None) -> FloatArray:
+        settings = self.settings
+        ahead = setpoint.velocity + settings.lag_s * setpoint.acceleration
+        ahead[:2] += settings.drag * setpoint.velocity[:2]
+        if odometry is None:
+            return ahead + self._trim
+        here = odometry.position + odometry.velocity * (now_s - odometry.stamp_s)
+        error = clip_length(setpoint.position - here, _MOST_CORRECTION_M)
+        if here[2] > _GROUND_M:
+            self._trim = clip_length(
+                self._trim + settings.integral_gain * elapsed_s * clip_length(error, 1.0), _MOST_TRIM_MPS
+            )
+        return ahead + settings.position_gain * error + self._trim
+
+
+def _has_landed(odometry: Odometry) -> bool:
+    return bool(odometry.position[2] < _GROUND_M and abs(odometry.velocity[2]) < 0.1)
