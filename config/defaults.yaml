@@ -1,0 +1,132 @@
+# Every parameter with its default, except the paths that the launch files set: scenario, flight_log and ledger_file.
+# Copy what you change into a file of your own, and give that as params_file.
+
+/**/planner:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario, of reports and of odometry
+    frame_id: map
+    # Plan from odometry alone, for a stack that flies command_trajectory itself
+    standalone: false
+    poses:
+      # The file of each user on user_poses
+      user_size_bytes: 10485760.0
+      # The radius round each of them
+      user_uncertainty_m: 2.0
+      # How fast it grows as the pose ages
+      user_max_speed_mps: 1.5
+      # The radius round each of eavesdropper_poses
+      eavesdropper_uncertainty_m: 10.0
+      # How fast it grows as the pose ages
+      eavesdropper_max_speed_mps: 2.5
+
+    # The rest may change at run time.
+
+    # The planning method: fast, penalty, relaxation, hover, circle
+    method: fast
+    # Wall time after which a solve returns its best plan so far
+    time_limit_s: 30.0
+    # Wait this long after a change, so that a burst costs one solve
+    settle_s: 0.2
+    # Look for a shorter plan when a party has moved this far
+    replan_distance_m: 5.0
+    # A plan that works is only replaced by one this much shorter
+    min_gain_s: 1.0
+    # Share of each file to plan for in addition
+    byte_reserve: 0.015
+    # Plans allow for this long of each party's recent motion
+    foresight_s: 3.0
+    # In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others
+    worthwhile_rate: 0.2
+
+/**/executor:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario, of reports and of odometry
+    frame_id: map
+    # The back end: velocity, px4
+    vehicle: velocity
+    # Run the mission at once, without waiting for a goal
+    auto_run: true
+    # Arm for one take-off, without waiting for the arm service
+    auto_arm: false
+    poses:
+      # The file of each user on user_poses
+      user_size_bytes: 10485760.0
+      # The radius round each of them
+      user_uncertainty_m: 2.0
+      # How fast it grows as the pose ages
+      user_max_speed_mps: 1.5
+      # The radius round each of eavesdropper_poses
+      eavesdropper_uncertainty_m: 10.0
+      # How fast it grows as the pose ages
+      eavesdropper_max_speed_mps: 2.5
+    velocity:
+      # Speed asked for each metre of error, in 1/s
+      position_gain: 0.8
+      # How fast a steady push is trimmed out, in 1/s^2
+      integral_gain: 0.15
+      # Time constant with which the vehicle follows a velocity command
+      lag_s: 0.3
+      # Share of extra speed that must be asked for to reach a speed
+      drag: 0.09
+    px4:
+      # udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port
+      url: "udpin:127.0.0.1:14540"
+      # The autopilot's MAV_SYS_ID
+      system_id: 1.0
+      # With use_sim_time, publish PX4's time as /clock; false if a simulator does
+      publish_clock: true
+      # Share of MPC_XY_VEL_MAX that plans may use
+      speed_share: 0.85
+      # The least time that odometry takes to arrive from a real autopilot
+      latency_s: 0.02
+      # How long permission to arm lasts
+      arming_timeout_s: 60.0
+
+    # The rest may change at run time. So may these, which begin at the scenario's values:
+    #   uav.max_speed_mps, uav.max_acceleration_mps2 (0 for none), uav.max_flight_time_s, uav.uncertainty_m,
+    #   radio.bandwidth_hz, radio.tx_power_dbm, radio.reference_gain_db, radio.noise_dbm
+
+    # How long a radio command holds unless it is renewed
+    command_lapse_s: 0.05
+    # Older odometry silences the radio and stops the vehicle
+    odometry_timeout_s: 0.2
+    # The radio is silent after this long with no word
+    eavesdropper_timeout_s: 5.0
+    # Bound on the error of the altitude estimate
+    altitude_uncertainty_m: 0.0
+    # The radio is silent unless surely this near the altitude
+    altitude_tolerance_m: 2.0
+    # Farther from the plan, the vehicle stops for a new one
+    max_tracking_error_m: 3.0
+    # Share of the speed limit that plans may use
+    speed_share: 0.98
+    # Share of the acceleration limit that plans may use
+    acceleration_share: 0.85
+    # Vertical speed of the take-off
+    climb_speed_mps: 2.5
+    # How long to wait for users who cannot be served, once idle
+    patience_s: 120.0
+    # Whether the mission ends with a landing, or in the air
+    lands: false
+
+/**/simulator:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario, of reports and of odometry
+    frame_id: map
+    # The most simulated seconds for each second of wall time
+    real_time_factor: 1.0
+    # Report the scenario's parties; false leaves that to your own tracker
+    reports: true
+    # Stop the vehicle after this long with no cmd_vel
+    command_timeout_s: 0.3
+
+/**/watchdog:
+  ros__parameters:
+    # Stop the vehicle after this long with no cmd_vel
+    command_timeout_s: 0.3

@@ -1,0 +1,25 @@
+"""A whole mission on PX4, real or simulated. It does not arm unless told to."""
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.substitutions import IfElseSubstitution, LaunchConfiguration
+
+SHARE = get_package_share_path("secure_uav_planner")
+
+
+def generate_launch_description():
+    simulated = LaunchConfiguration("simulated")
+    arguments = {
+        "nodes": ["planner executor recorder", IfElseSubstitution(simulated, " reporter", "")],
+        "vehicle_params_file": str(SHARE / "config/px4.yaml"),
+        "use_sim_time": simulated,
+    }
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "simulated", default_value="false", description="Follow PX4's clock, and report the scenario's parties"
+            ),
+            IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
+        ]
+    )

@@ -1,0 +1,14 @@
+"""The planner and the executor, in the built-in simulator."""
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+
+SHARE = get_package_share_path("secure_uav_planner")
+
+
+def generate_launch_description():
+    arguments = {"nodes": "planner executor simulator", "use_sim_time": "true"}
+    return LaunchDescription(
+        [IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items())]
+    )

@@ -1,0 +1,24 @@
+# The executor's state.
+
+uint8 IDLE=0        # no mission is running
+uint8 TAKING_OFF=1  # also while it waits for odometry, or to be armed
+uint8 SERVING=2
+uint8 PAUSED=3
+uint8 PILOTED=4     # a pilot or a failsafe has control
+uint8 RETURNING=5   # recalled, or it has given up
+uint8 LANDING=6
+uint8 FINISHED=7
+
+std_msgs/Header header
+uint8 state
+uint16 error_code              # one of RunMission's
+bool has_started
+builtin_interfaces/Time start  # when the UAV was ready at its altitude: time 0 of the flight log
+UserDelivery[] users
+
+# For the planner.
+Envelope envelope
+uint64 hold_id                 # changes whenever the vehicle gives up a plan
+uint64 plan_id                 # the plan on `accepted_plan`, or zero if it has none
+bool is_holding                # it stands at hold_point and waits for a plan
+geometry_msgs/Point hold_point

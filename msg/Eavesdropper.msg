@@ -1,0 +1,8 @@
+# One eavesdropper. A report updates the eavesdropper with its id.
+
+string id
+builtin_interfaces/Time stamp  # when it was at this position; zero takes the array's stamp
+geometry_msgs/Point position   # z is ignored
+float64 uncertainty_m          # it was within this radius
+float64 max_speed_mps          # the radius grows this fast as the report ages
+bool removed                   # forget this eavesdropper; only id and stamp are read

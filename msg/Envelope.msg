@@ -1,0 +1,13 @@
+# The limits and margins within which the executor can fly a plan and deliver its bytes.
+
+float64 max_speed_mps
+float64 max_acceleration_mps2  # zero for no limit
+float64 max_flight_time_s
+float64 horizontal_margin_m    # the gate allows for this much error in the UAV's position
+float64 vertical_margin_m
+float64 clearance_m            # keep this far from zones and the fence
+
+float64 bandwidth_hz
+float64 tx_power_dbm
+float64 reference_gain_db
+float64 noise_dbm

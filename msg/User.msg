@@ -1,0 +1,11 @@
+# One user, and the file that it wants. A report updates the user with its id.
+
+string id
+builtin_interfaces/Time stamp  # when it was at this position; zero takes the array's stamp
+geometry_msgs/Point position   # z is ignored
+float64 uncertainty_m          # it was within this radius
+float64 max_speed_mps          # the radius grows this fast as the report ages
+bool removed                   # forget this user; only id and stamp are read
+
+string request_id              # a new id is a new file; repeating an id does not renew it
+uint64 requested_bytes         # zero asks for nothing

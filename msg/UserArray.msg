@@ -1,0 +1,4 @@
+# Users who are left out are kept.
+
+std_msgs/Header header
+User[] users

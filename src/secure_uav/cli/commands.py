@@ -1,0 +1,144 @@
+"""One function for each command. Matplotlib is imported only when a picture is asked for."""
+
+import time
+from argparse import Namespace
+from importlib import resources
+from typing import Any
+
+from secure_uav.cli.display import flight_progress, progress, show, table
+from secure_uav.cli.main import DONE, FAILED, UNSERVED
+from secure_uav.cli.outputs import check_outputs
+from secure_uav.cli.summaries import show_flight, show_plan, wrote
+from secure_uav.errors import InputError, SecureUavError
+from secure_uav.files.exports import check_export, export
+from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
+from secure_uav.files.output import write_text
+from secure_uav.files.plan_file import load_plan, save_plan
+from secure_uav.files.scenario_file import load_scenario, naming
+from secure_uav.mission.settings import PlannerSettings
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.verification import verify
+from secure_uav.planners import METHODS
+from secure_uav.planners.solve import load_method, solve
+from secure_uav.simulation.audit import audit
+from secure_uav.simulation.closed_loop import ClosedLoop, check_flyable
+
+
+def init(options: Namespace) -> int:
+    """Write the example."""
+    if options.file.is_file():
+        raise InputError(f"{options.file}: it exists already; choose another name, or delete it first")
+    write_text(options.file, resources.files("secure_uav.cli").joinpath("example.yaml").read_text(encoding="utf-8"))
+    print(f"Wrote {options.file}. Next: secure-uav plan {options.file} --plot plan.png")
+    return DONE
+
+
+def plan(options: Namespace) -> int:
+    """Plan, and write what was asked for."""
+    scenario = load_scenario(options.scenario)
+    check_outputs(options.scenario, [options.out, *options.export], options.plot)
+    for path in options.export:
+        check_export(scenario, path)
+    with progress(f"Planning with {options.method}") as update:
+        with naming(options.scenario):
+            result, seconds = _timed(scenario, options.method, options.time_limit)
+        if options.out:
+            save_plan(result, options.out)
+        for path in options.export:
+            export(scenario, result, path)
+        if options.plot:
+            update("Drawing", None)
+            from secure_uav.plots.mission import plot_plan
+
+            plot_plan(scenario, result, options.plot)
+    facts, written = (
+        {"method": options.method, "planning_time_s": seconds},
+        [options.out, *options.export, options.plot],
+    )
+    return show_plan(
+        scenario, result, f"Planned by {options.method} in {seconds:.3f} s", facts, written, as_json=options.json
+    )
+
+
+def check(options: Namespace) -> int:
+    """Verify a plan, or audit a flight log."""
+    scenario = load_scenario(options.scenario)
+    if options.file.suffix.lower() == ".csv":
+        return show_flight(scenario, audit(scenario, load_flight_log(options.file)), {}, [], as_json=options.json)
+    checked = load_plan(options.file)
+    if found := verify(scenario, checked):
+        show({"valid": False, "violations": found}, [f"Invalid: it {line}" for line in found], as_json=options.json)
+        return FAILED
+    return show_plan(scenario, checked, "Valid", {"valid": True, "violations": []}, [], as_json=options.json)
+
+
+def compare(options: Namespace) -> int:
+    """Run every method. One that has no plan gives its reason."""
+    scenario = load_scenario(options.scenario)
+    check_outputs(options.scenario, [], options.plot)
+    plans: dict[str, Plan] = {}
+    results: dict[str, dict[str, Any]] = {}
+    rows, errors = [], []
+    with progress("Planning") as update:
+        for done, method in enumerate(METHODS):
+            update(f"Planning with {method}", done / len(METHODS))
+            try:
+                found, seconds = _timed(scenario, method, options.time_limit)
+            except SecureUavError as error:
+                errors.append(error)
+                results[method] = {"error": str(error)}
+                rows.append((method, "-", "-", "-", str(error)))
+                continue
+            plans[method], unserved = found, dict(found.unserved)
+            results[method] = {
+                "slots": found.slots,
+                "latency_s": found.latency_s,
+                "planning_time_s": seconds,
+                "unserved": unserved,
+            }
+            note = f"unserved: {', '.join(unserved)}" if unserved else ""
+            rows.append((method, str(found.slots), f"{found.latency_s:.1f}", f"{seconds:.3f}", note))
+        if not plans:
+            with naming(options.scenario):
+                raise errors[0]
+        if options.plot:
+            from secure_uav.plots.mission import plot_comparison
+
+            plot_comparison(scenario, plans, options.plot)
+    columns = ("method", "slots", "latency (s)", "planning (s)", "")
+    show({"methods": results}, [table(columns, rows), *wrote([options.plot])], as_json=options.json)
+    return UNSERVED if all(found.unserved for found in plans.values()) else DONE
+
+
+def simulate(options: Namespace) -> int:
+    """Fly the closed loop."""
+    scenario = load_scenario(options.scenario)
+    check_outputs(options.scenario, [options.flight_log], options.plot, options.animation)
+    with naming(options.scenario):
+        check_flyable(scenario, options.method)
+    loop = ClosedLoop(scenario, PlannerSettings(method=options.method))
+    with progress("Flying") as update:
+        log = loop.run(lambda status: update(*flight_progress(status)))
+        found = audit(scenario, log)
+        if options.flight_log:
+            save_flight_log(log, options.flight_log)
+        if options.plot:
+            from secure_uav.plots.mission import plot_flight
+
+            plot_flight(scenario, log, found, options.plot)
+        if options.animation:
+            from secure_uav.plots.animation import animate_flight
+
+            start_s = loop.executive.start_s or 0.0
+            animate_flight(
+                scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
+            )
+    written = [options.flight_log, options.plot, options.animation]
+    return show_flight(scenario, found, loop.executive.status().unserved, written, as_json=options.json)
+
+
+def _timed(scenario: Scenario, method: str, time_limit_s: float | None) -> tuple[Plan, float]:
+    load_method(method)
+    began = time.perf_counter()
+    return solve(scenario, method, time_limit_s=time_limit_s), time.perf_counter() - began

@@ -1,0 +1,83 @@
+"""The summary of a plan or a flight, and the exit status that goes with it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.table import Table
+
+from secure_uav.cli.display import show, table
+from secure_uav.cli.main import DONE, FAILED, UNSERVED
+from secure_uav.model.plan import Plan, planned_bytes
+from secure_uav.model.scenario import Scenario
+from secure_uav.simulation.audit import Audit
+
+
+def show_plan(
+    scenario: Scenario,
+    plan: Plan,
+    headline: str,
+    facts: Mapping[str, Any],
+    written: Sequence[Path | None],
+    *,
+    as_json: bool,
+) -> int:
+    """Print a valid plan's summary."""
+    delivered = dict(zip((user.id for user in scenario.users), planned_bytes(scenario, plan).tolist(), strict=True))
+    unserved = {name: reason for name, reason in plan.unserved.items() if name in delivered}
+    summary = {**facts, "slots": plan.slots, "latency_s": plan.latency_s, **_users(scenario, delivered, unserved)}
+    headline = f"{headline}: {plan.slots} slots, latency {plan.latency_s:g} s"
+    show(summary, [headline, _table(summary), *wrote(written)], as_json=as_json)
+    return UNSERVED if unserved else DONE
+
+
+def show_flight(
+    scenario: Scenario, found: Audit, reasons: Mapping[str, str], written: Sequence[Path | None], *, as_json: bool
+) -> int:
+    """Print a flight's summary. `reasons` are the executor's for the users that it did not serve."""
+    delivered = {name: float(so_far[-1]) for name, so_far in found.delivered.items()}
+    unserved = {name: reasons.get(name, "its file did not arrive whole") for name in found.incomplete}
+    summary = {
+        "latency_s": found.duration_s,
+        "last_byte_s": found.last_byte_s,
+        "airtime_s": found.airtime_s,
+        "leaked_airtime_s": found.leaked_s,
+        "violations": list(found.violations),
+        **_users(scenario, delivered, unserved),
+    }
+    lines = [
+        f"Latency {found.duration_s:.1f} s, with the last byte at {found.last_byte_s:.1f} s",
+        f"Leaked airtime {found.leaked_s:.2f} s of {found.airtime_s:.1f} s",
+        *(f"FAILED: it {violation}" for violation in found.violations),
+    ]
+    show(summary, [*lines, _table(summary), *wrote(written)], as_json=as_json)
+    return FAILED if found.violations else UNSERVED if unserved else DONE
+
+
+def _users(scenario: Scenario, delivered: Mapping[str, float], unserved: Mapping[str, str]) -> dict[str, Any]:
+    users = [
+        {
+            "id": user.id,
+            "size_bytes": round(user.size_bytes),
+            "delivered_bytes": round(min(delivered[user.id], user.size_bytes)),
+        }
+        for user in scenario.users
+    ]
+    return {"users": users, "unserved": dict(unserved)}
+
+
+def _table(summary: Mapping[str, Any]) -> Table:
+    unserved = {
+        name: f"unserved: {' '.join(filter(str.isprintable, reason.split()))}"
+        for name, reason in summary["unserved"].items()
+    }
+    rows = [
+        (user["id"], f"{user['delivered_bytes']:,}", f"{user['size_bytes']:,}", unserved.get(user["id"], "served"))
+        for user in summary["users"]
+    ]
+    return table(("user", "bytes", "of", ""), rows)
+
+
+def wrote(paths: Iterable[Path | None]) -> list[str]:
+    """A line for each file that was written."""
+    return [f"Wrote {path}" for path in paths if path]

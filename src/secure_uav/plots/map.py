@@ -1,0 +1,84 @@
+"""The map: airspace, parties, and a path in the colours of the users served."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Polygon
+
+from secure_uav import palette
+from secure_uav.model.geometry import FloatArray
+from secure_uav.model.scenario import Scenario
+from secure_uav.plots.canvas import label
+from secure_uav.simulation.parties import true_positions
+
+MOST_LABELS = 25
+
+
+def draw_site(axes: Axes, scenario: Scenario) -> None:
+    """The axes, the airspace and the two ends."""
+    axes.set(xlabel="east (m)", ylabel="north (m)")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08)
+    axes.grid(alpha=0.2)
+    for shape, is_fence in scenario.airspace.shapes:
+        outline = shapely.get_coordinates(shape.outline(covering=False))
+        if is_fence:
+            axes.add_patch(Polygon(outline, fill=False, edgecolor=palette.FENCE, linestyle="--"))
+        else:
+            axes.add_patch(Polygon(outline, color=palette.ZONE, alpha=0.35))
+    axes.plot(*scenario.uav.start, "^", color=palette.UAV, markersize=9, zorder=5)
+    if scenario.uav.end_point not in (None, scenario.uav.start):
+        axes.plot(*np.array(scenario.uav.end_point), "s", color=palette.UAV, markersize=7, zorder=5)
+
+
+def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) -> None:
+    """Everyone with their discs: where the scenario puts them or, given a time, where they are and have been."""
+    colours = palette.user_colours(user.id for user in scenario.users)
+    for party in scenario.parties:
+        colour, (x, y) = colours.get(party.id, palette.EAVESDROPPER), party.position
+        if time_s is not None and party.id in scenario.simulation.tracks:
+            trail = true_positions(scenario, party, np.linspace(0, time_s, 200))
+            axes.plot(*trail.T, ":", color=colour, linewidth=1.3)
+            x, y = trail[-1]
+        axes.add_patch(Circle((x, y), party.uncertainty_m, color=colour, alpha=0.25, linewidth=0))
+        axes.plot(
+            x, y, "o" if party.id in colours else "X", color=colour, markeredgecolor="white", markersize=9, zorder=4
+        )
+        if len(scenario.users if party.id in colours else scenario.eavesdroppers) <= MOST_LABELS:
+            axes.annotate(label(party.id), (x, y), (7, 6), textcoords="offset points", color=colour, weight="bold")
+
+
+def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequence[str | None]) -> None:
+    """Each point colours the path up to halfway to its neighbours."""
+    colours = palette.user_colours(user.id for user in scenario.users)
+    padded = np.vstack([points[0], points, points[-1]])
+    halves = (padded[1:] + padded[:-1]) / 2
+    lines = LineCollection(
+        list(np.stack([halves[:-1], points, halves[1:]], axis=1)),
+        colors=[colours.get(user or "", palette.SILENT) for user in users],
+        linewidths=[2.8 if user else 1.5 for user in users],
+        capstyle="round",
+        zorder=3,
+    )
+    axes.add_collection(lines)
+    axes.autoscale_view()
+
+
+def legend_entries(scenario: Scenario) -> list[Artist]:
+    """What the symbols mean."""
+    first = next(iter(palette.user_colours(["any"]).values()))
+    entries: list[Artist] = [
+        Line2D([], [], marker="^", linestyle="", color=palette.UAV, label="start"),
+        Line2D([], [], marker="o", linewidth=2.8, color=first, label="a user, and the path while it is served"),
+        Line2D([], [], color=palette.SILENT, label="silent"),
+    ]
+    if scenario.eavesdroppers:
+        entries.append(Line2D([], [], marker="X", linestyle="", color=palette.EAVESDROPPER, label="eavesdropper"))
+    if scenario.airspace.no_fly_zones:
+        entries.append(Patch(color=palette.ZONE, alpha=0.35, label="no-fly zone"))
+    return entries

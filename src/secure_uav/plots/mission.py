@@ -1,0 +1,103 @@
+"""A plan or a flight: the map, with the schedule and the delivery beneath. Also several plans side by side."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from secure_uav import palette
+from secure_uav.model.flight_log import FlightLog
+from secure_uav.model.geometry import FloatArray
+from secure_uav.model.plan import Plan, owners_of, slot_bytes
+from secure_uav.model.scenario import Scenario
+from secure_uav.plots.canvas import label, picture
+from secure_uav.plots.map import MOST_LABELS, draw_parties, draw_path, draw_site, legend_entries
+from secure_uav.simulation.audit import Audit
+
+_MOST_POINTS = 4000
+
+
+def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
+    """Write the picture of a plan."""
+    owners, sent = owners_of(scenario, plan), slot_bytes(scenario, plan)
+    delivered = {user.id: np.r_[0, np.cumsum(sent * (owners == k))] for k, user in enumerate(scenario.users)}
+    with picture(path, 9, 10) as figure:
+        axes = _timelines(
+            figure, scenario, np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float), plan.schedule, delivered
+        )
+        draw_parties(axes, scenario)
+        draw_path(axes, scenario, plan.waypoints, plan.schedule)
+        axes.set_title(_title(plan))
+
+
+def plot_flight(scenario: Scenario, log: FlightLog, found: Audit, path: Path) -> None:
+    """Write the picture of a flight. Parties are drawn where they ended, with their trails."""
+    stride = 1 + len(log.times_s) // _MOST_POINTS
+    with picture(path, 9, 10) as figure:
+        axes = _timelines(figure, scenario, log.times_s, log.users[:-1], found.delivered)
+        draw_parties(axes, scenario, found.duration_s)
+        draw_path(axes, scenario, log.positions[::stride, :2], log.users[::stride])
+        axes.set_title(f"Flown in {found.duration_s:.1f} s; {found.leaked_s:.2f} s of airtime leaked")
+
+
+def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -> None:
+    """Write the paths of several methods, to one scale."""
+    columns = min(max(len(plans), 1), 3)
+    rows = max(-(-len(plans) // columns), 1)
+    with picture(path, max(4.4 * columns, 9), 4.2 * rows + 0.4) as figure:
+        panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
+        for axes, (method, plan) in zip(panels, plans.items(), strict=False):
+            draw_site(axes, scenario)
+            axes.set_adjustable("box")
+            draw_parties(axes, scenario)
+            draw_path(axes, scenario, plan.waypoints, plan.schedule)
+            axes.set_title(f"{method}: {_title(plan)}")
+            axes.tick_params(labelbottom=True, labelleft=True)
+        for axes in panels[len(plans) :]:
+            axes.set_visible(False)
+        figure.legend(handles=legend_entries(scenario), loc="outside lower center", ncols=5, frameon=False)
+
+
+def _title(plan: Plan) -> str:
+    return f"{plan.slots} slots, {plan.latency_s:g} s" + (f"; {len(plan.unserved)} unserved" if plan.unserved else "")
+
+
+def _timelines(
+    figure: Figure,
+    scenario: Scenario,
+    times_s: FloatArray,
+    served: Sequence[str | None],
+    delivered: Mapping[str, FloatArray],
+) -> Axes:
+    """Draws the two lower panels, and returns the map's. `served` has an entry between each two times."""
+    top: Axes
+    top, schedule, delivery = figure.subplots(3, 1, height_ratios=(4.2, 1.1, 1.3))
+    draw_site(top, scenario)
+    top.legend(
+        handles=legend_entries(scenario),
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.08),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+    colours = palette.user_colours(user.id for user in scenario.users)
+    rows = {name: row for row, name in enumerate(colours)}
+    for name, run in itertools.groupby(range(len(served)), served.__getitem__):
+        if name in rows:
+            steps = list(run)
+            span = (times_s[steps[0]], times_s[steps[-1] + 1] - times_s[steps[0]])
+            schedule.broken_barh([span], (rows[name] - 0.4, 0.8), color=colours[name], linewidth=0.3)
+    for user in scenario.users:
+        delivery.plot(times_s, np.minimum(100 * delivered[user.id] / user.size_bytes, 100), color=colours[user.id])
+    if len(rows) <= MOST_LABELS / 2:
+        schedule.set_yticks(range(len(rows)), [label(name) for name in rows], fontsize=8)
+    schedule.set(ylabel="user served", ylim=(max(len(rows), 1) - 0.4, -0.6))
+    schedule.sharex(delivery)
+    schedule.tick_params(labelbottom=False)
+    delivery.set(xlabel="time (s)", ylabel="delivered (%)", ylim=(-3, 103), xlim=(times_s[0], max(times_s[-1], 1)))
+    delivery.grid(alpha=0.2)
+    return top

@@ -1,0 +1,94 @@
+"""Connects each kind of vehicle to ROS. A new vehicle needs a class here, and an entry in BACKENDS."""
+
+from typing import ClassVar
+
+from geometry_msgs.msg import Twist, Vector3
+from nav_msgs.msg import Odometry as OdometryMessage
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool
+
+from secure_uav.errors import InputError
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.settings import Settings
+from secure_uav.ros import qos
+from secure_uav.ros.diagnostics import Diagnostics
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import frame_fault, from_odometry, from_seconds, from_vector, to_odometry
+from secure_uav.vehicles.interface import Vehicle
+from secure_uav.vehicles.px4.settings import Px4Settings
+from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
+
+
+class Backend:
+    """Built when the executor is activated. Its settings become parameters under its name."""
+
+    default_settings: ClassVar[Settings]
+    vehicle: Vehicle
+    keeps_time = False
+    """Whether it is the source of simulated time. The control loop then runs on wall time."""
+
+    def __init__(self, node: ManagedNode, site: Scenario, diagnostics: Diagnostics) -> None:
+        """Open the vehicle."""
+
+    def own_time_s(self) -> float:
+        """The time, if it keeps it; otherwise 0."""
+        return 0.0
+
+
+class VelocityBackend(Backend):
+    """`odom` in; `cmd_vel` and `enable` out."""
+
+    default_settings = VelocitySettings()
+
+    def __init__(self, node: ManagedNode, site: Scenario, diagnostics: Diagnostics) -> None:
+        velocities, enables = (
+            node.publisher(Twist, "cmd_vel", qos.RELIABLE),
+            node.publisher(Bool, "enable", qos.RELIABLE),
+        )
+        self.vehicle = vehicle = VelocityVehicle(
+            node.parameters.read(VelocitySettings),
+            lambda velocity: velocities.publish(Twist(linear=from_vector(Vector3, velocity))),
+            lambda is_on: enables.publish(Bool(data=is_on)),
+        )
+
+        def on_odometry(message: OdometryMessage) -> None:
+            if fault := frame_fault(message, node.frame_id):
+                diagnostics.refuse("odom", fault)
+            else:
+                vehicle.observe(*to_odometry(message))
+
+        node.subscribe(OdometryMessage, "odom", on_odometry, qos.NEWEST_SAMPLE)
+
+
+class Px4Backend(Backend):
+    """MAVLink to the autopilot; `odom` out, and for a simulated one also `/clock` and `ground_truth`."""
+
+    default_settings = Px4Settings()
+
+    def __init__(self, node: ManagedNode, site: Scenario, diagnostics: Diagnostics) -> None:
+        try:
+            from secure_uav.vehicles.px4.vehicle import Px4Vehicle
+        except ImportError as error:
+            raise InputError(f"the px4 vehicle needs pymavlink and pyserial ({error}); install them") from None
+        settings = node.parameters.read(Px4Settings)
+        is_simulated = bool(node.get_parameter("use_sim_time").value)
+        self.keeps_time = is_simulated and settings.publish_clock
+        self.vehicle = self._px4 = Px4Vehicle(settings, site, is_simulated=is_simulated)
+        node.while_active.callback(self._px4.close)
+
+        odometry = node.publisher(OdometryMessage, "odom", qos.RELIABLE)
+        self._px4.on_odometry = lambda sample, attitude: odometry.publish(
+            from_odometry(sample, node.frame_id, attitude)
+        )
+        if is_simulated:
+            truth = node.publisher(OdometryMessage, "ground_truth", qos.RELIABLE)
+            self._px4.on_truth = lambda sample: truth.publish(from_odometry(sample, node.frame_id))
+        if self.keeps_time:
+            clock = node.publisher(Clock, "/clock", qos.RELIABLE)
+            self._px4.on_time = lambda time_s: clock.publish(Clock(clock=from_seconds(time_s)))
+
+    def own_time_s(self) -> float:
+        return self._px4.boot_time_s if self.keeps_time else 0.0
+
+
+BACKENDS: dict[str, type[Backend]] = {"velocity": VelocityBackend, "px4": Px4Backend}

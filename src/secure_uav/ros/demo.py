@@ -1,0 +1,132 @@
+"""What scripts/demo runs: the three nodes on a private domain, then an audit of their flight log."""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from secure_uav.cli.display import flight_progress, progress
+from secure_uav.cli.main import guarded
+from secure_uav.cli.main import main as command_line
+from secure_uav.cli.outputs import check_outputs
+from secure_uav.cli.summaries import show_flight
+from secure_uav.errors import SecureUavError
+from secure_uav.files.flight_log_file import load_flight_log
+from secure_uav.files.scenario_file import load_scenario, naming
+from secure_uav.mission.status import Status
+from secure_uav.model.checks import check_range
+from secure_uav.model.scenario import Scenario
+from secure_uav.planners import DEFAULT_METHOD
+from secure_uav.plots.mission import plot_flight
+from secure_uav.ros.local_nodes import NodeProcess, private_domain
+from secure_uav.ros.main import stop_requests
+from secure_uav.simulation.audit import audit
+from secure_uav.simulation.closed_loop import check_flyable, is_over
+
+_QUIET_S = 60.0
+
+
+def main(root: Path, ros: str, arguments: list[str]) -> int:
+    """`ros` is `none` on a machine that has none."""
+    out = root / "out"
+    parser = argparse.ArgumentParser(prog="scripts/demo", description="Fly a mission through the real ROS 2 nodes.")
+    example = root / "src/secure_uav/cli/example.yaml"
+    parser.add_argument(
+        "scenario", type=Path, nargs="?", default=example, metavar="SCENARIO", help="default: the example"
+    )
+    parser.add_argument(
+        "--flight-log", type=Path, default=out / "flight.csv", metavar="FILE", help="default: out/flight.csv"
+    )
+    parser.add_argument("--plot", type=Path, default=out / "flight.png", metavar="FILE", help="default: out/flight.png")
+    parser.add_argument(
+        "--speed", type=float, default=5.0, metavar="FACTOR", help="over real time, at most (default: 5)"
+    )
+    options = parser.parse_args(arguments)
+    check_range("--speed", options.speed, 0.01, 100)
+    out.mkdir(exist_ok=True)
+    if ros == "none":
+        return command_line(
+            ["simulate", str(options.scenario), f"--flight-log={options.flight_log}", f"--plot={options.plot}"]
+        )
+
+    scenario = load_scenario(options.scenario)
+    check_outputs(options.scenario, [options.flight_log], options.plot)
+    with naming(options.scenario):
+        check_flyable(scenario, DEFAULT_METHOD)
+    print(
+        f"Flying {os.path.relpath(options.scenario)} through the planner, executor and simulator nodes", file=sys.stderr
+    )
+    status = _fly(scenario, options, root / "config", out / "nodes.log")
+    log = load_flight_log(options.flight_log)
+    found = audit(scenario, log)
+    plot_flight(scenario, log, found, options.plot)
+    return show_flight(scenario, found, status.unserved, [options.flight_log, options.plot], as_json=False)
+
+
+def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path) -> Status:
+    def assign(**values: object) -> list[str]:
+        return [
+            part
+            for name, value in values.items()
+            for part in ("-p", f"{name}:={json.dumps(value, ensure_ascii=False)}")
+        ]
+
+    common = [
+        "--params-file",
+        str(config / "defaults.yaml"),
+        *assign(scenario=str(options.scenario), use_sim_time=True),
+    ]
+    own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed)}
+    stop = stop_requests()
+    with ExitStack() as stack:
+        environment = stack.enter_context(private_domain(config / "loopback_dds.xml"))
+        environment["ROS_LOG_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
+        os.environ.update(environment)
+        output, nodes = stack.enter_context(node_log.open("wb")), []
+        for name in ("simulator", "planner", "executor"):
+            nodes.append(NodeProcess(name, common + own.get(name, []), environment, output))
+            stack.callback(nodes[-1].stop)
+
+        update, heard_at = stack.enter_context(progress("Starting the nodes")), time.monotonic()
+        for status in stack.enter_context(closing(_statuses())):
+            if stop.is_set():
+                raise KeyboardInterrupt
+            if status is not None:
+                update(*flight_progress(status))
+                if is_over(scenario, status):
+                    return status
+                heard_at = time.monotonic()
+            if time.monotonic() - heard_at > _QUIET_S or any(node.process.poll() is not None for node in nodes):
+                break
+    raise SecureUavError(
+        f"the nodes have stopped; {node_log} ends with:\n{node_log.read_text(errors='replace')[-1500:]}"
+    )
+
+
+def _statuses() -> Generator[Status | None, None, None]:
+    """The executor's status as it comes, and None in between."""
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+    from secure_uav_planner.msg import Delivery
+
+    from secure_uav.ros import qos
+    from secure_uav.ros.messages.delivery import to_status
+
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node, heard = rclpy.create_node("demo"), list[Delivery]()
+        node.create_subscription(Delivery, "delivery", heard.append, qos.LATCHED)
+        while True:
+            rclpy.spin_once(node, timeout_sec=0.1)
+            yield to_status(heard.pop()) if heard else None
+    finally:
+        rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    sys.exit(guarded(lambda: main(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])))

@@ -1,0 +1,82 @@
+"""Runs nodes as processes on a DDS domain of their own, on this machine only. The demo and the tests use it."""
+
+import ctypes
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from secure_uav.errors import SecureUavError
+
+_DOMAINS = range(20, 101)
+_STOP_WAIT_S = 10.0
+_PR_SET_PDEATHSIG = 1
+
+
+@contextmanager
+def private_domain(profile: Path) -> Iterator[dict[str, str]]:
+    """Environment variables for a free domain. A socket on its last port keeps other runs from taking it."""
+    if not profile.is_file():  # Fast DDS would fall back to multicast without a word
+        raise SecureUavError(f"the DDS profile {profile} is missing")
+    for domain in random.sample(_DOMAINS, len(_DOMAINS)):
+        with socket.socket(type=socket.SOCK_DGRAM) as claim, socket.socket(type=socket.SOCK_DGRAM) as probe:
+            try:
+                claim.bind(("127.0.0.1", 7400 + 250 * domain + 249))
+                probe.bind(("127.0.0.1", 7400 + 250 * domain + 10))  # the domain's first participant listens here
+            except OSError:
+                continue
+            probe.close()
+            yield {
+                "ROS_DOMAIN_ID": str(domain),
+                "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
+                "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),
+                "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
+                "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
+                "ROS_LOCALHOST_ONLY": "",
+                "ROS_STATIC_PEERS": "",
+                "ROS_DISCOVERY_SERVER": "",
+            }
+            return
+    raise SecureUavError("no DDS domain is free")
+
+
+class NodeProcess:
+    """One node. It has a session of its own, so that its owner decides the order of stopping."""
+
+    def __init__(self, name: str, arguments: Sequence[str], environment: Mapping[str, str], output: IO[bytes]) -> None:
+        self.name = name
+        self.process = subprocess.Popen(
+            node_command(name, arguments),
+            env={**os.environ, **environment},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            preexec_fn=_end_with_parent(),
+        )
+
+    def stop(self) -> int:
+        """Ask it to stop, kill it if it will not, and return its exit status."""
+        self.process.send_signal(signal.SIGINT)
+        try:
+            return self.process.wait(_STOP_WAIT_S)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            return self.process.wait()
+
+
+def node_command(name: str, arguments: Sequence[str]) -> list[str]:
+    """The command line of a node with these ROS arguments."""
+    return [sys.executable, "-m", "secure_uav.ros.main", name, "--ros-args", *arguments]
+
+
+def _end_with_parent() -> Callable[[], object] | None:
+    """On Linux, even a killed owner leaves no node behind."""
+    return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, signal.SIGTERM) if sys.platform == "linux" else None

@@ -1,0 +1,65 @@
+"""Starts and stops a node. It imports little, so that an early Ctrl-C is already handled."""
+
+import os
+import pkgutil
+import signal
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+from secure_uav.errors import InputError
+
+_NODES = {
+    "planner": "secure_uav.ros.planner_node:PlannerNode",
+    "executor": "secure_uav.ros.executor_node:ExecutorNode",
+    "simulator": "secure_uav.ros.simulator_node:SimulatorNode",
+    "reporter": "secure_uav.ros.reporter_node:ReporterNode",
+    "recorder": "secure_uav.ros.recorder_node:RecorderNode",
+    "watchdog": "secure_uav.ros.watchdog_node:WatchdogNode",
+}
+
+
+def stop_requests() -> threading.Event:
+    """Turn signals into an event. rclpy's own handler would close the context before the last commands are sent."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def main(name: str) -> int:
+    """Run the node of this name until it is told to stop."""
+    stop = stop_requests()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a solve must not take the control loop's core
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    from secure_uav.files.parameter_file import with_clean_parameter_files
+
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = with_clean_parameter_files(sys.argv, Path(folder))
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        node = pkgutil.resolve_name(_NODES[name])()
+    except (InputError, RuntimeError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        node.autostart()
+        while not stop.is_set():
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)  # launch signals twice, and Python drops its handlers as it exits
+        node.wind_down()
+        node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv.pop(1)))

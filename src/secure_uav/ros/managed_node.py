@@ -1,0 +1,126 @@
+"""The lifecycle that every node shares."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.qos import QoSProfile
+
+from secure_uav.errors import InputError, SecureUavError
+from secure_uav.files.scenario_file import load_scenario
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.settings import Settings, setting
+from secure_uav.ros.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class NodeSettings(Settings):
+    """What every node has."""
+
+    autostart: bool = setting(True, "Configure and activate at once, with no lifecycle manager")
+    scenario: str = setting("", "Path of the scenario file")
+    frame_id: str = setting("map", "The east-north-up frame of the scenario, of reports and of odometry")
+
+
+class ManagedNode(LifecycleNode):
+    """Subclasses read files and parameters in `configure`, and open their topics in `activate`.
+
+    What they open through this class is closed again on deactivation. An error in either step is logged, and
+    leaves the node in the state before.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.frame_id, self.is_configured = "", False
+        self.while_configured, self.while_active = ExitStack(), ExitStack()
+        self.parameters = Parameters(self, lambda: self.is_configured, self.apply_parameters)
+        self.parameters.declare(NodeSettings())
+
+    def configure(self) -> None:
+        """Build the node's logic."""
+
+    def activate(self) -> None:
+        """Open topics, services and timers."""
+
+    def apply_parameters(self) -> None:
+        """Take up the parameters that may change at run time."""
+
+    def now_s(self) -> float:
+        """ROS time."""
+        return float(self.get_clock().now().nanoseconds / 1e9)
+
+    def read_scenario(self) -> Scenario:
+        """The file that the `scenario` parameter names."""
+        path = self.parameters.read(NodeSettings).scenario
+        if not path:
+            raise InputError("the parameter scenario is empty; set it to the path of a scenario file")
+        return load_scenario(path)
+
+    def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
+        """A publisher, for as long as the node is active."""
+        publisher = self.create_publisher(kind, topic, qos)
+        self.while_active.callback(self.destroy_publisher, publisher)
+        return publisher
+
+    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
+        """Subscribe, for as long as the node is active."""
+        self.while_active.callback(self.destroy_subscription, self.create_subscription(kind, topic, callback, qos))
+
+    def serve(self, kind: Any, name: str, callback: Callable[[Any, Any], Any]) -> None:
+        """Offer a service, for as long as the node is active."""
+        self.while_active.callback(self.destroy_service, self.create_service(kind, name, callback))
+
+    def every(self, period_s: float, callback: Callable[[], None], *, wall: bool = False) -> None:
+        """A timer on ROS time or wall time, for as long as the node is active."""
+        clock = Clock(clock_type=ClockType.STEADY_TIME) if wall else self.get_clock()
+        self.while_active.callback(self.destroy_timer, self.create_timer(period_s, callback, clock=clock))
+
+    def autostart(self) -> None:
+        """Go to the active state, unless told not to."""
+        try:
+            wanted = self.parameters.read(NodeSettings).autostart
+        except InputError as error:
+            self.get_logger().error(str(error))
+            return
+        if wanted and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
+            self.trigger_activate()
+
+    def wind_down(self) -> None:
+        """Close everything, from any state."""
+        self.while_active.close()
+        self.is_configured = False
+        self.while_configured.close()
+
+    def on_configure(self, _: Any) -> TransitionCallbackReturn:
+        def configure() -> None:
+            self.frame_id = self.parameters.read(NodeSettings).frame_id
+            self.configure()
+            self.parameters.check_spelling()
+            self.is_configured = True
+
+        return self._attempt("configure", configure, self.while_configured)
+
+    def on_activate(self, _: Any) -> TransitionCallbackReturn:
+        return self._attempt("activate", self.activate, self.while_active)
+
+    def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
+        self.while_active.close()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, _: Any) -> TransitionCallbackReturn:
+        self.wind_down()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _attempt(self, verb: str, step: Callable[[], None], opened: ExitStack) -> TransitionCallbackReturn:
+        try:
+            step()
+        except SecureUavError as error:
+            self.get_logger().error(f"Cannot {verb}: {error}")
+            opened.close()
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS

@@ -1,0 +1,84 @@
+"""The scene for RViz: the planner shows the airspace and its plan, and the executor what its gate sees."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import shapely
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from secure_uav import palette
+from secure_uav.mission.executive import Executive
+from secure_uav.mission.signals import Transmission
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario
+from secure_uav.ros import qos
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import from_seconds, from_vector
+
+_PERIOD_S = 0.25
+
+
+def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) -> None:
+    """Publish the scene while anyone is looking. Markers of parties who are gone run out by themselves."""
+    publisher = node.publisher(MarkerArray, "markers", qos.RELIABLE)
+
+    def publish() -> None:
+        if publisher.get_subscription_count():
+            markers = list(scene())
+            for index, marker in enumerate(markers):
+                marker.id, marker.header.frame_id = index, node.frame_id
+                marker.lifetime = from_seconds(12 * _PERIOD_S, Duration)
+            publisher.publish(MarkerArray(markers=markers))
+
+    node.every(_PERIOD_S, publish, wall=True)
+
+
+def planner_scene(site: Scenario, plan: Plan | None, users: Sequence[str]) -> Iterator[Marker]:
+    """Zones and fence at the flight's altitude, and the path in the colours of the users served."""
+    altitude_m = site.uav.altitude_m
+    for shape, is_fence in site.airspace.shapes:
+        outline = shapely.get_coordinates(shape.outline(covering=False))
+        yield _line("airspace", palette.FENCE if is_fence else palette.ZONE, [(x, y, altitude_m) for x, y in outline])
+    if plan is not None:
+        colours = palette.user_colours(users)
+        path = _line("plan", palette.SILENT, [(x, y, altitude_m) for x, y in plan.waypoints])
+        path.colors = [_colour(colours.get(user or "", palette.SILENT)) for user in plan.schedule]
+        yield path
+
+
+def executor_scene(executive: Executive, sent: Transmission | None) -> Iterator[Marker]:
+    """The UAV, the link in use, and everyone's present disc."""
+    odometry, colours = executive.pilot.watch.latest, palette.user_colours(executive.users.reports)
+    for kind, tracker in (("users", executive.users), ("eavesdroppers", executive.eavesdroppers)):
+        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(executive.now_s), strict=True):
+            colour = colours[name] if kind == "users" else palette.EAVESDROPPER
+            width = 2 * max(radius, 2.0)
+            yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, 0), alpha=0.6)
+            label = _marker("names", Marker.TEXT_VIEW_FACING, colour, (0, 0, 10), (x, y, 12))
+            label.text = name
+            yield label
+            if odometry and sent and kind == "users" and name == sent.user:
+                yield _line("link", colour, [odometry.position.tolist(), (x, y, 0)])
+    if odometry:
+        yield _marker("uav", Marker.SPHERE, palette.UAV, (6, 6, 3), odometry.position.tolist())
+
+
+def _line(namespace: str, colour: str, points: Iterable[Sequence[float]]) -> Marker:
+    marker = _marker(namespace, Marker.LINE_STRIP, colour, (1.5, 0, 0), (0, 0, 0))
+    marker.points = [from_vector(Point, point) for point in points]
+    return marker
+
+
+def _marker(
+    namespace: str, kind: int, colour: str, scale: Sequence[float], position: Sequence[float], alpha: float = 1.0
+) -> Marker:
+    marker = Marker(ns=namespace, type=kind, color=_colour(colour, alpha), scale=from_vector(Vector3, scale))
+    marker.pose.position = from_vector(Point, position)
+    return marker
+
+
+def _colour(colour: str, alpha: float = 1.0) -> ColorRGBA:
+    red, green, blue = palette.rgb(colour)
+    return ColorRGBA(r=red, g=green, b=blue, a=alpha)

@@ -1,0 +1,75 @@
+"""Times, vectors and odometry. Every number goes through float(), since rclpy corrupts an int in a float field."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Quaternion as QuaternionMessage
+from nav_msgs.msg import Odometry as OdometryMessage
+from std_msgs.msg import Header
+
+from secure_uav.errors import quote
+from secure_uav.mission.signals import SIGMAS, Odometry
+from secure_uav.model.geometry import FloatArray
+from secure_uav.vehicles.frames import LEVEL, Quaternion, body_to_world, world_to_body
+
+
+def to_seconds(stamp: Any) -> float:
+    """From a Time or a Duration."""
+    return float((stamp.sec * 10**9 + stamp.nanosec) / 1e9)
+
+
+def from_seconds(seconds: float, kind: Any = Time) -> Any:
+    """To a Time or a Duration."""
+    whole = math.floor(seconds)
+    carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
+    return kind(sec=whole + carry, nanosec=nanoseconds)
+
+
+def header(stamp_s: float, frame_id: str) -> Header:
+    """A header."""
+    return Header(stamp=from_seconds(stamp_s), frame_id=frame_id)
+
+
+def frame_fault(message: Any, frame_id: str) -> str:
+    """Why a message's frame cannot be used; empty if it can."""
+    found = message.header.frame_id
+    return "" if found.lstrip("/") == frame_id.lstrip("/") else f"its frame is {quote(found)}, not {quote(frame_id)}"
+
+
+def to_vector(message: Any) -> FloatArray:
+    """From a Point or a Vector3."""
+    return np.array([message.x, message.y, message.z], dtype=float)
+
+
+def from_vector(kind: Any, vector: Iterable[float]) -> Any:
+    """To a Point or a Vector3. With two coordinates, z is 0."""
+    return kind(**dict(zip("xyz", map(float, vector), strict=False)))
+
+
+def to_odometry(message: OdometryMessage) -> tuple[Odometry, Quaternion]:
+    """The state in the world frame, and the attitude. The message's twist is in the body frame."""
+    pose, variances = message.pose.pose, np.maximum(message.pose.covariance[[0, 7, 14]], 0)
+    attitude = (pose.orientation.x, pose.orientation.y, pose.orientation.z, pose.orientation.w)
+    odometry = Odometry(
+        to_seconds(message.header.stamp),
+        to_vector(pose.position),
+        body_to_world(attitude, to_vector(message.twist.twist.linear)),
+        horizontal_error_m=SIGMAS * math.sqrt(variances[:2].max()),
+        vertical_error_m=SIGMAS * math.sqrt(variances[2]),
+    )
+    return odometry, attitude
+
+
+def from_odometry(odometry: Odometry, frame_id: str, attitude: Quaternion = LEVEL) -> OdometryMessage:
+    """The inverse of `to_odometry`."""
+    message = OdometryMessage(header=header(odometry.stamp_s, frame_id), child_frame_id="base_link")
+    pose, twist = message.pose.pose, message.twist.twist
+    pose.position.x, pose.position.y, pose.position.z = odometry.position.tolist()
+    pose.orientation = QuaternionMessage(**dict(zip("xyzw", map(float, attitude), strict=True)))
+    twist.linear.x, twist.linear.y, twist.linear.z = world_to_body(attitude, odometry.velocity).tolist()
+    errors = np.array([odometry.horizontal_error_m, odometry.horizontal_error_m, odometry.vertical_error_m])
+    message.pose.covariance[[0, 7, 14]] = (errors / SIGMAS) ** 2
+    return message

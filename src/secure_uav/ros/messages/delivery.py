@@ -1,0 +1,88 @@
+"""The executor's status and the radio's commands."""
+
+import math
+from dataclasses import asdict, fields
+
+from geometry_msgs.msg import Point
+from secure_uav_planner.msg import Delivery, UserDelivery
+from secure_uav_planner.msg import Envelope as EnvelopeMessage
+from secure_uav_planner.msg import Transmission as TransmissionMessage
+
+from secure_uav.errors import InputError
+from secure_uav.mission.ledger import Account
+from secure_uav.mission.signals import Transmission
+from secure_uav.mission.status import Envelope, MissionState, Outcome, Status
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.scenario import Radio
+from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
+
+
+def from_status(status: Status, frame_id: str) -> Delivery:
+    """The `delivery` message. A byte counts as left until it is whole."""
+    users = [
+        UserDelivery(
+            user=account.user,
+            request_id=account.request_id,
+            bytes_delivered=int(account.requested_bytes) - math.ceil(account.bytes_left),
+            bytes_left=math.ceil(account.bytes_left),
+            reason=status.unserved.get(account.user, ""),
+        )
+        for account in status.accounts
+    ]
+    envelope = asdict(status.envelope)
+    envelope |= envelope.pop("radio")
+    return Delivery(
+        header=header(status.stamp_s, frame_id),
+        state=int(status.state),
+        error_code=int(status.outcome),
+        has_started=status.start_s is not None,
+        start=from_seconds(status.start_s or 0),
+        users=users,
+        envelope=EnvelopeMessage(**{name: float(value or 0) for name, value in envelope.items()}),
+        hold_id=status.hold_id,
+        plan_id=status.plan.id if status.plan else 0,
+        is_holding=status.hold_point is not None,
+        hold_point=from_vector(Point, status.hold_point or ()),
+    )
+
+
+def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
+    """Raises InputError for a malformed message. The plan comes on a topic of its own."""
+    if message.state > max(MissionState) or message.error_code > max(Outcome):
+        raise InputError("its state or error code is unknown")
+    values = {name: getattr(message.envelope, name) for name in message.envelope.get_fields_and_field_types()}
+    if not all(map(math.isfinite, values.values())):
+        raise InputError("its envelope holds a number that is not finite")
+    radio = Radio(**{item.name: values.pop(item.name) for item in fields(Radio)})
+    values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
+    return Status(
+        stamp_s=to_seconds(message.header.stamp),
+        state=MissionState(message.state),
+        outcome=Outcome(message.error_code),
+        start_s=start_of(message),
+        envelope=Envelope(radio, **values),
+        hold_id=message.hold_id,
+        hold_point=(message.hold_point.x, message.hold_point.y) if message.is_holding else None,
+        plan=plan,
+        accounts=tuple(
+            Account(user.user, user.request_id, user.bytes_delivered + user.bytes_left, user.bytes_delivered)
+            for user in message.users
+        ),
+        unserved={user.user: user.reason for user in message.users if user.reason},
+    )
+
+
+def start_of(message: Delivery) -> float | None:
+    """Time 0 of the flight log, once there is one."""
+    return to_seconds(message.start) if message.has_started else None
+
+
+def from_transmission(command: Transmission, frame_id: str) -> TransmissionMessage:
+    """The `transmission` message."""
+    return TransmissionMessage(
+        header=header(command.stamp_s, frame_id),
+        user=command.user or "",
+        codeword_bps=float(command.codeword_bps),
+        redundancy_bps=float(command.redundancy_bps),
+        lapses=from_seconds(command.lapses_s),
+    )

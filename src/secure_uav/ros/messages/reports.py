@@ -1,0 +1,50 @@
+"""Reports of users and eavesdroppers."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from geometry_msgs.msg import Point
+from secure_uav_planner.msg import Eavesdropper, EavesdropperArray, User, UserArray
+
+from secure_uav.mission.tracker import Report
+from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
+
+
+def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
+    """From User or Eavesdropper messages, in an array with this stamp."""
+    return [
+        Report(
+            party.id,
+            to_seconds(party.stamp) or stamp_s,
+            (party.position.x, party.position.y),
+            party.uncertainty_m,
+            party.max_speed_mps,
+            party.removed,
+            getattr(party, "request_id", ""),
+            getattr(party, "requested_bytes", 0),
+        )
+        for party in parties
+    ]
+
+
+def from_users(reports: Iterable[Report], stamp_s: float, frame_id: str) -> UserArray:
+    """A `users` message."""
+    users = [User(**_party(r), request_id=r.request_id, requested_bytes=int(r.requested_bytes)) for r in reports]
+    return UserArray(header=header(stamp_s, frame_id), users=users)
+
+
+def from_eavesdroppers(reports: Iterable[Report], stamp_s: float, frame_id: str) -> EavesdropperArray:
+    """An `eavesdroppers` message."""
+    eavesdroppers = [Eavesdropper(**_party(report)) for report in reports]
+    return EavesdropperArray(header=header(stamp_s, frame_id), eavesdroppers=eavesdroppers)
+
+
+def _party(report: Report) -> dict[str, Any]:
+    return {
+        "id": report.id,
+        "stamp": from_seconds(report.stamp_s),
+        "position": from_vector(Point, report.position),
+        "uncertainty_m": float(report.uncertainty_m),
+        "max_speed_mps": float(report.max_speed_mps),
+        "removed": report.removed,
+    }

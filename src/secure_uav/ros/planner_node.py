@@ -1,0 +1,165 @@
+"""The `planner` node: the replanner's logic, with each solve on a thread of its own."""
+
+import threading
+import time
+import traceback
+from dataclasses import dataclass
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from nav_msgs.msg import Path
+from secure_uav_planner.msg import Delivery, Schedule
+from secure_uav_planner.msg import Plan as PlanMessage
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+
+from secure_uav.errors import InputError, PlanningError, SecureUavError
+from secure_uav.mission.executive import Executive
+from secure_uav.mission.job import Job
+from secure_uav.mission.replanner import REVIEW_PERIOD_S, Replanner
+from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
+from secure_uav.mission.signals import VehicleStatus
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.plan import Plan
+from secure_uav.model.settings import Settings, setting
+from secure_uav.planners.solve import load_method
+from secure_uav.ros import qos
+from secure_uav.ros.diagnostics import Diagnostics, Health
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.markers import planner_scene, publish_markers
+from secure_uav.ros.messages.common import frame_fault, to_odometry, to_seconds
+from secure_uav.ros.messages.delivery import to_status
+from secure_uav.ros.messages.plans import from_plan, to_path, to_plan
+from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
+from secure_uav.simulation.closed_loop import site_of
+
+# A standalone planner steps its stand-in for the executor only at each review.
+_STAND_IN = ExecutorSettings(command_lapse_s=1.5 * REVIEW_PERIOD_S, odometry_timeout_s=2.0, altitude_tolerance_m=10.0)
+
+
+@dataclass(frozen=True)
+class StandaloneSettings(Settings):
+    """For another autopilot stack."""
+
+    standalone: bool = setting(False, "Plan from odometry alone, for a stack that flies command_trajectory itself")
+
+
+class PlannerNode(ManagedNode):
+    """Listens to everyone's positions, and publishes plans."""
+
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self.parameters.declare(PlannerSettings(), live=True)
+        self.parameters.declare(StandaloneSettings())
+        self.parameters.declare(PoseSettings(), "poses.")
+
+    def configure(self) -> None:
+        self._site = site_of(self.read_scenario())
+        self._settings = self.parameters.read(PlannerSettings)
+        load_method(self._settings.method)
+
+    def apply_parameters(self) -> None:
+        self._settings = self.parameters.read(PlannerSettings)
+
+    def activate(self) -> None:
+        self._replanner = replanner = Replanner(self._site, self._settings)
+        self._stand_in: Executive | None = None
+        self._delivery: Delivery | None = None
+        self._accepted: TimedPlan | None = None
+        self._odometry: OdometryMessage | None = None
+        self._offer: PlanMessage | None = None
+        self._results: list[Plan | SecureUavError] = []
+        self._wall_s = 0.0
+        listeners: list[Replanner | Executive] = [replanner]
+        if self.parameters.read(StandaloneSettings).standalone:
+            self._stand_in = Executive(self._site.uav, self._site.radio, _STAND_IN)
+            self._stand_in.run()
+            listeners.append(self._stand_in)
+
+        self._plans = self.publisher(PlanMessage, "plan", qos.LATCHED)
+        self._schedules = self.publisher(Schedule, "schedule", qos.LATCHED)
+        self._paths = self.publisher(Path, "path", qos.LATCHED)
+        self._trajectories = self.publisher(MultiDOFJointTrajectory, "command_trajectory", qos.LATCHED)
+        trackers = {"users": replanner.users, "eavesdroppers": replanner.eavesdroppers}
+        self._diagnostics = Diagnostics(self, trackers, self._health)
+        self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
+        self.subscribe(PlanMessage, "accepted_plan", self._on_accepted_plan, qos.LATCHED)
+        self.subscribe(OdometryMessage, "odom", self._on_odometry, qos.NEWEST_SAMPLE)
+        listen_for_reports(self, [part.users for part in listeners], [part.eavesdroppers for part in listeners])
+        publish_markers(self, lambda: planner_scene(self._site, self._plan_in_force(), list(replanner.users.reports)))
+        self.every(REVIEW_PERIOD_S, self._review)
+
+    def _on_delivery(self, message: Delivery) -> None:
+        self._delivery = message
+
+    def _on_accepted_plan(self, message: PlanMessage) -> None:
+        try:
+            self._accepted = to_plan(message)
+        except InputError as error:
+            self._diagnostics.refuse("accepted_plan", str(error))
+
+    def _on_odometry(self, message: OdometryMessage) -> None:
+        if fault := frame_fault(message, self.frame_id):
+            self._diagnostics.refuse("odom", fault)
+        else:
+            self._odometry = message
+
+    def _review(self) -> None:
+        now_s, replanner = self.now_s(), self._replanner
+        replanner.settings = self._settings
+        try:
+            self._update_status(now_s)
+            if self._results and (plan := replanner.finish(now_s, self._results.pop())):
+                self._publish(now_s, plan)
+            elif job := replanner.review(now_s):
+                threading.Thread(target=self._solve, args=(job, self._results), daemon=True).start()
+            elif replanner.offered:
+                self._plans.publish(self._offer)  # DDS may take seconds to repair a loss, and the plan is due sooner
+        except InputError as error:
+            self._diagnostics.refuse("delivery", str(error))
+
+    def _update_status(self, now_s: float) -> None:
+        if self._stand_in:
+            self._stand_in.step(now_s, VehicleStatus(self._odometry and to_odometry(self._odometry)[0]))
+            self._replanner.status = self._stand_in.status()
+        elif (delivery := self._delivery) is not None:
+            known = [plan for plan in (self._replanner.offered, self._accepted) if plan]
+            plan = next((p for p in known if (p.id, p.hold_id) == (delivery.plan_id, delivery.hold_id)), None)
+            if plan or not delivery.plan_id:
+                self._delivery, self._accepted = None, plan or self._accepted
+                self._replanner.status = to_status(delivery, plan)
+
+    def _solve(self, job: Job, results: list[Plan | SecureUavError]) -> None:
+        began = time.monotonic()
+        try:
+            result: Plan | SecureUavError = job.run()
+        except SecureUavError as error:
+            result = error
+        except Exception as error:  # noqa: BLE001 - a bug in a method must cost one plan, not the planner
+            self.get_logger().debug(traceback.format_exc())
+            result = PlanningError(f"{job.settings.method} failed with {error!r}")
+        self._wall_s = time.monotonic() - began
+        results.append(result)
+
+    def _publish(self, now_s: float, timed: TimedPlan) -> None:
+        self._offer = message = from_plan(timed, self._site.uav.altitude_m, now_s, self.frame_id)
+        self._plans.publish(message)
+        self._schedules.publish(message.schedule)
+        self._trajectories.publish(message.trajectory)
+        self._paths.publish(to_path(message))
+        if self._stand_in:
+            self._stand_in.offer(now_s, timed)
+        reason = self._replanner.note.removeprefix("planning: ")
+        self.get_logger().info(f"Plan {timed.id}: {timed.plan.slots} slots in {self._wall_s:.3f} s, since {reason}")
+
+    def _plan_in_force(self) -> Plan | None:
+        status = self._replanner.status
+        return status.plan.plan if status and status.plan else None
+
+    def _health(self) -> Health:
+        replanner, age = self._replanner, self._diagnostics.age
+        values = {
+            "planning time s": self._wall_s,
+            "solves": replanner.solves,
+            "odom age s": age(self._odometry and to_seconds(self._odometry.header.stamp)),
+            "delivery age s": age(replanner.status.stamp_s if replanner.status else None),
+        }
+        return Health(replanner.note, replanner.failure and f"no plan: {replanner.failure}", values)

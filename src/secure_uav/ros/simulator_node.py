@@ -1,0 +1,102 @@
+"""The `simulator` node: the built-in world, with its clock, vehicle, reports, watchdog and flight log."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from geometry_msgs.msg import Twist
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from secure_uav_planner.msg import Delivery, Transmission
+
+from secure_uav.mission.settings import CONTROL_PERIOD_S
+from secure_uav.model.settings import Settings, setting
+from secure_uav.ros import qos
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import from_odometry, from_seconds, to_seconds, to_vector
+from secure_uav.ros.recorder_node import LogSettings, LogWriter
+from secure_uav.ros.reporter_node import ReportPublisher
+from secure_uav.ros.watchdog_node import Watchdog, WatchdogSettings
+from secure_uav.simulation.airframe import Airframe
+
+_FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be negative
+_ANSWER_WAIT_S = 0.5
+_NODES_WAIT_S = 10.0
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(Settings):
+    """The pace of the world."""
+
+    real_time_factor: float = setting(1.0, "The most simulated seconds for each second of wall time", 0.01, 100)
+    reports: bool = setting(True, "Report the scenario's parties; false leaves that to your own tracker")
+
+
+class SimulatorNode(ManagedNode):
+    """Each step waits for the executor's answer to the last, so a busy machine slows the world and spoils nothing.
+
+    With no executor, the world goes on in real time.
+    """
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        for defaults in (SimulatorSettings(), LogSettings(), WatchdogSettings()):
+            self.parameters.declare(defaults)
+
+    def configure(self) -> None:
+        self._scenario, self._settings = self.read_scenario(), self.parameters.read(SimulatorSettings)
+        self._airframe, self._steps, self._is_released = Airframe(self._scenario), 0, False
+
+    def now_s(self) -> float:
+        return _FIRST_TIME_S + self._steps * CONTROL_PERIOD_S
+
+    def activate(self) -> None:
+        self._stepped_at = self._activated_at = time.monotonic()
+        self._answered_step = -2
+        self._clock_out = self.publisher(Clock, "/clock", qos.RELIABLE)
+        self._odometry = self.publisher(Odometry, "odom", qos.RELIABLE)
+        self._reports = ReportPublisher(self, self._scenario) if self._settings.reports else None
+        self._log = LogWriter(self)
+        self._watchdog = Watchdog(self, lambda: self._airframe.command(np.zeros(3)))
+        self.subscribe(Twist, "cmd_vel", self._on_command, qos.NEWEST_SAMPLE)
+        self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
+        self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
+        self.every(CONTROL_PERIOD_S / self._settings.real_time_factor, self._on_timer, wall=True)
+
+    def _on_command(self, message: Twist) -> None:
+        self._watchdog.feed(self.now_s())
+        if self._is_released:
+            self._airframe.command(to_vector(message.linear))
+
+    def _on_transmission(self, message: Transmission) -> None:
+        self._log.on_transmission(message)
+        self._answered_step = round((to_seconds(message.header.stamp) - _FIRST_TIME_S) / CONTROL_PERIOD_S)
+        if time.monotonic() - self._stepped_at >= CONTROL_PERIOD_S / self._settings.real_time_factor:
+            self._on_timer()
+
+    def _on_delivery(self, message: Delivery) -> None:
+        # The vehicle starts in the air, perhaps moving, so it is held in place until an executor has seen it.
+        self._is_released |= message.hold_id != 0
+        self._log.on_delivery(message)
+        if self._reports:
+            self._reports.on_delivery(message)
+
+    def _on_timer(self) -> None:
+        behind, waited_s = self._steps - self._answered_step, time.monotonic() - self._stepped_at
+        if behind <= 0 or waited_s >= (_ANSWER_WAIT_S if behind == 1 else 0.9 * CONTROL_PERIOD_S):
+            self._step()
+
+    def _step(self) -> None:
+        self._stepped_at, self._steps = time.monotonic(), self._steps + 1
+        now_s = self.now_s()
+        if self._is_released:
+            self._airframe.advance(CONTROL_PERIOD_S)
+        # The flight begins when planner and executor both listen, so that their start-up does not count.
+        listening = self._odometry.get_subscription_count() >= 2 and (not self._reports or self._reports.listeners >= 2)
+        if self._is_released or listening or self._stepped_at - self._activated_at > _NODES_WAIT_S:
+            self._log.add_position(now_s, self._airframe.position)
+            self._odometry.publish(from_odometry(self._airframe.odometry(now_s), self.frame_id))
+            if self._reports:
+                self._reports.publish(now_s)
+        self._clock_out.publish(Clock(clock=from_seconds(now_s)))
+        self._watchdog.check(now_s)
