@@ -40,7 +40,7 @@ class Replanner:
         self._noticed_s: float | None = None
         self._running: tuple[Outlook, Status, float] | None = None
         self._solved: Outlook | None = None
-        self._lead_s, self._transit_s = 0.2, _LEAST_TRANSIT_S
+        self._lead_s, self._transit_s, self._plan_id = 0.2, _LEAST_TRANSIT_S, 0
 
     def review(self, now_s: float) -> Job | None:
         """A job, if it is time to plan."""
@@ -86,9 +86,9 @@ class Replanner:
             return None
         blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
         rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())
-        plan_id = max(status.plan.id if status.plan else 0, self.solves) + 1
+        self._plan_id = max(status.plan.id if status.plan else 0, self._plan_id) + 1
         velocity = scenario.uav.start_velocity_mps
-        self.offered = TimedPlan(plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
+        self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
 
     def _with_reserves(self, scenario: Scenario) -> Scenario:

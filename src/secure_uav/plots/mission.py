@@ -73,7 +73,6 @@ def _timelines(
     delivered: Mapping[str, FloatArray],
 ) -> Axes:
     """Draws the two lower panels, and returns the map's. `served` has an entry between each two times."""
-    top: Axes
     top, schedule, delivery = figure.subplots(3, 1, height_ratios=(4.2, 1.1, 1.3))
     draw_site(top, scenario)
     top.legend(
@@ -100,4 +99,4 @@ def _timelines(
     schedule.tick_params(labelbottom=False)
     delivery.set(xlabel="time (s)", ylabel="delivered (%)", ylim=(-3, 103), xlim=(times_s[0], max(times_s[-1], 1)))
     delivery.grid(alpha=0.2)
-    return top
+    return figure.axes[0]

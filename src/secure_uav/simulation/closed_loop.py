@@ -8,6 +8,7 @@ from secure_uav.errors import SecureUavError
 from secure_uav.mission.executive import Executive
 from secure_uav.mission.replanner import REVIEW_PERIOD_S, Replanner
 from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings, PlannerSettings
+from secure_uav.mission.signals import VehicleStatus
 from secure_uav.mission.status import MissionState, Outcome, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
@@ -91,14 +92,18 @@ class ClosedLoop:
             for listener in (self.executive, self.replanner):
                 listener.users.update(now_s, reports.stamp_s, reports.users)
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
-        self.vehicle.observe(self.airframe.odometry(now_s))
-        motion, sent = self.executive.step(now_s, self.vehicle.sense(now_s))
+        motion, sent = self.executive.step(now_s, self.sense())
         self.vehicle.command(now_s, motion)
         self.recorder.add_command(sent.stamp_s, sent.lapses_s, sent.user, sent.codeword_bps, sent.redundancy_bps)
         if self._steps % _STEPS_PER_REVIEW == 0:
             self.plan()
         self.airframe.advance(CONTROL_PERIOD_S)
         self._steps, self.now_s = self._steps + 1, round(now_s + CONTROL_PERIOD_S, 9)
+
+    def sense(self) -> VehicleStatus:
+        """What the executor learns of the vehicle."""
+        self.vehicle.observe(self.airframe.odometry(self.now_s))
+        return self.vehicle.sense(self.now_s)
 
     def plan(self) -> None:
         """The planner's turn. A solve's result is held back for the planning time."""

@@ -1,0 +1,79 @@
+"""Seeded random scenarios, for the benchmarks and the property tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from secure_uav import Airspace, Circle, Eavesdropper, Polygon, Radio, Scenario, Uav, User
+from secure_uav.model.scenario import Simulation
+
+RADIO = Radio(bandwidth_hz=1e7, tx_power_dbm=30, reference_gain_db=-60, noise_dbm=-110)
+_U_SHAPE = np.array([(-1, -1), (1, -1), (1, 1), (0.6, 1), (0.6, -0.6), (-0.6, -0.6), (-0.6, 1), (-1, 1)])
+
+
+def random_scenario(seed, side_m=400.0, most_users=7):
+    """Any mix of the fields that planning knows."""
+    rng = np.random.default_rng(seed)
+
+    def point():
+        return tuple(rng.uniform(0, side_m, 2).round(1).tolist())
+
+    start, end = point(), ["start", "start", "free", point()][rng.integers(4)]
+    uav = Uav(
+        start,
+        altitude_m=float(rng.choice([30, 50, 100])),
+        max_speed_mps=float(rng.choice([8, 12, 25])),
+        end=end,
+        start_velocity_mps=tuple((rng.uniform(-5, 5, 2) * rng.integers(2)).tolist()),
+        max_acceleration_mps2=[None, 2.0, 3.0, 6.0][rng.integers(4)],
+        uncertainty_m=float(rng.integers(2)),
+    )
+    users = tuple(
+        User(f"u{k}", point(), float(rng.choice([1e5, 5e6, 1.5e7, 3e7])), float(rng.choice([0, 2, 5])))
+        for k in range(rng.integers(1, most_users + 1))
+    )
+    eves = tuple(Eavesdropper(f"e{k}", point(), float(rng.choice([0, 10]))) for k in range(rng.integers(4)))
+
+    zones, ends = [], np.array([start, uav.end_point or start])
+    for _ in range(rng.integers(4) * rng.integers(2)):
+        size, (cos, sin) = rng.uniform(0.04, 0.15) * side_m, np.cos(rng.uniform(0, 7) - np.array([0, np.pi / 2]))
+        corners = size * _U_SHAPE @ [[cos, sin], [-sin, cos]] + point()
+        zone = Circle(point(), size) if rng.integers(2) else Polygon(tuple(map(tuple, corners.tolist())))
+        if zone.depth(ends).max() < -25:
+            zones.append(zone)
+    low, high = -30.0, side_m + 30
+    fence = Polygon(((low, low), (high, low), (high, high), (low, high))) if rng.integers(3) == 0 else None
+    return Scenario(0.5, uav, RADIO, users, eves, Airspace(tuple(zones), fence))
+
+
+def random_mission(seed):
+    """A field mission in which parties move for up to a minute, some requests come late, and the wind blows."""
+    rng, base = np.random.default_rng([seed, 1]), random_scenario(seed, most_users=5)
+    uav = replace(base.uav, altitude_m=50.0, max_speed_mps=12.0, max_acceleration_mps2=3.0, uncertainty_m=1.0)
+    users = tuple(replace(user, max_speed_mps=float(rng.choice([0, 1.5]))) for user in base.users)
+    eves = tuple(
+        Eavesdropper(f"e{k}", tuple(rng.uniform(0, 400, 2).tolist()), 10.0, float(rng.choice([2.5, 2.5, 8, 15])))
+        for k in range(rng.integers(1, 4))
+    )
+    tracks = {}
+    for party in (*users, *eves):
+        rows = [(0.0, *party.position)]
+        for _ in range(rng.integers(1, 4) if party.max_speed_mps else 0):
+            # An eavesdropper heads for a user as often as not.
+            stalks = party in eves and rng.integers(2)
+            way = (np.array(users[rng.integers(len(users))].position) if stalks else rng.uniform(0, 400, 2)) - rows[-1][
+                1:
+            ]
+            seconds = rng.uniform(8, 20)
+            way *= min(1, 0.95 * party.max_speed_mps * seconds / (np.linalg.norm(way) + 1e-9))
+            rows.append((rows[-1][0] + seconds, *(rows[-1][1:] + way).tolist()))
+        tracks[party.id] = tuple(rows)
+    simulation = Simulation(
+        report_period_s=float(rng.choice([0.2, 0.5, 1.0])),
+        report_delay_s=float(rng.choice([0, 0.2])),
+        wind_mps=tuple(rng.uniform(-4, 4, 2).tolist()),
+        seed=seed,
+        tracks=tracks,
+        request_times_s={user.id: rng.uniform(5, 40) for user in users if rng.integers(4) == 0},
+    )
+    return replace(base, uav=uav, users=users, eavesdroppers=eves, simulation=simulation)

@@ -1,0 +1,14 @@
+import os
+import platform
+from importlib.util import find_spec
+
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+# Where ROS can be had as wheels, a missing rclpy must fail its tests and not skip them.
+if (platform.system(), platform.machine()) != ("Linux", "x86_64") and find_spec("rclpy") is None:
+    collect_ignore = ["ros"]

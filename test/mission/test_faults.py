@@ -1,0 +1,217 @@
+"""In every fault nothing leaks, and the mission completes once the fault clears."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_uav import InputError, PlanningError
+from secure_uav.mission.checkpoint import checkpoint, restore
+from secure_uav.mission.executive import Executive
+from secure_uav.mission.job import Job
+from secure_uav.mission.replanner import Replanner
+from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.tracker import Report
+from secure_uav.model.flight_log import FlightRecorder
+from secure_uav.model.geometry import lengths
+from secure_uav.simulation.audit import audit
+from secure_uav.simulation.closed_loop import ClosedLoop
+from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
+from support.scenarios import named
+
+NAN = float("nan")
+
+
+@pytest.fixture
+def busy(loop):
+    fly_to_full_speed_and_sending(loop)
+    return loop
+
+
+def completes(loop):
+    return assert_secure_and_complete(loop.scenario, loop.run())
+
+
+ODOMETRY_FAULTS = {
+    "NaN position": lambda sample: replace(sample, position=np.array([NAN, 0, 12])),
+    "infinite velocity": lambda sample: replace(sample, velocity=np.array([np.inf, 0, 0])),
+    "absurd velocity": lambda sample: replace(sample, velocity=np.array([5e3, 0, 0])),
+    "NaN variance": lambda sample: replace(sample, horizontal_error_m=NAN),
+    "from the future": lambda sample: replace(sample, stamp_s=sample.stamp_s + 60),
+    "from the past": lambda sample: replace(sample, stamp_s=sample.stamp_s - 60),
+}
+
+
+@pytest.mark.parametrize("fault", [*ODOMETRY_FAULTS, "stops"])
+def test_bad_odometry_is_silence_and_a_hold(busy, monkeypatch, fault):
+    odometry, last = busy.airframe.odometry, busy.airframe.odometry(busy.now_s)
+    spoil = ODOMETRY_FAULTS.get(fault, lambda _: last)
+    monkeypatch.setattr(busy.airframe, "odometry", lambda now_s: spoil(odometry(now_s)))
+    assert fly_for(busy, 8) <= (11 if fault in ("stops", "from the past") else 0)  # within the time-out, margins grow
+    assert lengths(busy.airframe.velocity) < 0.5
+    monkeypatch.undo()
+    completes(busy)
+
+
+@pytest.mark.parametrize("jump", [(25, 0, 0), (0, -8, 0), (0, 0, 6), (5000, 0, 0)])
+@pytest.mark.parametrize("seconds", [0.02, 12])
+def test_an_odometry_jump_is_never_believed_by_the_gate(busy, monkeypatch, jump, seconds):
+    odometry = busy.airframe.odometry
+    monkeypatch.setattr(busy.airframe, "odometry", lambda t: replace(odometry(t), position=odometry(t).position + jump))
+    assert fly_for(busy, min(seconds, 1.9)) == 0
+    fly_for(busy, max(seconds - 1.9, 0))
+    monkeypatch.undo()
+    completes(busy)
+
+
+def test_when_reports_stop_the_discs_grow_and_then_the_radio_is_silent(small, monkeypatch):
+    track = ((0, 40, 60), (8, 40, 60), (28, 70, 35))  # it walks towards the path once nobody is watching
+    loop = ClosedLoop(replace(small, simulation=replace(small.simulation, tracks={"eve": track})))
+    fly_for(loop, 8)
+    monkeypatch.setattr(loop.reporter, "due", lambda *_: None)
+    assert fly_for(loop, 4) > 0
+    assert loop.executive.eavesdroppers.discs(loop.now_s)[1] > 5 + 2 * 4
+    fly_for(loop, 1.1)
+    assert fly_for(loop, 15) == 0
+    assert "reports have stopped" in loop.executive.silence
+    monkeypatch.undo()
+    completes(loop)
+
+
+def test_only_a_removal_makes_an_eavesdropper_go_away(busy):
+    eves, now_s = busy.executive.eavesdroppers, busy.now_s
+    eves.update(now_s, now_s, [])
+    assert list(eves.reports) == ["eve"]
+    eves.update(now_s, now_s, [Report("eve", now_s - 5, removed=True)])
+    assert list(eves.reports) == ["eve"]
+    eves.update(now_s, now_s, [Report("eve", now_s, removed=True)])
+    eves.update(now_s, now_s, [Report("eve", now_s - 1)])
+    assert not eves.reports
+
+
+@pytest.mark.parametrize("name", ["eve", "stranger"])
+@pytest.mark.parametrize(
+    "changes",
+    [{"position": (NAN, 0)}, {"uncertainty_m": -1}, {"max_speed_mps": np.inf}, {"stamp_s": 1e6}, {"frame": "odom"}],
+)
+def test_an_unusable_eavesdropper_report_is_silence_until_that_one_is_accounted_for(busy, monkeypatch, name, changes):
+    eves, now_s, changes = busy.executive.eavesdroppers, busy.now_s, dict(changes)
+    fault = changes.pop("frame", "")
+    monkeypatch.setattr(busy.reporter, "due", lambda *_: None)
+    eves.update(now_s, now_s, [replace(Report(name, now_s, (40, 60)), **changes)], fault)
+    eves.update(now_s, now_s, [])
+    assert fly_for(busy, 1) == 0
+    assert name in busy.executive.silence
+    eves.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (40, 60), 5)])
+    assert fly_for(busy, 1) > 0
+
+
+def test_a_bad_or_old_user_report_is_refused_and_changes_nothing(busy):
+    users, now_s = busy.executive.users, busy.now_s
+    before = dict(users.reports)
+    users.update(now_s, now_s, [Report("ann", now_s, (NAN, 0)), Report("bob", now_s - 3), Report("", now_s)])
+    assert (users.reports, users.refusals) == (before, 3)
+    completes(busy)
+
+
+def test_a_request_is_renewed_only_by_a_new_id(loop):
+    loop.run()
+    for request_id, left in (("scenario", 0), ("second", 5e6)):
+        report = Report("ann", loop.now_s, (120, 10), request_id=request_id, requested_bytes=5e6)
+        loop.executive.users.update(loop.now_s, loop.now_s, [report])
+        loop.executive.ledger.open_accounts(loop.executive.users.reports)
+        assert loop.executive.ledger.bytes_left("ann") == left
+
+
+def fail(_):
+    raise PlanningError("out of order")
+
+
+@pytest.mark.parametrize("fault", ["killed", "fails", "overruns"])
+def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, monkeypatch, fault):
+    loop = ClosedLoop(replace(small, simulation=replace(small.simulation, request_times_s={"bob": 6})))
+    fly_for(loop, 5)
+    if fault == "killed":
+        monkeypatch.setattr(loop, "plan", lambda: None)
+    else:
+        monkeypatch.setattr(*((Job, "run", fail) if fault == "fails" else (loop, "planning_time_s", 40)))
+    fly_for(loop, 35)
+    assert len(loop.plans) == 1
+    assert loop.executive.ledger.bytes_left("ann") == 0 < loop.executive.ledger.bytes_left("bob")
+    assert loop.executive.pilot.is_at(small.uav.start)
+    monkeypatch.undo()
+    if fault == "killed":
+        loop.replanner = Replanner(loop.replanner.site, loop.replanner.settings)
+    completes(loop)
+
+
+def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
+    fly_for(busy, 2)
+    saved = json.loads(json.dumps(checkpoint(busy.executive, {})))
+    fly_for(busy, 0.9)
+    stale = busy.plans[-1]
+    busy.executive = Executive(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
+    restore(busy.executive, saved)
+    sent = audit(busy.scenario, busy.log()).delivered
+    assert all(account.delivered_bytes <= sent[name][-1] for name, account in busy.executive.ledger.accounts.items())
+    assert sum(account.delivered_bytes for account in busy.executive.ledger.accounts.values()) > 0
+    assert list(busy.executive.eavesdroppers.reports) == ["eve"]
+    assert busy.executive.eavesdroppers.heard_s is None
+    busy.step()
+    assert "stale" in busy.executive.offer(busy.now_s, replace(stale, start_s=busy.now_s + 1))
+    completes(busy)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"format": 2}, {"accounts": [{"user": "ann"}]}, {"phase": "?"}, {"jumped_m": [NAN] * 3}]
+)
+def test_a_damaged_ledger_is_refused(busy, damage):
+    with pytest.raises(InputError):
+        restore(busy.executive, checkpoint(busy.executive, {}) | damage)
+
+
+def test_a_plan_that_is_late_or_does_not_join_is_refused(busy):
+    plan = busy.plans[-1]
+    assert "too late" in busy.executive.offer(busy.now_s, replace(plan, id=9))
+    assert "does not join" in busy.executive.offer(busy.now_s, replace(plan, id=9, start_s=busy.now_s + 1))
+    completes(busy)
+
+
+def test_time_jumping_back(busy):
+    before = audit(busy.scenario, busy.log())
+    busy.now_s, busy.recorder = busy.now_s - 100, FlightRecorder()
+    assert fly_for(busy, 0.02) == 0
+    after = audit(busy.scenario, busy.run())
+    assert before.violations == after.violations == ()
+    for user in busy.scenario.users:
+        assert (
+            before.delivered[user.id][-1] + after.delivered[user.id][-1] >= user.size_bytes - 1e5
+        )  # the step in between
+
+
+def test_a_stuck_vehicle_is_planned_for_where_it_is(busy, monkeypatch):
+    busy.airframe.velocity = np.zeros(3)
+    monkeypatch.setattr(busy.airframe, "advance", lambda _: None)
+    fly_for(busy, 15)
+    assert lengths(busy.plans[-1].plan.waypoints[0] - busy.airframe.position[:2]) < 1.5
+    assert len(busy.plans) > 1
+    monkeypatch.undo()
+    completes(busy)
+
+
+@pytest.mark.parametrize(("speed", "acceleration"), [(8, 3), (12, 1.5)])
+def test_a_slow_vehicle_costs_time_and_stays_out_of_the_zones(speed, acceleration):
+    loop = ClosedLoop(named("airspace_k6"))
+    loop.airframe.max_speed_mps, loop.airframe.max_acceleration_mps2 = speed, acceleration
+    assert completes(loop).duration_s < 240
+
+
+def test_with_no_word_on_eavesdroppers_it_neither_moves_nor_sends(loop, monkeypatch):
+    for listener in (loop.executive, loop.replanner):
+        monkeypatch.setattr(listener.eavesdroppers, "update", lambda *_: None)
+    assert fly_for(loop, 5) == 0
+    assert not loop.plans
+    monkeypatch.undo()
+    fly_until(loop, lambda: loop.plans)
+    completes(loop)

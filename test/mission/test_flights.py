@@ -1,0 +1,172 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from missions import owed_users
+from random_scenarios import random_mission
+from secure_uav import Airspace, Circle, load_scenario
+from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
+from secure_uav.mission.status import MissionState, Outcome
+from secure_uav.mission.tracker import Report
+from secure_uav.model.geometry import lengths
+from secure_uav.simulation.closed_loop import ClosedLoop
+from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
+from support.scenarios import named, with_uav, write_small
+
+
+@pytest.mark.parametrize(
+    ("name", "longest_s"),
+    [
+        ("flight_still", 1.05 * 80 + 2),
+        ("flight_windy", 1.05 * 91.5 + 2),
+        ("flight_walking", 100),
+        ("flight_stalker", 120),
+        ("flight_late_requests", 110),
+        ("airspace_k6", 120),
+        ("paper", 26),
+        ("field_free_end_k6", 85),
+    ],
+)
+def test_shipped_missions(name, longest_s):
+    loop = ClosedLoop(named(name))
+    assert assert_secure_and_complete(loop.scenario, loop.run()).duration_s <= longest_s
+    assert loop.executive.outcome is Outcome.NONE
+    for old, new in itertools.pairwise(loop.plans):
+        assert np.array(new.sample(new.begins_s)[:2]) == pytest.approx(np.array(old.sample(new.begins_s)[:2]), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_missions(seed):
+    scenario = random_mission(seed)
+    may_miss = {user.id for user in scenario.users} - owed_users(scenario)
+    assert_secure_and_complete(scenario, ClosedLoop(scenario).run(), may_miss)
+
+
+def test_the_same_flight_twice(small):
+    first, second = ClosedLoop(small).run(), ClosedLoop(small).run()
+    assert (first.positions == second.positions).all()
+    assert first.users == second.users
+
+
+def test_wind_pushes_the_vehicle(small):
+    calm, windy = ClosedLoop(small), ClosedLoop(replace(small, simulation=replace(small.simulation, wind_mps=(0, 6))))
+    for loop in (calm, windy):
+        fly_for(loop, 2)
+    assert windy.airframe.position[1] - calm.airframe.position[1] > 0.2
+
+
+def test_the_curve_keeps_the_plans_limits_and_passes_its_waypoints(loop):
+    fly_until(loop, lambda: loop.plans)
+    timed = loop.plans[0]
+    _, velocities, accelerations = np.swapaxes(
+        [timed.sample(t) for t in np.arange(timed.begins_s, timed.ends_s + 1, 0.01)], 0, 1
+    )
+    assert lengths(velocities).max() <= 12
+    assert lengths(accelerations).max() <= 3
+    passes = np.array([timed.sample(timed.start_s + 0.5 * slot)[0] for slot in range(timed.plan.slots)])
+    assert lengths(passes - timed.plan.waypoints).max() <= 3 * 0.5**2 / 8
+
+
+def test_jitter_causes_no_replan(loop):
+    rng, due = np.random.default_rng(0), loop.reporter.due
+
+    def jittered(*times):
+        reports = due(*times)
+        return reports and reports._replace(
+            users=[replace(r, position=tuple(r.position + rng.uniform(-0.2, 0.2, 2))) for r in reports.users]
+        )
+
+    loop.reporter.due = jittered
+    loop.run()
+    assert len(loop.plans) == 1
+
+
+def test_a_burst_of_requests_costs_one_solve(loop):
+    fly_for(loop, 3)
+    solves = loop.replanner.solves
+    for index in range(8):
+        report = Report(f"new{index}", loop.now_s, (120, 20.0 + 8 * index), requested_bytes=1e6)
+        for listener in (loop.executive, loop.replanner):
+            listener.users.update(loop.now_s, loop.now_s, [report])
+        loop.step()
+    fly_for(loop, 3)
+    assert loop.replanner.solves == solves + 1
+    assert {f"new{index}" for index in range(8)} <= set(loop.plans[-1].plan.schedule)
+
+
+def stalked(tmp_path, until_s, **changes):
+    track = [[0, 120, 10], [until_s, 120, 10], [until_s + 40, 120, -65]]
+    return load_scenario(write_small(tmp_path, simulation={"tracks": {"eve": track}}, **changes))
+
+
+def test_a_stalked_user_waits_for_the_others_and_is_served_afterwards(tmp_path):
+    scenario = stalked(tmp_path, 30)
+    log = ClosedLoop(scenario).run()
+    assert_secure_and_complete(scenario, log)
+    assert [user for user, _ in itertools.groupby(filter(None, log.users))] == ["bob", "ann"]
+
+
+@pytest.mark.parametrize(
+    ("patience_s", "limit_s", "outcome"), [(10, 3600, Outcome.OUT_OF_PATIENCE), (120, 45, Outcome.OUT_OF_TIME)]
+)
+def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, outcome):
+    scenario = stalked(tmp_path, 500, uav={"max_flight_time_s": limit_s})
+    loop = ClosedLoop(scenario, flying=ExecutorSettings(patience_s=patience_s))
+    assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= 45
+    assert loop.executive.outcome is outcome
+    assert "eavesdropper eve" in loop.executive.status().unserved["ann"]
+
+
+def test_a_request_after_the_mission_has_finished_starts_another(small):
+    scenario = replace(small, simulation=replace(small.simulation, request_times_s={"bob": 45}))
+    assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run()).last_byte_s > 45
+
+
+def test_pause_and_resume(loop):
+    fly_to_full_speed_and_sending(loop)
+    loop.executive.pause()
+    assert fly_for(loop, 8) == 0
+    assert lengths(loop.airframe.velocity) < 0.5
+    loop.executive.resume()
+    assert_secure_and_complete(loop.scenario, loop.run())
+
+
+@pytest.mark.parametrize("end", ["start", "free"])
+def test_return_home(small, end):
+    loop = ClosedLoop(with_uav(small, end=end))
+    fly_to_full_speed_and_sending(loop)
+    loop.executive.return_home()
+    assert fly_for(loop, 40) == 0
+    assert (loop.executive.state, loop.executive.outcome) == (MissionState.FINISHED, Outcome.RECALLED)
+    assert lengths(loop.airframe.position[:2] - small.uav.start) < 1
+
+
+def test_a_lower_speed_limit_and_a_weaker_radio_take_effect_in_flight(loop):
+    fly_to_full_speed_and_sending(loop)
+    weaker = replace(loop.scenario.radio, tx_power_dbm=0)
+    loop.executive.pilot.uav, loop.executive.radio = replace(loop.scenario.uav, max_speed_mps=5), weaker
+    fly_for(loop, 5)
+    since_s = loop.now_s
+    log = loop.run()
+    later = log.times_s > since_s
+    assert lengths(log.positions[later][50:] - log.positions[later][:-50]).max() < 5.5
+    assert log.codeword_bps[later].max() < 1e7 * np.log2(1 + weaker.snr_at_1m / 12**2)
+    assert loop.executive.outcome is Outcome.NONE
+
+
+def test_a_start_inside_a_zone_leaves_it_by_the_shortest_way(small):
+    zone = Circle((20, 25), 25)
+    scenario = replace(with_uav(small, end=(150, 50)), airspace=Airspace((zone,)))
+    log = ClosedLoop(scenario).run()
+    inside = zone.depth(log.positions[:, :2]) > 0
+    assert (np.diff(inside * 1) <= 0).all()
+    assert lengths(log.positions[inside.argmin(), :2] - (20, 0)) < 2
+    assert_secure_and_complete(replace(scenario, airspace=Airspace()), log)
+
+
+@pytest.mark.parametrize("method", ["hover", "penalty"])
+def test_other_methods_fly_too(method):
+    loop = ClosedLoop(named("paper"), PlannerSettings(method=method))
+    assert_secure_and_complete(loop.scenario, loop.run())

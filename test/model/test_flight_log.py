@@ -1,0 +1,50 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_uav import Airspace, Circle
+from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
+from secure_uav.model.channel import capacity
+from secure_uav.model.flight_log import FlightRecorder
+from secure_uav.simulation.audit import audit
+from support.scenarios import scene
+
+SCENARIO = scene([(0, 0)], [(100, 0)], size_bytes=1e6)
+OWN, OVERHEARD = (1e7 * float(capacity(1e8, 50**2 + distance**2)) for distance in (0, 100))
+
+
+def hover_log(codeword=OWN, redundancy=OVERHEARD, user="u0"):
+    recorder = FlightRecorder()
+    for time_s in (10.0, 13.0):
+        recorder.add_position(time_s, np.array([0, 0, 50.0]))
+    recorder.add_command(11.0, 12.0, user, codeword, redundancy)
+    recorder.set_piloted(12.5, piloted=True)
+    return recorder.log(start_s=10.5)
+
+
+def test_rows_are_close_together_and_a_command_lapses():
+    log = hover_log()
+    assert (log.times_s[0], log.times_s[-1]) == (-0.5, 2.5)
+    assert np.diff(log.times_s).max() <= 0.05
+    assert [user is not None for user in log.users] == ((log.times_s >= 0.5) & (log.times_s < 1.5)).tolist()
+    assert (log.piloted == (log.times_s >= 2)).all()
+
+
+def test_the_audit_counts_exact_rates():
+    found = audit(SCENARIO, hover_log())
+    assert found.delivered["u0"][-1] == pytest.approx((OWN - OVERHEARD) / 8)
+    assert (found.violations, found.incomplete) == ((), ())
+
+
+def test_the_audit_finds_a_leak_an_undecodable_rate_and_a_trespass():
+    assert audit(SCENARIO, hover_log(redundancy=0.999 * OVERHEARD)).leaked_s == pytest.approx(1)
+    assert audit(SCENARIO, hover_log(codeword=1.001 * OWN)).incomplete == ("u0",)
+    assert audit(replace(SCENARIO, airspace=Airspace((Circle((1, 0), 5),))), hover_log()).violations
+
+
+@pytest.mark.parametrize("user", ["u0", 'Zoë, "the" first', "=1+1", "'=1", "@x", "-5", "+cmd"])
+def test_a_log_comes_back_from_its_file_and_holds_no_formula(tmp_path, user):
+    save_flight_log(hover_log(user=user), tmp_path / "log.csv")
+    assert load_flight_log(tmp_path / "log.csv").users == hover_log(user=user).users
+    assert not any(f",{sign}" in (tmp_path / "log.csv").read_text() for sign in ("=", "@", "+c"))

@@ -1,0 +1,42 @@
+import numpy as np
+
+from secure_uav.model.geometry import interpolate, lengths
+from secure_uav.simulation.audit import audit
+
+
+def assert_secure_and_complete(scenario, log, may_miss=()):
+    """Nothing leaked, every byte arrived, and the flight kept to its ends, its altitude and its limits."""
+    found, uav = audit(scenario, log), scenario.uav
+    assert found.violations == ()
+    assert set(found.incomplete) <= set(may_miss)
+    assert 0 <= np.diff(log.times_s).min() <= np.diff(log.times_s).max() <= 0.05
+    assert lengths(log.positions[0, :2] - uav.start) < 2
+    assert uav.end_point is None or lengths(log.positions[-1, :2] - uav.end_point) < 2
+    sending = np.array(log.users, dtype=object).astype(bool)
+    assert (abs(log.positions[sending, 2] - uav.altitude_m) <= 2).all()
+    assert not (sending & log.piloted).any()
+    each_second = interpolate(np.arange(log.times_s[0], log.times_s[-1]), log.times_s, log.positions[:, :2])
+    assert lengths(np.diff(each_second, axis=0)).max(initial=0) <= 1.2 * uav.max_speed_mps
+    return found
+
+
+def fly_until(loop, condition, limit_s=400):
+    """Step a closed loop until the condition holds."""
+    for _ in range(int(limit_s * 50)):
+        if condition():
+            return
+        loop.step()
+    raise AssertionError(f"not within {limit_s} s; the radio is silent because {loop.executive.silence!r}")
+
+
+def fly_for(loop, seconds):
+    """Step a closed loop, and return for how many of the steps the radio was on."""
+    on = 0
+    for _ in range(round(seconds * 50)):
+        loop.step()
+        on += not loop.executive.silence
+    return on
+
+
+def fly_to_full_speed_and_sending(loop):
+    fly_until(loop, lambda: not loop.executive.silence and lengths(loop.airframe.velocity) > 6)

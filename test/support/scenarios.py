@@ -1,0 +1,52 @@
+from dataclasses import replace
+from pathlib import Path
+
+import yaml
+
+from random_scenarios import RADIO
+from secure_uav import Eavesdropper, Scenario, Uav, User, load_scenario
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "src/secure_uav/cli/example.yaml"
+
+# About half a minute of flight.
+SMALL = """\
+slot_s: 0.5
+uav: {start: [20, 10], altitude_m: 12, max_speed_mps: 12, max_acceleration_mps2: 3, uncertainty_m: 0.5}
+radio: {bandwidth_hz: 10000000, tx_power_dbm: 30, reference_gain_db: -60, noise_dbm: -110}
+users:
+- {id: ann, position: [120, 10], size_bytes: 12000000, uncertainty_m: 1, max_speed_mps: 1.5}
+- {id: bob, position: [110, 90], size_bytes: 10000000, uncertainty_m: 1, max_speed_mps: 1.5}
+eavesdroppers:
+- {id: eve, position: [40, 60], uncertainty_m: 5, max_speed_mps: 2}
+simulation: {report_period_s: 0.5, report_delay_s: 0.1}
+"""
+
+
+def path_of(name):
+    return ROOT / "scenarios" / f"{name}.yaml"
+
+
+def named(name):
+    return load_scenario(path_of(name))
+
+
+def write_small(folder, **changes):
+    """The small scenario as a file. A mapping is merged into the key of its name."""
+    document = yaml.safe_load(SMALL)
+    for key, value in changes.items():
+        document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
+    path = folder / "small.yaml"
+    path.write_text(yaml.safe_dump(document))
+    return path
+
+
+def scene(users, eves=(), size_bytes=5e6, **uav):
+    """A scenario from positions alone."""
+    uav = {"start": (0.0, 0.0), "altitude_m": 50.0, "max_speed_mps": 12.0, "max_acceleration_mps2": 3.0} | uav
+    users = tuple(User(f"u{k}", position, size_bytes) for k, position in enumerate(users))
+    return Scenario(0.5, Uav(**uav), RADIO, users, tuple(Eavesdropper(f"e{k}", p) for k, p in enumerate(eves)))
+
+
+def with_uav(scenario, **changes):
+    return replace(scenario, uav=replace(scenario.uav, **changes))

@@ -1,0 +1,189 @@
+"""The real PX4 back end and mission logic, against a stand-in autopilot over UDP, in lockstep."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_uav import InputError, load_scenario
+from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.status import MissionState
+from secure_uav.model.origin import Origin
+from secure_uav.simulation.closed_loop import ClosedLoop, site_of
+from secure_uav.vehicles.frames import swap_enu_ned
+from secure_uav.vehicles.px4.alignment import Alignment
+from secure_uav.vehicles.px4.settings import Px4Settings
+from secure_uav.vehicles.px4.vehicle import Px4Vehicle
+from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
+from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN, StandInPx4, free_port
+from support.scenarios import write_small
+
+
+class Px4Loop(ClosedLoop):
+    """Also its own airframe: the stand-in, seen in the scenario's frame."""
+
+    def __init__(self, scenario):
+        super().__init__(
+            scenario, flying=ExecutorSettings(lands=True, altitude_uncertainty_m=1.0, acceleration_share=0.75)
+        )
+        self.port = free_port()
+        self.px4, self.airframe = StandInPx4(self.port), self
+        self.connect()
+
+    def connect(self):
+        settings = Px4Settings(url=f"udpin:127.0.0.1:{self.port}")
+        self.vehicle = Px4Vehicle(settings, site_of(self.scenario), is_simulated=False, wall_clock=lambda: self.now_s)
+
+    position = property(lambda self: swap_enu_ned(self.px4.ned) + (*self.scenario.uav.start, 0))
+    velocity = property(lambda self: swap_enu_ned(self.px4.velocity))
+
+    def advance(self, _):
+        self.px4.step()
+        self.recorder.set_piloted(self.now_s, piloted=self.executive.state is MissionState.PILOTED)
+
+    def sense(self):
+        return self.vehicle.sense(self.now_s)
+
+    def resume(self):
+        self.executive.resume()
+        self.vehicle.take_control()
+
+    def completes(self):
+        fly_until(self, lambda: self.executive.state is MissionState.FINISHED)
+        assert (self.px4.armed_s, self.px4.ned[2]) == (None, 0)
+        return assert_secure_and_complete(self.scenario, self.log())
+
+
+@pytest.fixture
+def loop(tmp_path):
+    loop = Px4Loop(load_scenario(write_small(tmp_path)))
+    yield loop
+    loop.vehicle.close()
+    loop.px4.close()
+
+
+@pytest.fixture
+def busy(loop):
+    loop.vehicle.arm()
+    fly_to_full_speed_and_sending(loop)
+    return loop
+
+
+def test_px4_is_left_alone_until_told_to_arm(loop):
+    loop.resume()
+    fly_for(loop, 20)
+    assert loop.px4.received == []
+    assert "arm service" in loop.sense().note
+
+
+def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
+    loop.px4.speed_limit = 9.0
+    loop.vehicle.arm()
+    loop.completes()
+    assert max(plan.peaks[0] for plan in loop.plans) <= 0.85 * 9 + 1e-6
+    assert (loop.log().times_s[0] < -5, LAND in loop.px4.received) == (True, True)
+    loop.px4.received.clear()
+    loop.executive.run()
+    fly_for(loop, 5)
+    assert loop.px4.received == []
+
+
+def test_px4_refusing_to_arm_is_reported_and_the_permission_runs_out(loop):
+    loop.px4.ready_s = 75
+    loop.vehicle.arm()
+    fly_for(loop, 10)
+    assert "refuses to arm" in loop.sense().note
+    fly_for(loop, 70)
+    assert loop.px4.armed_s is None
+    loop.vehicle.arm()
+    loop.completes()
+
+
+@pytest.mark.parametrize("mode", [POSITION, HOLD, RETURN, LAND])
+def test_px4_taken_over_is_silent_and_sent_nothing_until_resume(busy, mode):
+    busy.px4.set_mode(mode)
+    fly_for(busy, 0.1)
+    busy.px4.received.clear()
+    assert fly_for(busy, 4) == 0
+    busy.vehicle.release()
+    busy.step()
+    assert (busy.px4.received, busy.px4.mode, busy.executive.state) == ([], mode, MissionState.PILOTED)
+    busy.resume()
+    busy.completes()
+
+
+def test_px4_is_not_taken_back_from_its_failsafe_when_the_link_returns(busy):
+    busy.px4.is_linked = False
+    assert fly_for(busy, 3) <= 10
+    assert "no link" in busy.sense().note
+    busy.px4.is_linked = True
+    assert fly_for(busy, 3) == 0
+    assert busy.px4.mode == RETURN
+    busy.resume()
+    busy.completes()
+
+
+def test_px4_is_not_taken_back_after_the_executor_stalled(busy):
+    for _ in range(75):
+        busy.px4.step()
+        busy.recorder.add_position(busy.now_s, busy.position)
+        busy.now_s += 0.02
+    fly_for(busy, 2)
+    assert (busy.px4.mode, busy.executive.state) == (RETURN, MissionState.PILOTED)
+
+
+def test_px4_keeps_its_alignment_and_its_failsafe_across_a_restart(busy):
+    memory = busy.vehicle.memory
+    busy.vehicle.close()
+    for _ in range(100):
+        busy.px4.step()
+        busy.recorder.add_position(busy.now_s, busy.position)
+        busy.now_s += 0.02
+    busy.connect()
+    busy.vehicle.memory = memory
+    fly_for(busy, 3)
+    assert busy.px4.mode == RETURN
+    busy.resume()
+    busy.completes()
+
+
+def test_px4_is_told_to_hold_on_the_way_out(busy):
+    busy.vehicle.release()
+    busy.px4.step()
+    assert busy.px4.mode == HOLD
+
+
+def test_px4_with_a_reset_estimator_and_a_moved_origin(busy):
+    busy.px4.move_origin(np.array([30.0, -12.0, 1.0]))
+    fly_for(busy, 0.06)
+    assert fly_for(busy, 1.5) == 0
+    assert busy.px4.mode == OFFBOARD
+    busy.completes()
+
+
+def test_px4_with_a_growing_variance_widens_the_margin(busy):
+    busy.px4.variance = 4.0
+    fly_for(busy, 0.1)
+    assert busy.executive.status().envelope.horizontal_margin_m > 6
+    busy.completes()
+
+
+def test_px4_slower_than_declared_costs_only_time(loop):
+    loop.px4.top_speed = 5.0
+    loop.vehicle.arm()
+    assert loop.completes().duration_s < 150
+
+
+def test_px4_alignment_with_an_origin_allows_for_its_spherical_earth(tmp_path):
+    site = replace(load_scenario(write_small(tmp_path)), origin=Origin(10.0, 8.0))
+    alignment = Alignment(site, {"origin": [10.0, 8.0, 0.0], "ground": [5.0, 5.0, 1.0]})
+    # At 10 degrees north, a degree of latitude is 110,608 m on WGS 84 and 111,195 m on the sphere.
+    local = alignment.to_local(np.array([0.0, 1000.0, 50.0]))
+    assert local == pytest.approx([1000 * 111_195 / 110_608, 0, -49], abs=0.02)
+    assert alignment.to_scenario(local) == pytest.approx([0, 1000, 50], abs=0.01)
+
+
+@pytest.mark.parametrize("url", ["flight.tlog", "udpin:127.0.0.1:port", "/dev/no-such-port,57600"])
+def test_px4_url_errors(tmp_path, url):
+    with pytest.raises(InputError, match=r"px4\.url"):
+        Px4Vehicle(Px4Settings(url=url), load_scenario(write_small(tmp_path)), is_simulated=False)
