@@ -52,9 +52,7 @@ def main():
             lambda m: steps.append((time.monotonic(), to_seconds(m.header.stamp))),
             qos.EVERY_COMMAND,
         )
-        print(
-            "| until s | steps per wall second | steps per simulated second | 99% of gaps ms | longest ms | executor MB | planner MB |"
-        )
+        print("| until s | wall Hz | simulated Hz | 99% of gaps, ms | longest, ms | executor MB | planner MB |")
         print("|" + " ---: |" * 7)
         for until in range(WINDOW_S, seconds + 1, WINDOW_S):
             while not steps or time.monotonic() - steps[0][0] < WINDOW_S:
@@ -68,9 +66,7 @@ def main():
         while not deliveries:
             rclpy.spin_once(probe, timeout_sec=0.1)
         users = deliveries[0].users
-        print(
-            f"{len(users)} users, {sum(not user.bytes_left for user in users)} served so far, on plan {deliveries[0].plan_id}"
-        )
+        print(f"{len(users)} users, {sum(not user.bytes_left for user in users)} served so far")
 
 
 if __name__ == "__main__":

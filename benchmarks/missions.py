@@ -48,11 +48,9 @@ def main():
     users, owed, served, plans, leaked, airtime, flown, cpu = map(sum, zip(*(r[1] for r in results), strict=True))
     failed = sum(bool(faults) for faults, _ in results)
     print(
-        f"{len(results)} missions, {failed} with a fault; {flown:.0f} s flown on {plans} plans, at {flown / cpu:.0f}x real time"
+        f"{len(results)} missions, {failed} with a fault; {flown:.0f} s on {plans} plans, {flown / cpu:.0f}x real time"
     )
-    print(
-        f"leaked {leaked:.2f} s of {airtime:.0f} s of airtime; served {served} of {users} users, of whom {owed} were owed"
-    )
+    print(f"leaked {leaked:.2f} s of {airtime:.0f} s of airtime; served {served} of {users} users; {owed} were owed")
     return bool(failed)
 
 

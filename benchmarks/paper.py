@@ -83,9 +83,8 @@ def main():
     for (start, method), result in runs.items():
         print(f"| {start} | {method} | {describe(scenario, result)} |")
     for start in STARTS:
-        print(
-            f"| {start} | relaxation, {10 * ITERATIONS} iterations | {describe(scenario, run(start, 0.0, 10 * ITERATIONS))} |"
-        )
+        longer = run(start, 0.0, 10 * ITERATIONS)
+        print(f"| {start} | relaxation, {10 * ITERATIONS} iterations | {describe(scenario, longer)} |")
     print(f"\nFigures are in {folder}")
 
 

@@ -12,7 +12,8 @@ from secure_uav.files.exports import export
 from secure_uav.files.output import replacing
 from support.scenarios import EXAMPLE
 
-FORMAT_1 = '{"format": 1, "slot_s": 0.5, "waypoints": [[400, 200], [380, 185]], "schedule": [null, "u1"], "unserved": {"u7": "why"}}'
+FORMAT_1 = """{"format": 1, "slot_s": 0.5, "waypoints": [[400, 200], [380, 185]],
+"schedule": [null, "u1"], "unserved": {"u7": "why"}}"""
 
 
 @pytest.fixture(scope="module")

@@ -95,7 +95,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
         ("# only a comment", ["empty"]),
         ("[1, 2]", ["keys and values"]),
         (b"\x89PNG\r\n\x1a\n\x00\x81", ["not text"]),
-        ("a: " + "[" * 100_000, ["nested"]),
+        ("a: " + "[" * 100_000, ["line 1", "nest"]),
         ('{"a": ' + "[" * 100_000, ["nested"]),
         ("a: &a [*a]", ["alias"]),
         (BOMB, ["aliases"]),

@@ -143,7 +143,7 @@ def test_whenever_the_time_runs_out_the_plan_is_valid(monkeypatch, method, check
 
 
 def test_no_time_at_all_gives_a_simple_plan_for_two_hundred_users():
-    assert not solve(named("scale_k200"), time_limit_s=0).unserved
+    assert not solve(with_uav(named("scale_k200"), max_flight_time_s=7200), time_limit_s=0).unserved
 
 
 def later(scenario, plan, slot):

@@ -44,10 +44,10 @@ def test_the_penalty_is_zero_only_at_binary_points(association):
     assert binary_penalty(association, best_auxiliary(association)) >= abs(association - binary).max() - 1e-9
 
 
-@pytest.mark.parametrize(("name", "slots"), [("paper", 55), ("field_k5", 170)])
+@pytest.mark.parametrize(("name", "slots", "start"), [("paper", 55, "circle"), ("field_k5", 170, "tour")])
 @pytest.mark.parametrize("omega", [0.0, 0.1, 1.0])
-def test_the_penalised_objective_never_falls(name, slots, omega):
-    result = solve_fixed_slots(named(name), slots, omega=omega, start="circle", tolerance=0, max_iterations=8)
+def test_the_penalised_objective_never_falls(name, slots, start, omega):
+    result = solve_fixed_slots(named(name), slots, omega=omega, start=start, tolerance=0, max_iterations=8)
     objective = np.array(result.lambda_history) - omega * np.array(result.penalty_history)
     assert len(objective) > 2
     assert np.diff(objective).min() > -1e-4

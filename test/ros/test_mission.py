@@ -1,5 +1,6 @@
-import math
 import signal
+from dataclasses import replace
+from functools import partial
 
 import pytest
 from geometry_msgs.msg import Point, Pose, PoseArray
@@ -12,8 +13,10 @@ from std_srvs.srv import Trigger
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
+from secure_uav import User, load_scenario
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
+from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.reports import from_users
@@ -37,17 +40,14 @@ def test_a_user_moves_and_the_executor_takes_up_a_new_plan(world):
         cyd = Report("cyd", world.now_s, position, request_id="a", requested_bytes=8e6)
         users.publish(from_users([cyd], world.now_s, "map"))
 
-    def served_near(position):
-        plan = to_plan(world.heard["accepted_plan"][-1]).plan
-        return any(
-            user == "cyd" and math.dist(point, position) < 45
-            for point, user in zip(plan.waypoints, plan.schedule, strict=True)
-        )
+    def serves_cyd_at(position):
+        scenario = replace(load_scenario(world.scenario_file), users=(User("cyd", position, 8e6),))
+        return planned_bytes(scenario, to_plan(world.heard["accepted_plan"][-1]).plan)[0] >= 8e6
 
-    report((170.0, 110.0))
-    world.until(lambda: served_near((170, 110)))
-    report((130.0, -90.0))
-    world.until(lambda: served_near((130, -90)))
+    for position in ((170.0, 110.0), (130.0, -90.0)):
+        assert not serves_cyd_at(position)
+        report(position)
+        world.until(partial(serves_cyd_at, position))
     for kind, topic in ((Schedule, "schedule"), (Path, "path"), (MultiDOFJointTrajectory, "command_trajectory")):
         world.listen(kind, topic, qos.LATCHED)
         world.until(lambda topic=topic: world.heard[topic])
@@ -123,9 +123,10 @@ def test_a_standalone_planner_plans_from_odometry(world):
 def test_two_interrupts_in_flight_leave_silence_and_a_log(world):
     world.start_mission()
     world.until_sending()
+    world.let_pass(0.5)
     executor = world.nodes.pop("executor")
     executor.process.send_signal(signal.SIGINT)
     assert executor.stop() == 0
     world.until(lambda: not world.heard["transmission"][-1].user)
     world.stops_cleanly()
-    assert world.log_file.read_text().count("ann") > 0
+    assert world.log_file.read_text().count("ann") >= 20

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import pytest
 
-launch_testing = pytest.importorskip("launch_testing")
+pytest.importorskip("launch_testing")
 
-import launch_testing.actions  # noqa: E402
-from ament_index_python.packages import get_package_share_path  # noqa: E402
-from launch import LaunchDescription  # noqa: E402
-from launch.actions import IncludeLaunchDescription  # noqa: E402
+import launch_testing.actions
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
 
-from secure_uav import load_scenario  # noqa: E402
-from secure_uav.files.flight_log_file import load_flight_log  # noqa: E402
-from secure_uav.ros.local_nodes import private_domain  # noqa: E402
-from support.flights import assert_secure_and_complete  # noqa: E402
-from support.scenarios import ROOT, write_small  # noqa: E402
+from secure_uav import load_scenario
+from secure_uav.files.flight_log_file import load_flight_log
+from secure_uav.ros.local_nodes import private_domain
+from support.flights import assert_secure_and_complete
+from support.scenarios import ROOT, write_small
 
 
 @pytest.mark.launch_test

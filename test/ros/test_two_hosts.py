@@ -36,7 +36,8 @@ def make_host(stack, folder, host):
     if subprocess.run(["ip", "netns", "add", name]).returncode:
         pytest.skip("network namespaces are not permitted here")
     stack.callback(ip, "netns", "delete", name)
-    tunnel = stack.enter_context(Path("/dev/net/tun").open("r+b", buffering=0))
+    tunnel = os.open("/dev/net/tun", os.O_RDWR)
+    stack.callback(os.close, tunnel)
     fcntl.ioctl(tunnel, TUNSETIFF, struct.pack("16sH", name.encode(), TUN_WITHOUT_HEADER))
     ip("link", "set", name, "netns", name)
     ip("-n", name, "address", "add", f"{own}/24", "dev", name)
@@ -84,12 +85,12 @@ def test_packet_loss_and_a_partition(tmp_path):
             if cut_s is None and any(account["delivered_bytes"] for account in saved["accounts"]):
                 cut_s = saved["now_s"]
             for end in select.select(ends, [], [], 0.1)[0]:
-                packet = end.read(65536)
+                packet = os.read(end, 65536)
                 fate = (
                     "cut off" if cut_s and saved["now_s"] <= cut_s + 10 else "lost" if rng.random() < 0.2 else "passed"
                 )
                 counts[fate] += 1
                 if fate == "passed":
-                    ends[1 - ends.index(end)].write(packet)
+                    os.write(ends[1 - ends.index(end)], packet)
     assert min(counts.values()) > 100
     assert_secure_and_complete(load_scenario(scenario), load_flight_log(log))

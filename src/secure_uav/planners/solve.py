@@ -52,9 +52,11 @@ def solve(
     for user, rate in zip(scenario.users, task.peak_rates, strict=True):
         if not rate > LEAST_RATE:
             unserved[user.id] = _why_no_secrecy(scenario, user)
+    too_late = f"no time left: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
+    if deadline.passed():
+        too_late += ", as far as could be planned within the time limit"
     for index in left_out:
-        limit_s = scenario.uav.max_flight_time_s
-        unserved[scenario.users[secret[index]].id] = f"no time left: it does not fit in the {limit_s:.6g} s of flight"
+        unserved[scenario.users[secret[index]].id] = too_late
 
     waypoints = plan.waypoints + scenario.uav.start
     if scenario.uav.end_point is not None:

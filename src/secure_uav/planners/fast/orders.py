@@ -12,7 +12,7 @@ def candidate_orders(task: Task, distances: FloatArray, count: int) -> list[Orde
 
     The UAV only needs to come near a spot, so legs are off by about the altitude, and near ties may fall either way.
     """
-    deadline = task.deadline.part(0.2)
+    deadline = task.deadline.part(0.15)
     orders = short_orders(distances, count, deadline.passed)
     if len(orders) < count and len(task.spots) > 3:
         rng = np.random.default_rng(0)

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -18,13 +19,14 @@ from secure_uav.planners.fast.sketch import sketch
 from secure_uav.planners.fast.warm import order_of, rest_of
 from secure_uav.planners.fast.whole_slots import WholeSlots
 from secure_uav.planners.hover import least_hover_slots, plan_hover, visit
-from secure_uav.planners.task import Task, TooLongError
+from secure_uav.planners.task import Deadline, Task, TooLongError
 from secure_uav.planners.tours import Order
 
 _SKETCHES, _COARSE_FLIGHTS = 5, 3
 _COARSE = Effort(first_barrier=0.3, last_barrier=1e-3, iterations=30)
 _FINE = Effort(first_barrier=0.02, last_barrier=1e-4, iterations=40)
 _SMALL = 5000  # users times slots, up to which a runner-up is followed to the end
+_POOR = 0.95  # an earlier plan that shortens to this share is too far from any optimum to slide there
 _Item = TypeVar("_Item")
 
 
@@ -42,8 +44,11 @@ def plan_fast(task: Task) -> Plan:
             seeds = _promising_flights(task, problem, list(dict.fromkeys(orders)))
         else:
             seeds = [earlier.on_grid(problem, len(earlier.path))]
-        hurried = problem.hurried(0.4)
-        for relaxed in sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=lambda solution: solution.cost):
+        hurried = problem.hurried(0.6)
+        fractional = sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=lambda solution: solution.cost)
+        if earlier is not None and fractional[0].cost < _POOR * len(earlier.path) - len(task.spots) - 2:
+            return plan_fast(replace(task, previous=None))
+        for relaxed in fractional:
             best = _shorter_plan(task, problem, relaxed, earlier, best)
 
     if not task.deadline.passed() and best.slots > least_hover_slots(task):
@@ -54,19 +59,24 @@ def plan_fast(task: Task) -> Plan:
 
 def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> list[Flight]:
     """One or two flights with a waypoint for each slot, chosen by sketches and then on a coarse grid."""
-    hurried = problem.hurried(0.4)
-    sketches = sorted((sketch(task, hurried, order) for order in _until_late(hurried, orders)), key=_slots)
+    hurried, choosing = problem.hurried(0.5), task.deadline.part(0.1)
+    sketches = sorted((sketch(task, hurried, order) for order in _until(choosing, orders)), key=_slots)
+    if task.deadline.passed():
+        return []
     count = 24 + 7 * len(task.spots) if problem.obstacles is None else 2 * len(sketches[0].path)
     count = max(min(count, _slots(sketches[0])), 3)
     close = [rough for rough in sketches[:_COARSE_FLIGHTS] if _slots(rough) <= 1.04 * _slots(sketches[0]) + 3]
-    coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until_late(hurried, close)]
+    coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until(choosing, close)]
     best, *others = sorted(coarse, key=lambda solution: solution.cost)
     if _slots(best.flight) > 1.1 * task.scenario.max_slots + 10 and not hurried.deadline.passed():
         raise TooLongError(_slots(best.flight))
 
+    if task.deadline.passed():
+        return []
+
     # A runner-up at the very same cost is the same flight, reached from another order.
     rivals = [other for other in others if 0.1 < other.cost - best.cost < 1 + 0.005 * best.cost]
-    chosen = [best, *rivals[: int(best.cost * len(task.spots) < _SMALL)]]
+    chosen = [best, *rivals[: int(best.cost * len(task.spots) < _SMALL and not choosing.passed())]]
     return [solution.flight.on_grid(problem, max(_slots(solution.flight), 3)) for solution in chosen]
 
 
@@ -85,6 +95,6 @@ def _slots(flight: Flight) -> int:
     return math.ceil(float(flight.times()[-1])) + 1
 
 
-def _until_late(problem: Problem, items: Sequence[_Item]) -> Iterator[_Item]:
+def _until(deadline: Deadline, items: Sequence[_Item]) -> Iterator[_Item]:
     """The first item, and more while there is time."""
-    return (item for index, item in enumerate(items) if not (index and problem.deadline.passed()))
+    return (item for index, item in enumerate(items) if not (index and deadline.passed()))

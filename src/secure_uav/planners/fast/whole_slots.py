@@ -27,6 +27,7 @@ class WholeSlots:
 
     def __init__(self, problem: Problem, relaxed: Solution) -> None:
         self._problem, self._relaxed, self._rounder = problem, relaxed.flight, Rounder(problem, relaxed)
+        self._careful = problem.deadline.part(0.4)  # after this, any flight that fits will do
         self._least = max(math.ceil(relaxed.cost - 0.05), 3)
 
     def fewest(self, earlier: Flight | None, ceiling: int) -> Flight | None:
@@ -65,7 +66,7 @@ class WholeSlots:
         """While the flight does not fit, move slots to the users who are short."""
         tried: list[Move] = []
         failures = 0 if len(self._problem.users) > 1 else _FAILED_REPAIRS
-        while not best.fits and failures < _FAILED_REPAIRS and not self._problem.deadline.passed():
+        while not best.fits and failures < _FAILED_REPAIRS and not self._careful.passed():
             owners = self._rounder.repair(best.flight, tried)
             moved = np.flatnonzero(owners != best.flight.users[0])
             if not len(moved):
@@ -83,6 +84,8 @@ class WholeSlots:
             return flight.on_grid(self._problem, len(every) + 1)
         need = flight.prices / self._relaxed.usual_prices
         count = max(1, min(math.floor((failed.cost - len(every)) / 2), int((need > _SHORT_PRICE).sum())))
+        if self._careful.passed():
+            count = max(int((need > 1.1).sum()), 1 + len(need) // 4)
         takers, owners = np.argsort(-need, kind="stable")[:count], flight.users[0]
         rates = rate_table(self._problem, flight.path)[takers]
         sources = np.r_[every, (rates + (owners == takers[:, None]) * (rates > 0)).argmax(axis=1)]
