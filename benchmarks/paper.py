@@ -47,13 +47,15 @@ def draw_association(scenario, runs, path):
 
 
 def describe(scenario, run):
-    """The final λ, the iteration that is within 1% of it, the fractional slots, and the slot of the last byte."""
+    """A row of the table that `main` prints."""
     channel, history = Channel(scenario), np.array(run.lambda_history)
     sent = np.cumsum(run.association * np.maximum(channel.secrecy_table(run.waypoints), 0), axis=1)
     complete = (sent >= channel.demand[:, None]).all(axis=0)
     fractional = ((run.association > 0.01) & (run.association < 0.99)).any(axis=0).sum()
     settled = 1 + np.argmax(history >= history[-1] - 0.01 * abs(history[-1]))
-    return f"{abs(history[-1]):.2f} | {settled} | {fractional} | {1 + complete.argmax() if complete.any() else 'never'}"
+    last_used = 1 + np.flatnonzero(run.association.max(axis=0) > 0.01).max(initial=-1)
+    last_byte = 1 + complete.argmax() if complete.any() else "never"
+    return f"{abs(history[-1]):.2f} | {settled} | {fractional} | {last_used} | {last_byte}"
 
 
 def main():
@@ -78,8 +80,8 @@ def main():
 
     print(*(f"{method} {plan.slots} slots" for method, plan in plans.items()), sep=", ")
     print(f"Proposition 1 as printed: {secure_uav.printed_slot_bound(scenario)} slots\n")
-    print("| start | method | λ | within 1% of it at iteration | fractional slots | last byte in slot |")
-    print("| --- | --- |" + " ---: |" * 4)
+    print("| start | method | λ | within 1% at iteration | fractional slots | last slot in use | last byte in slot |")
+    print("| --- | --- |" + " ---: |" * 5)
     for (start, method), result in runs.items():
         print(f"| {start} | {method} | {describe(scenario, result)} |")
     for start in STARTS:

@@ -58,13 +58,26 @@ class Flight:
         times = self.times()
         at = np.linspace(0, times[-1], count)
         path, stretch = np.asarray(np.interp(at, times, self.path)), np.array([times[-1] / (count - 1)])
-        if not len(self.prices):
-            return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
         position = np.interp(at, times, np.arange(len(times)))
         before = np.minimum(position.astype(int), len(times) - 2)
+        if problem.max_change:
+            path = path + _rounding_off(self.path, times, problem.start_step, before, position - before)
+        if not len(self.prices):
+            return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
         table = self.by_user(self.shares)
         shares = table[:, before] + (position - before) * (table[:, before + 1] - table[:, before])
         promise = shares + np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path)
+        promise[np.arange(len(promise)), (shares + 1e-3 * promise).argmax(axis=1)] += 10  # nobody is left out
         users = np.argsort(-promise, axis=0, kind="stable")[:_CANDIDATES]
         shares = np.take_along_axis(shares, users, axis=0) + 1e-9
         return Flight(path, stretch, users, shares / shares.sum(axis=0), self.prices)
+
+
+def _rounding_off(
+    path: ComplexArray, times: FloatArray, start_step: complex, before: IntArray, part: FloatArray
+) -> ComplexArray:
+    """What a cubic Hermite curve adds to straight lines, whose corners would break the acceleration limit."""
+    steps, spans = np.diff(path), np.diff(times)
+    slopes = np.concatenate(([start_step], (steps[1:] + steps[:-1]) / (spans[1:] + spans[:-1]), [0]))
+    leaving, arriving = (slopes[before + side] * spans[before] - steps[before] for side in (0, 1))
+    return np.asarray(part * (1 - part) * ((1 - part) * leaving - part * arriving))

@@ -93,7 +93,7 @@ class InteriorPoint:
         prices, limit_prices = self._prices[self._delivery_row :], self._prices[: self._limits.rows]
         flight = Flight(self._path, self._stretch, self._flight.users, self._shares, prices, limit_prices)
         flown = self.duration * self._limits.excess(self._u_sq / self._bounds_sq)
-        delivering = self.duration * float((self._demand / (self._delivered + 1e-12)).max(initial=0))
+        delivering = self.duration * float((self._demand / np.maximum(self._delivered, 1e-12)).max(initial=0))
         shortfall = float(self._top_prices @ np.maximum(self._demand - self._delivered, 0))
         trespass = 0.0 if self._contacts is None else float(-np.minimum(self._contacts.gaps, 0).sum())
         fits = not trespass and max(flown, delivering) <= (len(self._path) - 1) * (1 - 1e-8)
@@ -109,6 +109,10 @@ class InteriorPoint:
         self._user_stretch = self._groups @ self._stretch
         self._demand = problem.demand / self._user_stretch
         self._delivered = self._sum_by_user(self._shares * self._rates.values)
+        if not self._is_shared and not self._delivered.all():
+            for user in np.flatnonzero(self._delivered == 0):
+                self._rates.revive(users == user)
+            self._delivered = self._sum_by_user(self._shares * self._rates.values)
         rows = [0.5 * (self._bounds_sq - self._u_sq), self._delivered - self._demand]
         self._contacts = None
         if problem.obstacles is not None:

@@ -25,6 +25,7 @@ from secure_uav.planners.tours import Order
 _SKETCHES, _COARSE_FLIGHTS = 5, 3
 _COARSE = Effort(first_barrier=0.3, last_barrier=1e-3, iterations=30)
 _FINE = Effort(first_barrier=0.02, last_barrier=1e-4, iterations=40)
+_SEQUENCE = Effort(first_barrier=0.1, last_barrier=1e-3, iterations=60)
 _SMALL = 5000  # users times slots, up to which a runner-up is followed to the end
 _POOR = 0.95  # an earlier plan that shortens to this share is too far from any optimum to slide there
 _Item = TypeVar("_Item")
@@ -37,19 +38,21 @@ def plan_fast(task: Task) -> Plan:
     orders = [] if task.previous is None else [order_of(task, task.previous, distances)]
     if earlier is None:
         orders = candidate_orders(task, distances, 1 if orders else _SKETCHES) + orders
-    best = plan_from_owners(task.scenario, *visit(task, task.spots, orders[0]))
+    best = hovering = plan_from_owners(task.scenario, *visit(task, task.spots, orders[0]))
 
     if best.slots > 3 and not task.deadline.passed():
         if earlier is None:
-            seeds = _promising_flights(task, problem, list(dict.fromkeys(orders)))
+            seeds = _promising_flights(task, problem.padded(), list(dict.fromkeys(orders)))
         else:
             seeds = [earlier.on_grid(problem, len(earlier.path))]
-        hurried = problem.hurried(0.6)
-        fractional = sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=lambda solution: solution.cost)
+        hurried = problem.padded().hurried(0.6)
+        fractional = sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=_cost)
         if earlier is not None and fractional[0].cost < _POOR * len(earlier.path) - len(task.spots) - 2:
             return plan_fast(replace(task, previous=None))
         for relaxed in fractional:
             best = _shorter_plan(task, problem, relaxed, earlier, best)
+        if best is hovering and len(task.spots) > 1 and not task.deadline.passed():
+            best = _shorter_plan(task, problem, _in_sequence(task, problem.padded(), orders[0]), None, best)
 
     if not task.deadline.passed() and best.slots > least_hover_slots(task):
         with contextlib.suppress(TooLongError):
@@ -60,14 +63,14 @@ def plan_fast(task: Task) -> Plan:
 def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> list[Flight]:
     """One or two flights with a waypoint for each slot, chosen by sketches and then on a coarse grid."""
     hurried, choosing = problem.hurried(0.5), task.deadline.part(0.1)
-    sketches = sorted((sketch(task, hurried, order) for order in _until(choosing, orders)), key=_slots)
+    sketches = sorted((sketch(task, hurried, order) for order in _until(choosing, orders)), key=_cost)
     if task.deadline.passed():
         return []
-    count = 24 + 7 * len(task.spots) if problem.obstacles is None else 2 * len(sketches[0].path)
-    count = max(min(count, _slots(sketches[0])), 3)
-    close = [rough for rough in sketches[:_COARSE_FLIGHTS] if _slots(rough) <= 1.04 * _slots(sketches[0]) + 3]
+    count = 24 + 7 * len(task.spots) if problem.obstacles is None else 2 * len(sketches[0].flight.path)
+    count = max(min(count, _slots(sketches[0].flight)), 3)
+    close = [rough.flight for rough in sketches[:_COARSE_FLIGHTS] if rough.cost <= 1.04 * sketches[0].cost + 3]
     coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until(choosing, close)]
-    best, *others = sorted(coarse, key=lambda solution: solution.cost)
+    best, *others = sorted(coarse, key=_cost)
     if _slots(best.flight) > 1.1 * task.scenario.max_slots + 10 and not hurried.deadline.passed():
         raise TooLongError(_slots(best.flight))
 
@@ -80,6 +83,15 @@ def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> lis
     return [solution.flight.on_grid(problem, max(_slots(solution.flight), 3)) for solution in chosen]
 
 
+def _in_sequence(task: Task, problem: Problem, order: Order) -> Solution:
+    """A second try with no shared slots. Sharing can squeeze a user out, and nothing then leads back to it."""
+    rough = sketch(task, problem, order).flight
+    flight = rough.on_grid(problem, max(_slots(rough), 3))
+    times = np.linspace(0, rough.times()[-1], len(flight.path))
+    owners = rough.users[0, np.interp(times, rough.times(), np.arange(len(rough.path))).round().astype(int)]
+    return shorten(problem.hurried(0.5), flight.with_owners(owners), _SEQUENCE)
+
+
 def _shorter_plan(task: Task, problem: Problem, relaxed: Solution, earlier: Flight | None, best: Plan) -> Plan:
     if not relaxed.cost < best.slots - 1 or task.deadline.passed():
         return best
@@ -89,6 +101,10 @@ def _shorter_plan(task: Task, problem: Problem, relaxed: Solution, earlier: Flig
     owners = flight.users[0] if len(flight.users) else np.full(len(flight.path), SILENT)
     plan = plan_from_owners(task.scenario, problem.to_metres(flight.path), owners)
     return best if verify_untimed(task.scenario, plan) else plan
+
+
+def _cost(solution: Solution) -> float:
+    return solution.cost
 
 
 def _slots(flight: Flight) -> int:

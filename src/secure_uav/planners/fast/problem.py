@@ -13,6 +13,8 @@ from secure_uav.model.geometry import ComplexArray, FloatArray, as_points
 from secure_uav.planners.fast.contacts import Obstacles
 from secure_uav.planners.task import Deadline, Task
 
+_LEAST_DEMAND = 0.5
+
 
 def to_complex(points: ArrayLike, unit_m: float) -> ComplexArray:
     """Points in metres as complex numbers in this unit."""
@@ -71,6 +73,10 @@ class Problem:
     def hurried(self, share: float) -> "Problem":
         """The same problem for a stage that may use this share of the time that is left."""
         return replace(self, deadline=self.deadline.part(share))
+
+    def padded(self) -> "Problem":
+        """For fractional flights. They would serve a tiny file at the very edge of secrecy, where gradients vanish."""
+        return replace(self, demand=np.maximum(self.demand, _LEAST_DEMAND))
 
     def to_metres(self, path: ComplexArray) -> FloatArray:
         """Waypoints from a path."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_uav.model.geometry import ComplexArray, FloatArray, IntArray
+from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntArray
 from secure_uav.planners.fast.problem import Problem
 
 _BLUR = 2e-3  # in altitudes; rounds the tip that a disc puts on the rate above its centre
@@ -46,8 +46,15 @@ class Rates:
             self._nearest = np.maximum(self._least_gap, 0)
             self._eve_sq = self._nearest**2 + problem.altitude**2
             nats -= np.log1p(problem.snr / self._eve_sq)
-        self.values: FloatArray = np.maximum(nats, 0) * self._scales
+        self.signed: FloatArray = nats * self._scales
+        self.values: FloatArray = np.maximum(self.signed, 0)
         """Zero where there is no secrecy, since the slot can stay silent."""
+
+    def revive(self, entries: BoolArray) -> None:
+        """Let the best of these entries go below zero, so that its gradient leads back to secrecy."""
+        best = np.where(entries, self.signed, -np.inf).argmax()
+        if entries.flat[best]:
+            self.values.flat[best] = self.signed.flat[best]
 
     def derivatives(
         self, prices: FloatArray, softness: float, ridge: FloatArray | None
@@ -57,7 +64,7 @@ class Rates:
         Where two eavesdroppers hear equally well, the rate has a ridge. It is rounded over a width of `softness`.
         `ridge` remembers which of them counted lately, which keeps a point from jumping to and fro across it.
         """
-        problem, scales = self._problem, self._scales * (self.values > 0)
+        problem, scales = self._problem, self._scales * (self.values != 0)
         weights, blur = prices * scales, _BLUR * problem.altitude
         inverse = 1 / (self._distances + blur)
         directions = self._offsets * inverse

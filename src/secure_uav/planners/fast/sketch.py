@@ -10,6 +10,7 @@ import numpy as np
 
 from secure_uav.model.geometry import ComplexArray, FloatArray
 from secure_uav.planners.fast.flight import UNKNOWN_PRICE, Flight
+from secure_uav.planners.fast.newton import Solution
 from secure_uav.planners.fast.optimiser import Effort, shorten
 from secure_uav.planners.fast.problem import Problem, to_complex
 from secure_uav.planners.task import Task
@@ -18,17 +19,19 @@ from secure_uav.planners.tours import Order
 _EFFORT = Effort(first_barrier=0.3, last_barrier=3e-3, iterations=30)
 _WAYPOINTS_PER_USER = 4
 _FEWEST_WAYPOINTS = 20
-_LONGEST_STRETCH_NEAR_ZONES = 4
+_LONGEST_STEP_NEAR_ZONES_M = 24.0
 
 
-def sketch(task: Task, problem: Problem, order: Order) -> Flight:
+def sketch(task: Task, problem: Problem, order: Order) -> Solution:
     """Serve the users one after the other. Acceleration is left for later."""
     corners, times, cuts = _hovering_tour(task, problem, order)
     spans = np.diff(cuts)
     counts = np.clip(np.round(_WAYPOINTS_PER_USER * spans / spans.mean()), 3, 12)
     counts += max(_FEWEST_WAYPOINTS // len(spans) - _WAYPOINTS_PER_USER, 0)
     if problem.obstacles is not None:
-        counts = np.maximum(counts, np.minimum(np.ceil(spans / _LONGEST_STRETCH_NEAR_ZONES), 100))
+        counts = np.maximum(
+            counts, np.minimum(np.ceil(spans / max(_LONGEST_STEP_NEAR_ZONES_M / problem.unit_m, 1)), 100)
+        )
     counts = counts.astype(int)
     stretch, owners = np.empty(len(spans)), np.repeat(order or (0,), counts)
     stretch[list(order or (0,))] = spans / (counts - 0.5 * np.bincount([0, len(spans) - 1]))
@@ -36,9 +39,9 @@ def sketch(task: Task, problem: Problem, order: Order) -> Flight:
     flight = replace(flight, path=np.interp(flight.times(), times, corners), stretch=1.1 * stretch)
     flight.shares[0, [0, -1]] = 0.5  # half of the first and the last waypoint's time lies outside the flight
     if not order:
-        return flight
-    rough = shorten(replace(problem, max_change=None), flight, _EFFORT).flight
-    return rough.with_owners(owners)
+        return Solution(flight, fits=False, cost=times[-1], system=np.eye(1))
+    rough = shorten(replace(problem, max_change=None), flight, _EFFORT)
+    return rough._replace(flight=rough.flight.with_owners(owners))
 
 
 def _hovering_tour(task: Task, problem: Problem, order: Order) -> tuple[ComplexArray, FloatArray, FloatArray]:

@@ -11,7 +11,7 @@ from secure_uav.planners.fast.moves import Move
 from secure_uav.planners.fast.newton import Solution
 from secure_uav.planners.fast.optimiser import try_to_fit
 from secure_uav.planners.fast.problem import Problem
-from secure_uav.planners.fast.rates import rate_table
+from secure_uav.planners.fast.rates import Rates, rate_table
 from secure_uav.planners.fast.rounding import Rounder
 
 _FRESH_ROUNDINGS = 2  # counts above the fractional one at which rounding afresh competes with growing
@@ -19,6 +19,8 @@ _FAILED_REPAIRS = 2
 _PROGRESS = 0.3  # a repair fails unless it closes this share of the gap
 _HOPELESS_SLOTS = 3.0
 _SHORT_PRICE = 1.5  # times the usual
+_STALLED = 10  # rounds of growing that close no part of the gap
+_MOST_PADDING = 8
 _SMOOTHING = 7  # waypoints
 
 
@@ -32,15 +34,19 @@ class WholeSlots:
 
     def fewest(self, earlier: Flight | None, ceiling: int) -> Flight | None:
         """A flight of fewer than `ceiling` slots. `earlier` is the rest of an earlier plan, to start from."""
-        least, too_few, is_late = self._least, self._least - 1, self._problem.deadline.passed
-        if earlier is not None and least <= len(earlier.path) <= 1.03 * least + 1:
+        least, is_late = self._least, self._problem.deadline.passed
+        is_padded = bool((self._problem.padded().demand > self._problem.demand).any())  # then fewer slots may do
+        too_few = max(least - 1 - _MOST_PADDING * is_padded, 2)
+        if earlier is not None and too_few < len(earlier.path) <= 1.03 * least + 1:
             attempt = self._repaired(self._adapted(replace(earlier, prices=self._relaxed.prices)))
         else:
             attempt = self._repaired(self._adapted(self._rounded(least)))
 
+        gaps = [math.inf] * _STALLED
         while not attempt.fits:
             too_few = len(attempt.flight.path)
-            if too_few + 1 >= ceiling or too_few > 1.2 * least + len(self._problem.users) + 10 or is_late():
+            gaps.append(min(attempt.cost - too_few, gaps[-1]))
+            if too_few + 1 >= ceiling or gaps[-1] > gaps[-1 - _STALLED] - 1e-3 or is_late():
                 return None
             attempt = self._adapted(self._grown(attempt))
             if not attempt.fits and len(attempt.flight.path) <= least + _FRESH_ROUNDINGS:
@@ -87,7 +93,7 @@ class WholeSlots:
         if self._careful.passed():
             count = max(int((need > 1.1).sum()), 1 + len(need) // 4)
         takers, owners = np.argsort(-need, kind="stable")[:count], flight.users[0]
-        rates = rate_table(self._problem, flight.path)[takers]
+        rates = Rates(self._problem, flight.path, takers[:, None]).signed
         sources = np.r_[every, (rates + (owners == takers[:, None]) * (rates > 0)).argmax(axis=1)]
         order = np.argsort(sources, kind="stable")
         return _resampled(flight, sources[order], np.r_[owners, takers][order])

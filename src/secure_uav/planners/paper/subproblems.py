@@ -111,7 +111,7 @@ def _solved(problem: cp.Problem) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate solution is still of use, since plans are verified
         try:
-            problem.solve(solver=cp.CLARABEL)
+            problem.solve(solver=cp.CLARABEL, max_step_fraction=0.9)  # longer steps stall on the exponential cones
         except cp.SolverError:
             return False
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
