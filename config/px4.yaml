@@ -1,4 +1,4 @@
-# The executor on PX4, over defaults.yaml. Put your own px4.url in a file of yours, given as params_file.
+# The executor on PX4, over defaults.yaml.
 /**/executor:
   ros__parameters:
     vehicle: px4

@@ -15,55 +15,56 @@ from launch_ros.parameter_descriptions import ParameterValue
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
 
+# For each node, the launch arguments that set a parameter, where they are declared and not empty.
+SHORTCUTS = {
+    "executor": {"url": "px4.url", "auto_arm": "auto_arm"},
+    "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
+    "recorder": {"flight_log": "flight_log"},
+}
+
 
 def nodes(context):
     given = context.launch_configurations
-    files = [
-        SHARE / "config/defaults.yaml",
-        *(given[name] for name in ("vehicle_params_file", "params_file") if given[name]),
-    ]
+    files = [SHARE / "config/defaults.yaml", *filter(None, (given["vehicle_params_file"], given["params_file"]))]
     for path in (given["scenario"], *files):
         if not Path(path).is_file():
             raise RuntimeError(f"There is no file {path}")
-    log = {"flight_log": ParameterValue(given["flight_log"], value_type=str)} if given["flight_log"] else {}
-    # A new ledger for each launch: a respawned executor resumes from it, and the next mission does not.
-    ledger = {"ledger_file": str(Path(launch_config.log_dir) / f"ledger-{uuid.uuid4().hex[:8]}.json")}
-    own = {"executor": ledger, "simulator": log, "recorder": log}
-    common = {
-        "scenario": ParameterValue(given["scenario"], value_type=str),
-        "use_sim_time": LaunchConfiguration("use_sim_time"),
-    }
-    return [
-        Node(
+
+    for name in given["nodes"].split():
+        texts = {"scenario": given["scenario"]}
+        texts |= {key: given[argument] for argument, key in SHORTCUTS.get(name, {}).items() if given.get(argument)}
+        if name == "executor":
+            # A new ledger for each launch: a respawned executor resumes from it, and the next mission does not.
+            texts["ledger_file"] = str(Path(launch_config.log_dir) / f"ledger-{uuid.uuid4().hex[:8]}.json")
+        parameters = {key: ParameterValue(text, value_type=str) for key, text in texts.items()}
+        parameters["use_sim_time"] = name != "simulator" and LaunchConfiguration("use_sim_time")
+        yield Node(
             package=PACKAGE,
             executable=name,
             name=name,
             namespace=given["namespace"],
-            parameters=[*files, common | own.get(name, {})],
+            parameters=[*files, parameters],
             respawn=name in ("planner", "executor", "watchdog"),
             respawn_delay=1.0,
             output="screen",
         )
-        for name in given["nodes"].split()
-    ]
 
 
 def generate_launch_description():
+    arguments = [
+        ("scenario", str(SHARE / "scenarios/example.yaml"), "The scenario file"),
+        ("namespace", "", "The namespace of every node and topic"),
+        ("params_file", "", "Your parameters, over the shipped ones"),
+        ("flight_log", "", "Where to write the flight log"),
+        ("rviz", "false", "Open RViz"),
+        ("nodes", "planner executor", "The nodes to start"),
+        ("vehicle_params_file", "", "The vehicle's parameters"),
+        ("use_sim_time", "false", "Follow /clock"),
+    ]
     return LaunchDescription(
         [
-            DeclareLaunchArgument(
-                "scenario", default_value=str(SHARE / "scenarios/example.yaml"), description="Scenario file"
-            ),
-            DeclareLaunchArgument("namespace", default_value="", description="Namespace of every node and topic"),
-            DeclareLaunchArgument(
-                "params_file", default_value="", description="Your parameters, over the shipped ones"
-            ),
-            DeclareLaunchArgument("flight_log", default_value="", description="Where to write the flight log"),
-            DeclareLaunchArgument("rviz", default_value="false", description="Open RViz"),
-            DeclareLaunchArgument("nodes", default_value="planner executor", description="The nodes to start"),
-            DeclareLaunchArgument("vehicle_params_file", default_value="", description="The vehicle's parameters"),
-            DeclareLaunchArgument("use_sim_time", default_value="false", description="Follow /clock"),
-            OpaqueFunction(function=nodes),
+            *(DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in arguments),
+            OpaqueFunction(function=lambda context: list(nodes(context))),
             Node(
                 package="rviz2",
                 executable="rviz2",

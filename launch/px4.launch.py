@@ -20,6 +20,8 @@ def generate_launch_description():
             DeclareLaunchArgument(
                 "simulated", default_value="false", description="Follow PX4's clock, and report the scenario's parties"
             ),
+            DeclareLaunchArgument("url", default_value="", description="The link, if not udpin:127.0.0.1:14540"),
+            DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),
             IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
         ]
     )

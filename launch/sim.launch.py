@@ -2,7 +2,7 @@
 
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
 
 SHARE = get_package_share_path("secure_uav_planner")
 
@@ -10,5 +10,8 @@ SHARE = get_package_share_path("secure_uav_planner")
 def generate_launch_description():
     arguments = {"nodes": "planner executor simulator", "use_sim_time": "true"}
     return LaunchDescription(
-        [IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items())]
+        [
+            DeclareLaunchArgument("real_time_factor", default_value="", description="How much faster than real time"),
+            IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
+        ]
     )

@@ -12,13 +12,15 @@ from secure_uav.mission.executive import Executive
 from secure_uav.mission.job import Job
 from secure_uav.mission.replanner import Replanner
 from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
 from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.model.geometry import lengths
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
+from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
-from support.scenarios import named
+from support.scenarios import named, with_uav
 
 NAN = float("nan")
 
@@ -54,7 +56,7 @@ def test_bad_odometry_is_silence_and_a_hold(busy, monkeypatch, fault):
     completes(busy)
 
 
-@pytest.mark.parametrize("jump", [(25, 0, 0), (0, -8, 0), (0, 0, 6), (5000, 0, 0)])
+@pytest.mark.parametrize("jump", [(25, 0, 0), (4, 0, 0), (0, 0, 1.5), (0, -8, 0), (0, 0, 6), (5000, 0, 0)])
 @pytest.mark.parametrize("seconds", [0.02, 12])
 def test_an_odometry_jump_is_never_believed_by_the_gate(busy, monkeypatch, jump, seconds):
     odometry = busy.airframe.odometry
@@ -215,3 +217,88 @@ def test_with_no_word_on_eavesdroppers_it_neither_moves_nor_sends(loop, monkeypa
     monkeypatch.undo()
     fly_until(loop, lambda: loop.plans)
     completes(loop)
+
+
+def test_a_jump_during_a_dropout_is_seen(busy, monkeypatch):
+    odometry, last = busy.airframe.odometry, busy.airframe.odometry(busy.now_s)
+    monkeypatch.setattr(busy.airframe, "odometry", lambda _: last)
+    fly_for(busy, 1)
+    monkeypatch.setattr(
+        busy.airframe, "odometry", lambda t: replace(odometry(t), position=odometry(t).position + (10, 0, 0))
+    )
+    fly_for(busy, 20)
+    assert busy.executive.status().envelope.horizontal_margin_m > 10
+    assert audit(busy.scenario, busy.log()).violations == ()
+
+
+@pytest.mark.parametrize("name", ["", "eve\n"])
+def test_an_eavesdropper_with_a_bad_id_stays_until_it_is_removed(busy, name):
+    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (120, 10))])
+    assert fly_for(busy, 3) == 0
+    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, removed=True)])
+    completes(busy)
+
+
+def test_a_lasting_doubt_is_a_hold_and_then_the_way_home(busy):
+    busy.executive.pilot.settings = ExecutorSettings(patience_s=10)
+    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report("spy", busy.now_s, (NAN, 0))])
+    fly_for(busy, 8)
+    assert lengths(busy.airframe.velocity) < 0.5
+    assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
+    assert busy.executive.outcome is Outcome.OUT_OF_PATIENCE
+    assert "spy" in busy.executive.status().unserved["bob"]
+
+
+def test_the_flight_time_runs_down_for_the_planner(small):
+    scenario = replace(
+        with_uav(small, max_flight_time_s=50), simulation=replace(small.simulation, request_times_s={"bob": 40})
+    )
+    assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run(), may_miss=["bob"]).duration_s <= 50
+
+
+def test_past_the_flight_time_it_still_flies_home(small):
+    loop = ClosedLoop(with_uav(small, max_flight_time_s=40))
+    fly_to_full_speed_and_sending(loop)
+    loop.executive.pause()
+    fly_for(loop, 45)
+    loop.executive.return_home()
+    assert_secure_and_complete(small, loop.run(), may_miss=["ann", "bob"])
+
+
+def test_a_restart_on_the_way_home_does_not_finish_in_mid_air(busy):
+    busy.executive.return_home()
+    saved = checkpoint(busy.executive, {})
+    busy.executive = Executive(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
+    restore(busy.executive, saved)
+    busy.executive.step(busy.now_s, VelocityVehicle(VelocitySettings(), print).sense(busy.now_s))
+    assert busy.executive.state is MissionState.RETURNING
+    assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
+
+
+@pytest.mark.parametrize(
+    "fault", [{"position": np.array([20.0, 10, 0]), "stamp_s": 0.0}, {}], ids=["old sample", "jump"]
+)
+def test_a_false_height_does_not_cut_the_motors(small, monkeypatch, fault):
+    loop, enabled = ClosedLoop(small, flying=ExecutorSettings(lands=True)), []
+    loop.vehicle = VelocityVehicle(VelocitySettings(), loop.airframe.command, enabled.append)
+    fly_until(loop, lambda: loop.executive.state is MissionState.LANDING)
+    odometry = loop.airframe.odometry
+    lowered = lambda t: replace(odometry(t), **{"position": odometry(t).position - (0, 0, 12), **fault})  # noqa: E731
+    monkeypatch.setattr(loop.airframe, "odometry", lowered)
+    fly_for(loop, 12)
+    assert loop.airframe.position[2] > 3
+    assert all(enabled)
+
+
+def test_a_request_can_be_withdrawn(busy, monkeypatch):
+    due = busy.reporter.due
+
+    def withdrawn(*times):
+        reports = due(*times)
+        return reports and reports._replace(
+            users=[replace(r, request_id="none", requested_bytes=0) for r in reports.users]
+        )
+
+    monkeypatch.setattr(busy.reporter, "due", withdrawn)
+    assert assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"]).duration_s < 30
+    assert busy.executive.outcome is Outcome.NONE

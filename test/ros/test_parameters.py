@@ -2,6 +2,7 @@ from dataclasses import asdict
 
 import pytest
 import yaml
+from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 from secure_uav_planner.msg import Delivery
@@ -85,6 +86,11 @@ def test_the_lifecycle_by_hand_with_mistakes_to_correct(world):
     assert not world.heard["transmission"]
     for label in ("configure", "activate", "deactivate", "cleanup", "configure", "activate", "deactivate", "activate"):
         assert world.transition("executor", label)
+    client, again = world.probe.create_client(ChangeState, "executor/change_state"), ChangeState.Request()
+    again.transition.id = again.transition.TRANSITION_ACTIVATE
+    world.until(client.service_is_ready)
+    client.call_async(again)
+    world.until(lambda: "not registered" in world.log)
     world.let_pass(0.3)
     assert world.transition("executor", "shutdown")
     world.stops_cleanly()

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import socket
+from collections import deque
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class StandInPx4:
         self.setpoint, self.setpoint_s, self.held = None, -math.inf, np.zeros(3)
         self.speed_limit, self.top_speed, self.variance, self.resets = 12.0, 20.0, 0.04, 11
         self.is_linked, self.peer, self.streams, self.received = True, None, set(), []
+        self.delay_s, self.in_transit = 0.0, deque()
 
     def close(self):
         self.socket.close()
@@ -62,6 +64,8 @@ class StandInPx4:
                 self.mode = OFFBOARD if self._is_streamed() else RETURN
             self._fly()
         self._report()
+        while self.in_transit and self.in_transit[0][0] + self.delay_s <= self.time_s:
+            self.socket.sendto(self.in_transit.popleft()[1], self.target)
 
     def _is_streamed(self):
         return self.time_s - self.setpoint_s < 1
@@ -163,4 +167,4 @@ class StandInPx4:
 
     def _send(self, message, source=None):
         if self.is_linked:
-            self.socket.sendto(message.pack(source or self.autopilot), self.target)
+            self.in_transit.append((self.time_s, message.pack(source or self.autopilot)))

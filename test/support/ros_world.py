@@ -49,7 +49,7 @@ class World(ExitStack):
     def start(self, name, *files, **parameters):
         """`uav__max_speed_mps` stands for `uav.max_speed_mps`."""
         own = {"flight_log": self.log_file} if name in ("simulator", "recorder") else {}
-        own |= {"real_time_factor": 5} if name == "simulator" else {}
+        own |= {"real_time_factor": 5, "use_sim_time": False} if name == "simulator" else {}
         arguments = ["-r", f"__ns:={NAMESPACE}"]
         for file in (ROOT / "config/defaults.yaml", *files):
             arguments += ["--params-file", str(file)]

@@ -187,3 +187,40 @@ def test_px4_alignment_with_an_origin_allows_for_its_spherical_earth(tmp_path):
 def test_px4_url_errors(tmp_path, url):
     with pytest.raises(InputError, match=r"px4\.url"):
         Px4Vehicle(Px4Settings(url=url), load_scenario(write_small(tmp_path)), is_simulated=False)
+
+
+def test_px4_over_a_link_that_slows_is_not_believed(busy):
+    busy.px4.delay_s = 0.4
+    fly_for(busy, 0.3)
+    assert fly_for(busy, 5) == 0
+    busy.px4.delay_s = 0.0
+    busy.completes()
+
+
+def test_px4_taken_over_the_moment_it_arms(loop):
+    loop.vehicle.arm()
+    fly_until(loop, lambda: loop.px4.armed_s)
+    loop.px4.set_mode(POSITION)
+    fly_for(loop, 5)
+    assert loop.px4.mode == POSITION
+
+
+def test_px4_in_a_pilots_hands_is_not_taken_by_a_permission_to_arm(busy):
+    busy.px4.set_mode(POSITION)
+    memory = busy.vehicle.memory
+    busy.vehicle.close()
+    busy.px4.step()
+    busy.px4.received.clear()
+    busy.connect()
+    busy.vehicle.memory = memory
+    busy.vehicle.arm()
+    fly_for(busy, 5)
+    assert busy.px4.received == []
+
+
+def test_px4_landing_is_not_reported_as_paused(busy):
+    fly_until(busy, lambda: busy.executive.state is MissionState.LANDING)
+    busy.executive.pause()
+    busy.executive.cancel()
+    assert busy.executive.state is MissionState.LANDING
+    busy.completes()

@@ -15,8 +15,11 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.scenario import Radio, Uav
 
-_UNDER_WAY = (MissionState.SERVING, MissionState.RETURNING, MissionState.LANDING)
+_FLYING = (MissionState.SERVING, MissionState.RETURNING)
+_UNDER_WAY = (*_FLYING, MissionState.LANDING)
 _LAST_SECOND_S = 1.0
+_BLOCKED_S = 1.0  # a fault that silences the radio for longer also stops the vehicle
+_GRACE_S = 15.0  # past the flight time, the wait for a plan home before the mission ends where it is
 
 
 class Executive:
@@ -29,7 +32,7 @@ class Executive:
         self.start_s: float | None = None
         self.silence = "no mission is running"
         """Why the radio is silent; empty while it is not."""
-        self.now_s = self._busy_s = -math.inf
+        self.now_s = self._busy_s = self._unblocked_s = -math.inf
         self._unserved: dict[str, str] = {}
 
     @property
@@ -57,13 +60,15 @@ class Executive:
                 self.start_s = None
 
     def cancel(self) -> None:
-        """End the mission where the vehicle is: silent, and holding."""
-        self._end(MissionState.IDLE, Outcome.CANCELED)
+        """End the mission where the vehicle is: silent, and holding. A landing cannot be stopped."""
+        if self.phase is not MissionState.LANDING:
+            self._end(MissionState.IDLE, Outcome.CANCELED)
 
     def pause(self) -> None:
-        """Go silent and hold."""
-        self.is_paused = True
-        self.pilot.stop()
+        """Go silent and hold. A landing cannot be paused."""
+        if self.phase is not MissionState.LANDING:
+            self.is_paused = True
+            self.pilot.stop()
 
     def resume(self) -> None:
         """Go on after a pause. It also accepts the present position as true after the odometry jumped."""
@@ -81,7 +86,8 @@ class Executive:
             return "the vehicle is not ready for a plan"
         if refusal := self.pilot.guidance.offer(now_s, plan):
             return refusal
-        self._unserved = dict(plan.plan.unserved)
+        if self.phase is MissionState.SERVING:  # a plan home knows no users, and the reasons must stay
+            self._unserved = dict(plan.plan.unserved)
         return ""
 
     def step(self, now_s: float, vehicle: VehicleStatus) -> tuple[Motion, Transmission]:
@@ -92,15 +98,14 @@ class Executive:
         self.ledger.settle(now_s)
         has_new_request = self.ledger.open_accounts(self.users.reports)
         self.pilot.sense(now_s, vehicle)
-        is_on_call = self.phase is MissionState.FINISHED and self.outcome in (Outcome.NONE, Outcome.OUT_OF_PATIENCE)
-        if has_new_request and is_on_call and vehicle.control is Control.MISSION:
-            self.run()
+        if has_new_request:
+            self._take_request()
         self._progress(now_s)
 
         intent = Intent.STAND_BY
         if self.is_under_way and not self.is_paused:
             intent = Intent.LAND if self.phase is MissionState.LANDING else Intent.FLY
-        motion = Motion(intent, self.pilot.steer(now_s, intent), is_blind=bool(self.pilot.fault))
+        motion = Motion(intent, self.pilot.steer(now_s, intent), self.pilot.odometry)
         transmission, self.silence = self._transmit(now_s)
         self.ledger.begin(transmission)
         return motion, transmission
@@ -126,48 +131,74 @@ class Executive:
     def fault(self, now_s: float) -> str:
         """What is wrong with the inputs that secrecy rests on; empty if nothing is."""
         timeout_s = self.pilot.settings.eavesdropper_timeout_s
-        return self.pilot.fault or eavesdropper_fault(self.eavesdroppers, now_s, timeout_s)
+        height = "the error of the height exceeds altitude_tolerance_m" if self.pilot.is_height_in_doubt else ""
+        return self.pilot.fault or height or eavesdropper_fault(self.eavesdroppers, now_s, timeout_s)
 
     def _wants_plans(self) -> bool:
-        return self.state in (MissionState.SERVING, MissionState.RETURNING) and self.pilot.is_ready
+        return self.state in _FLYING and self.pilot.is_ready and not self._is_held()
+
+    def _is_held(self) -> bool:
+        """Whether flying on is pointless, since the radio must stay silent wherever the UAV is."""
+        return self.now_s - self._unblocked_s > _BLOCKED_S
 
     def _open_accounts(self) -> tuple[Account, ...]:
         accounts = self.ledger.accounts.values()
         return tuple(account for account in accounts if account.user in self.users.reports or not account.bytes_left)
 
+    def _take_request(self) -> None:
+        """A new request starts the mission again, while the UAV is in the air and was not called off."""
+        if self.outcome not in (Outcome.NONE, Outcome.OUT_OF_PATIENCE):
+            return
+        if self.phase is MissionState.LANDING:
+            self.outcome = Outcome.OUT_OF_TIME
+        elif self.phase is MissionState.RETURNING or (
+            self.phase is MissionState.FINISHED and self.pilot.vehicle.control is not Control.GROUNDED
+        ):
+            self.phase, self.outcome, self._busy_s = MissionState.SERVING, Outcome.NONE, self.now_s
+
     def _progress(self, now_s: float) -> None:
-        """Move from phase to phase."""
-        pilot, uav, control = self.pilot, self.pilot.uav, self.pilot.vehicle.control
+        """Keep the mission's clocks, and move from phase to phase."""
+        pilot, state = self.pilot, self.state
         if self.start_s is None and self.is_under_way and pilot.is_ready:
             self.start_s = now_s
-        is_idle = pilot.guidance is not None and pilot.guidance.is_idle
-        if self.state is not MissionState.SERVING or not is_idle or self._busy_s == -math.inf:
+        has_work = state is MissionState.SERVING and any(map(self.ledger.bytes_left, self.users.reports))
+        if not (has_work and self.fault(now_s)):
+            self._unblocked_s = now_s
+        elif self._is_held():
+            pilot.stop()
+        is_waiting = state in _FLYING and pilot.guidance is not None and pilot.guidance.is_idle
+        if not is_waiting or self._busy_s == -math.inf:
             self._busy_s = now_s
-        if control is Control.GROUNDED and self.phase in (MissionState.RETURNING, MissionState.LANDING):
-            self.phase = MissionState.FINISHED
-        if self.start_s is None and self.state is MissionState.RETURNING and not pilot.is_ready:
-            self._arrive()
-        if self.start_s is None or self.state not in (MissionState.SERVING, MissionState.RETURNING) or not is_idle:
-            return
 
-        accounts = self._open_accounts()
-        is_done = bool(self.ledger.accounts) and not any(account.bytes_left for account in accounts)
+        if pilot.vehicle.control is Control.GROUNDED and self.phase in (MissionState.RETURNING, MissionState.LANDING):
+            self.phase = MissionState.FINISHED
+        elif self.start_s is None and state is MissionState.RETURNING and pilot.odometry:  # recalled in the climb
+            self._arrive()
+        elif self.start_s is not None and is_waiting:
+            self._end_waiting(
+                now_s - self.start_s, now_s - self._busy_s, is_done=bool(self.ledger.accounts) and not has_work
+            )
+
+    def _end_waiting(self, flown_s: float, waited_s: float, *, is_done: bool) -> None:
+        """With nothing to fly: finish, give up, or wait on."""
+        pilot, uav = self.pilot, self.pilot.uav
+        is_returning, is_late = self.phase is MissionState.RETURNING, flown_s > uav.max_flight_time_s - _LAST_SECOND_S
         home = uav.end_point or (uav.start if self.outcome is Outcome.RECALLED else None)
-        if (is_done or self.phase is MissionState.RETURNING) and pilot.is_at(home):
+        if (is_done or is_returning) and pilot.is_at(home):
             self._arrive()
-        elif now_s - self.start_s > uav.max_flight_time_s - _LAST_SECOND_S:
-            self._end(self.phase, Outcome.OUT_OF_TIME)
+        elif is_late and waited_s > _GRACE_S and (is_done or is_returning):
+            self.outcome = Outcome.OUT_OF_TIME
             self._arrive()
-        elif self.phase is MissionState.SERVING and not is_done and now_s - self._busy_s > pilot.settings.patience_s:
-            why = self.fault(now_s) or "no plan arrived that serves it"
-            self._unserved = {account.user: self._unserved.get(account.user, why) for account in accounts}
-            self._end(MissionState.RETURNING, Outcome.OUT_OF_PATIENCE)
+        elif not is_done and not is_returning and (is_late or waited_s > pilot.settings.patience_s):
+            why = self.fault(self.now_s) or "no plan arrived that serves it"
+            self._unserved = {user: self._unserved.get(user, why) for user in self.users.reports}
+            self._end(MissionState.RETURNING, Outcome.OUT_OF_TIME if is_late else Outcome.OUT_OF_PATIENCE)
 
     def _arrive(self) -> None:
         self.phase = MissionState.LANDING if self.pilot.settings.lands else MissionState.FINISHED
 
     def _end(self, phase: MissionState, outcome: Outcome) -> None:
-        self.phase, self.outcome = phase, outcome
+        self.phase, self.outcome, self._busy_s = phase, outcome, self.now_s
         self.pilot.stop()
 
     def _transmit(self, now_s: float) -> tuple[Transmission, str]:
@@ -198,6 +229,6 @@ class Executive:
         self.pilot.watch.restart()
         if self.pilot.guidance:
             self.pilot.guidance.restart(now_s)
-        self._busy_s += by_s
+        self._busy_s, self._unblocked_s = self._busy_s + by_s, self._unblocked_s + by_s
         if self.start_s is not None:
             self.start_s += by_s

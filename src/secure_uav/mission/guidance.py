@@ -128,7 +128,7 @@ class Guidance:
     def _level(self, elapsed_s: float, altitude_m: float, climb_mps: float, z_m: float | None) -> None:
         gap = altitude_m - self._z
         wanted = math.copysign(min(climb_mps, math.sqrt(_VERTICAL_ACCELERATION_MPS2 * abs(gap)), 2 * abs(gap)), gap)
-        if z_m is None or (self._z - z_m) * gap > _VERTICAL_LEAD_M * abs(gap):
+        if z_m is None or (self._z - z_m) * math.copysign(1, gap) > _VERTICAL_LEAD_M:
             wanted = 0.0
         if elapsed_s > 0:
             limit = _VERTICAL_ACCELERATION_MPS2

@@ -38,7 +38,10 @@ class Ledger:
             if account and account.request_id == report.request_id:
                 if account.requested_bytes != report.requested_bytes and report.requested_bytes:
                     self.accounts[name] = replace(account, requested_bytes=report.requested_bytes)
-            elif report.requested_bytes:
+            elif not report.requested_bytes:
+                if account and account.bytes_left and report.request_id:  # withdrawn
+                    self.accounts[name] = Account(name, report.request_id, 0.0)
+            else:
                 self.accounts[name], is_new = Account(name, report.request_id, report.requested_bytes), True
                 if self._in_force and self._in_force.user == name:
                     self._in_force = None  # those bytes belong to the request before

@@ -8,9 +8,11 @@ from secure_uav.mission.signals import Odometry
 from secure_uav.mission.tracker import CLOCK_SKEW_S
 from secure_uav.model.checks import FARTHEST_M
 from secure_uav.model.geometry import FloatArray, length
+from secure_uav.model.scenario import Uav
 
 _SETTLE_S = 2.0
 _JUMP_M = 1.0  # on top of what noise and speed explain
+_HARDEST_MPS2 = 10.0  # what a vehicle with an acceleration limit may still do, in a gust or under a pilot
 
 
 class OdometryWatch:
@@ -20,10 +22,11 @@ class OdometryWatch:
         self.latest: Odometry | None = None
         self.jumped: FloatArray = np.zeros(3)
         """The sum of the jumps that have not been undone or accepted."""
+        self.out_of_order = 0
         self._seen: Odometry | None = None
         self._fault, self._fault_until_s = "", -math.inf
 
-    def update(self, now_s: float, odometry: Odometry | None, noise_m: float, max_speed_mps: float) -> None:
+    def update(self, now_s: float, odometry: Odometry | None, uav: Uav) -> None:
         """Take the vehicle's newest sample."""
         if odometry is None or odometry is self._seen:
             return
@@ -33,21 +36,18 @@ class OdometryWatch:
             self._distrust(now_s, "the odometry holds a number that is not finite, or out of range")
         elif not odometry.stamp_s <= now_s + CLOCK_SKEW_S:
             self._distrust(now_s, "the odometry is stamped in the future")
-        elif length(odometry.velocity) > 3 * max_speed_mps + 10:  # Gazebo's first samples are like that
+        elif length(odometry.velocity) > 3 * uav.max_speed_mps + 10:  # Gazebo's first samples are like that
             self._distrust(now_s, "the odometry's speed cannot be true")
         elif before is None:
             self.latest = odometry
         elif odometry.stamp_s > before.stamp_s:
-            self.latest, elapsed_s = odometry, odometry.stamp_s - before.stamp_s
-            moved = odometry.position - before.position
-            reach_m = elapsed_s * max(2 * max_speed_mps, length(before.velocity))
-            if length(moved) > _JUMP_M + 2 * noise_m + reach_m:
-                self.jumped = self.jumped + moved - before.velocity * min(elapsed_s, 0.1)
-                if length(self.jumped) < _JUMP_M + 4 * noise_m:
-                    self.jumped = np.zeros(3)
-                self._distrust(now_s, f"the odometry jumped by {length(moved):.1f} m")
+            self.latest = odometry
+            if jump_m := self._note_jump(before, odometry, uav):
+                self._distrust(now_s, f"the odometry jumped by {jump_m:.1f} m")
             elif odometry.resets != before.resets:
                 self._distrust(now_s, "the position estimator was reset")
+        else:
+            self.out_of_order += odometry.stamp_s < before.stamp_s
 
     def fault(self, now_s: float, timeout_s: float) -> str:
         """Why the odometry cannot be used now; empty if it can."""
@@ -60,6 +60,21 @@ class OdometryWatch:
     def restart(self) -> None:
         """After the clock jumped back."""
         self.latest, self._fault_until_s = None, -math.inf
+
+    def _note_jump(self, before: Odometry, after: Odometry, uav: Uav) -> float:
+        """The size of a move that dead reckoning does not explain; 0 if there is none."""
+        elapsed_s = after.stamp_s - before.stamp_s
+        surprise = after.position - before.position - (before.velocity + after.velocity) * (elapsed_s / 2)
+        slack_m = 2 * elapsed_s * max(uav.max_speed_mps, length(before.velocity))
+        if uav.max_acceleration_mps2:
+            slack_m = min(slack_m, max(_HARDEST_MPS2, uav.max_acceleration_mps2) * elapsed_s**2 / 4)
+        jump_m = 0.0
+        for axes, noise_m in ((slice(0, 2), uav.uncertainty_m), (slice(2, 3), 0.0)):
+            if length(surprise[axes]) > _JUMP_M + 2 * noise_m + slack_m:
+                total = self.jumped[axes] + surprise[axes]
+                is_undone = length(total) < min(length(self.jumped[axes]) / 2, _JUMP_M + 4 * noise_m)
+                self.jumped[axes], jump_m = 0 if is_undone else total, length(surprise)
+        return jump_m
 
     def _distrust(self, now_s: float, fault: str) -> None:
         self._fault, self._fault_until_s = fault, now_s + _SETTLE_S

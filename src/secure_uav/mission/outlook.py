@@ -61,7 +61,8 @@ def look_ahead(
 ) -> Outlook | None:
     """The outlook from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
     scenario, timed = _present(site, status, users, eves, now_s), status.plan
-    time_left_s = status.envelope.max_flight_time_s - _TIME_RESERVE_S - (now_s + lead_s - (status.start_s or now_s))
+    flown_s = lead_s + (0 if status.start_s is None else now_s - status.start_s)
+    time_left_s = status.envelope.max_flight_time_s - _TIME_RESERVE_S - flown_s
     uav = replace(scenario.uav, max_flight_time_s=max(time_left_s, site.slot_s))
     if timed is None:
         if status.hold_point is None:
@@ -92,7 +93,8 @@ def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_
     wanted = []
     for report in users.reports.values() if status.state is MissionState.SERVING else ():
         account = accounts.get(report.id)
-        size = account.bytes_left if account and account.request_id == report.request_id else report.requested_bytes
+        is_counted = account and (account.request_id == report.request_id or not report.requested_bytes)
+        size = account.bytes_left if account and is_counted else report.requested_bytes
         if size > 0:
             radius = min(users.usual_radius(report, now_s), 1e6)
             wanted.append(User(report.id, report.position, max(size, 1), radius, report.max_speed_mps))

@@ -27,7 +27,7 @@ class Pilot:
         self.uav, self.settings = uav, settings
         self.watch = OdometryWatch()
         self.guidance: Guidance | None = None
-        self.vehicle = VehicleStatus(None)
+        self.vehicle = VehicleStatus(None, Control.UNKNOWN)
         self.fault = "no odometry yet"
         self.tracking_error_m = 0.0
         self._trust = 1.0  # the share of its declared limits that the vehicle has shown it can fly
@@ -53,6 +53,11 @@ class Pilot:
             and abs(odometry.position[2] - self.uav.altitude_m) < self.settings.altitude_tolerance_m / 2
         )
 
+    @property
+    def is_height_in_doubt(self) -> bool:
+        """Whether the error of the height alone keeps the radio silent."""
+        return self._errors()[1] >= self.settings.altitude_tolerance_m
+
     def is_at(self, point: Point | None) -> bool:
         """Whether it has come to rest at this point, or anywhere if that is None."""
         odometry, guidance = self.odometry, self.guidance
@@ -63,7 +68,7 @@ class Pilot:
     def sense(self, now_s: float, vehicle: VehicleStatus) -> None:
         """Take the vehicle's word, and stop if the plan cannot be flown on."""
         self.vehicle = vehicle
-        self.watch.update(now_s, vehicle.odometry, self.uav.uncertainty_m, self.uav.max_speed_mps)
+        self.watch.update(now_s, vehicle.odometry, self.uav)
         self.fault = self.watch.fault(now_s, self.settings.odometry_timeout_s)
         odometry = self.odometry
         if odometry is None:
@@ -92,7 +97,7 @@ class Pilot:
         if intent is Intent.STAND_BY:
             climb_mps = 0.0
         elif intent is Intent.LAND:
-            altitude_m, climb_mps = -_FLARE_M, _LANDING_MPS if (z_m or 0) > _FLARE_M else _TOUCHDOWN_MPS
+            altitude_m, climb_mps = -math.inf, _LANDING_MPS if (z_m or 0) > _FLARE_M else _TOUCHDOWN_MPS
         braking = (self._limits()[1] or 4 * uav.max_speed_mps) / self.settings.acceleration_share**0.5
         setpoint = self.guidance.advance(now_s, braking, altitude_m, climb_mps, z_m)
         if odometry is None:
@@ -136,9 +141,9 @@ class Pilot:
         latest, jumped = self.watch.latest, self.watch.jumped
         horizontal_m = max(self.uav.uncertainty_m, latest.horizontal_error_m if latest else 0)
         vertical_m = max(self.settings.altitude_uncertainty_m, latest.vertical_error_m if latest else 0)
-        if jumped.any():  # a jump is measured with the noise of two samples
-            return horizontal_m + length(jumped[:2]) + 2 * self.uav.uncertainty_m, vertical_m + abs(float(jumped[2]))
-        return horizontal_m, vertical_m
+        if jumped[:2].any():  # a jump is measured with the noise of two samples
+            horizontal_m += length(jumped[:2]) + 2 * self.uav.uncertainty_m
+        return horizontal_m, vertical_m + abs(float(jumped[2]))
 
     def _limits(self) -> tuple[float, float | None]:
         uav, settings = self.uav, self.settings

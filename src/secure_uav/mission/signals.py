@@ -27,6 +27,7 @@ class Odometry:
 class Control(Enum):
     """Who steers."""
 
+    UNKNOWN = auto()
     GROUNDED = auto()
     MISSION = auto()
     PILOT = auto()
@@ -70,8 +71,8 @@ class Motion:
     intent: Intent
     setpoint: Setpoint | None
     """None until there has been a position to hold."""
-    is_blind: bool = False
-    """The odometry cannot be trusted: follow the velocity alone."""
+    odometry: Odometry | None
+    """The sample that the mission trusts. With None, follow the setpoint's velocity alone."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from secure_uav.model.scenario import LARGEST_BYTES, MOST_PARTIES
 CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
 
-_NAMELESS = ""
+_WHOLE_MESSAGE = "\0"  # a key of `doubts` that no id can be
 _VELOCITY_MEMORY_S = 1.5
 
 
@@ -60,10 +60,10 @@ class Tracker:
         """Take a message. `fault` says why none of it can be used, such as a wrong frame."""
         fault = fault or _future(now_s, stamp_s)
         if fault:
-            self._doubt(_NAMELESS, fault)
+            self._doubt(_WHOLE_MESSAGE, fault)
         elif self.heard_s is None or stamp_s >= self.heard_s:
             self.heard_s = min(stamp_s, now_s)
-            self.doubts.pop(_NAMELESS, None)
+            self.doubts.pop(_WHOLE_MESSAGE, None)
         for report in reports:
             if problem := fault or self._problem(now_s, report):
                 self._doubt(report.id, problem)
@@ -96,8 +96,8 @@ class Tracker:
 
     def _problem(self, now_s: float, report: Report) -> str:
         try:
-            check_id("id", report.id)
-            if not report.removed:
+            if not report.removed:  # a bad id must be removable too
+                check_id("id", report.id)
                 check_point("position", report.position)
                 check_range("uncertainty_m", report.uncertainty_m, 0, 1e6)
                 check_range("max_speed_mps", report.max_speed_mps, 0, 1000)
@@ -136,13 +136,10 @@ class Tracker:
         self._habits[name] = _Habits(delay, period, velocity)
 
     def _doubt(self, name: str, problem: str) -> None:
-        try:
-            check_id("id", name)
-        except InputError:
-            name = _NAMELESS  # no later report can name it, so the next sound message clears it
         if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:
-            name = _NAMELESS
-        self.doubts[name] = f"the report of {quote(name)} was refused: {problem}" if name else f"refused: {problem}"
+            name = _WHOLE_MESSAGE
+        subject = "a message" if name == _WHOLE_MESSAGE else f"the report of {quote(name)}"
+        self.doubts[name] = f"{subject} was refused: {problem}"
         self._refuse(self.doubts[name])
 
     def _refuse(self, message: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate
 
 _LONGEST_GAP_S = 0.04
+_CLOCK_STEP_S = 86400.0  # such a gap is a clock being set, and the log begins after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,8 @@ class FlightRecorder:
             return None
         samples, commands = np.array(self._positions).reshape(-1, 4), np.array(self._commands).reshape(-1, 4)
         stamps, lapses = commands[:, 0], commands[:, 1]
-        first_s, last_s = samples[0, 0], samples[-1, 0]
+        first = np.flatnonzero(np.diff(samples[:, 0], prepend=-np.inf) > _CLOCK_STEP_S)[-1]
+        first_s, last_s = samples[first, 0], samples[-1, 0]
         changes = np.r_[first_s, last_s, stamps, lapses[lapses < np.r_[stamps[1:], np.inf]]]
         changes = np.unique(changes[(changes >= first_s) & (changes <= last_s)])
         pieces = np.r_[0, np.cumsum(np.ceil(np.diff(changes) / _LONGEST_GAP_S))]

@@ -81,7 +81,7 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
         str(config / "defaults.yaml"),
         *assign(scenario=str(options.scenario), use_sim_time=True),
     ]
-    own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed)}
+    own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed, use_sim_time=False)}
     stop = stop_requests()
     with ExitStack() as stack:
         environment = stack.enter_context(private_domain(config / "loopback_dds.xml"))

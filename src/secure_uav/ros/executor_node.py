@@ -50,21 +50,20 @@ class ExecutorNode(ManagedNode):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
         self._executive = Executive(site.uav, site.radio, self.parameters.read(ExecutorSettings))
-        self.apply_parameters()
 
         start = self.parameters.read(StartSettings)
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
         self._vehicle_memory: dict[str, list[float]] = {}
         is_resumed = self._ledger_file is not None and self._resume(self._ledger_file)
-        # Arming is never repeated: not after a restart in flight, and not on a second activation.
-        self._may_arm = start.auto_arm and not (is_resumed and self._executive.start_s is not None)
+        self.apply_parameters()
+        self._may_arm = start.auto_arm and not is_resumed  # never repeated: not after a restart, nor on reactivation
         if start.auto_run and not is_resumed:
             self._executive.run()
 
     def apply_parameters(self) -> None:
         pilot, read = self._executive.pilot, self.parameters.read
         pilot.settings, pilot.uav = read(ExecutorSettings), read(LimitSettings).applied_to(self._site.uav)
-        self._executive.radio = read(RadioSettings).radio()
+        self._executive.radio, self._saved_s = read(RadioSettings).radio(), -math.inf
 
     def now_s(self) -> float:
         return (self._backend and self._backend.own_time_s()) or super().now_s()
@@ -86,7 +85,8 @@ class ExecutorNode(ManagedNode):
         self._vehicle = backend.vehicle
         self._vehicle.memory = self._vehicle_memory
         if self._may_arm:
-            self._may_arm = bool(self._vehicle.arm())
+            self._may_arm = False
+            self._vehicle.arm()
         self._control = MissionControl(self, executive, self._vehicle)
         self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
         listen_for_reports(self, [executive.users], [executive.eavesdroppers])
@@ -100,6 +100,7 @@ class ExecutorNode(ManagedNode):
             if (saved := ledger_file.load()) is None:
                 return False
             self._vehicle_memory = restore(self._executive, saved)
+            self.parameters.restore(saved.get("parameters", {}))
         except InputError as error:
             raise InputError(f"{ledger_file.path}: {error}; delete it to send every file afresh") from None
         self.get_logger().info(f"Resuming from {ledger_file.path}")
@@ -135,9 +136,15 @@ class ExecutorNode(ManagedNode):
             delivery = from_status(executive.status(), self.frame_id)
             self._deliveries.publish(delivery)
             self._control.report(delivery)
-        if self._ledger_file and (is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S):
+        if is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
             self._saved_s = now_s
-            self._ledger_file.save(checkpoint(executive, self._vehicle.memory))
+            self._save()
+
+    def _save(self) -> None:
+        """With the parameters that were changed in flight: the radio keeps its power when the executor restarts."""
+        if self._ledger_file and self._sent:
+            saved = checkpoint(self._executive, self._vehicle.memory)
+            self._ledger_file.save(saved | {"parameters": dict(self.parameters.changed)})
 
     def _on_plan(self, message: PlanMessage) -> None:
         guidance = self._executive.pilot.guidance
@@ -162,8 +169,7 @@ class ExecutorNode(ManagedNode):
         self._executive.ledger.settle(now_s)
         self._executive.pilot.stop()
         self._backend = None
-        if self._ledger_file and self._sent:
-            self._ledger_file.save(checkpoint(self._executive, self._vehicle.memory))
+        self._save()
 
     def _health(self) -> Health:
         executive, pilot = self._executive, self._executive.pilot
@@ -173,6 +179,7 @@ class ExecutorNode(ManagedNode):
             "radio silent because": executive.silence,
             "tracking error m": pilot.tracking_error_m,
             "odom age s": self._diagnostics.age(pilot.watch.latest.stamp_s if pilot.watch.latest else None),
+            "odom out of order": pilot.watch.out_of_order,
             "plan age s": self._diagnostics.age(pilot.plan.begins_s if pilot.plan else None),
             "control steps": self._steps,
             "longest control step s": self._longest_step_s,

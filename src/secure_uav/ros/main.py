@@ -34,6 +34,7 @@ def main(name: str) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a solve must not take the control loop's core
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
+    from rclpy.impl.implementation_singleton import rclpy_implementation
     from rclpy.signals import SignalHandlerOptions
 
     from secure_uav.files.parameter_file import with_clean_parameter_files
@@ -51,7 +52,10 @@ def main(name: str) -> int:
     try:
         node.autostart()
         while not stop.is_set():
-            executor.spin_once(timeout_sec=0.1)
+            try:
+                executor.spin_once(timeout_sec=0.1)
+            except rclpy_implementation.RCLError as error:  # such as a lifecycle transition, by id, that is not valid
+                node.get_logger().error(str(error), throttle_duration_sec=1.0)
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)  # launch signals twice, and Python drops its handlers as it exits

@@ -11,7 +11,7 @@ from secure_uav_planner.msg import Delivery
 from std_srvs.srv import Trigger
 
 from secure_uav.mission.executive import Executive
-from secure_uav.mission.status import Outcome
+from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.vehicles.interface import Vehicle
 
@@ -29,12 +29,16 @@ class MissionControl:
             "run_mission",
             self._execute,
             goal_callback=self._on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            cancel_callback=lambda _: CancelResponse.REJECT if self._is_landing else CancelResponse.ACCEPT,
         )
         node.while_active.callback(self._close, server)
         for name, act in (("pause", executive.pause), ("resume", self._resume), ("return_home", executive.return_home)):
             node.serve(Trigger, name, partial(self._during_mission, act))
         node.serve(Trigger, "arm", self._arm)
+
+    @property
+    def _is_landing(self) -> bool:
+        return self._executive.state is MissionState.LANDING
 
     def report(self, delivery: Delivery) -> None:
         """Give the goal its feedback, or its end."""
@@ -83,7 +87,8 @@ class MissionControl:
         self, act: Callable[[], None], _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
         # A canceled mission leaves the UAV hovering, so it can still be called home.
-        response.success = self._executive.is_under_way or act == self._executive.return_home
+        is_possible = self._executive.is_under_way or act == self._executive.return_home
+        response.success = is_possible and not self._is_landing
         if response.success:
             act()
         response.message = f"the mission is {self._executive.state.words}"

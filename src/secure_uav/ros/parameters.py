@@ -27,11 +27,13 @@ class Parameters:
     """A node's parameters, one group for each Settings class."""
 
     def __init__(self, node: Node, is_configured: Callable[[], bool], on_change: Callable[[], None]) -> None:
-        self._node, self._is_configured = node, is_configured
+        self._node, self._is_configured, self._on_change = node, is_configured, on_change
+        self.changed: dict[str, Any] = {}
+        """Those of its own that were set at run time."""
         self._groups: dict[type[Settings], _Group] = {}
         self._given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
         node.add_on_set_parameters_callback(self._validate)
-        node.add_post_set_parameters_callback(lambda _: on_change() if is_configured() else None)
+        node.add_post_set_parameters_callback(self._apply)
 
     def declare(self, defaults: Settings, prefix: str = "", *, live: bool = False) -> None:
         """Declare a parameter for each field. Only `live` ones may change while the node is configured."""
@@ -55,12 +57,30 @@ class Parameters:
 
     def check_spelling(self) -> None:
         """Refuse a given name that is nearly one of ours. Others may be meant for another node."""
-        known = [group.prefix + item.name for group in self._groups.values() for item in fields(group.defaults)]
         for name in self._given:
             if not self._node.has_parameter(name):
-                for close in difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.85):
+                for close in difflib.get_close_matches(name.lower(), self._names(), n=1, cutoff=0.85):
                     raise InputError(f"there is no parameter {name!r}; did you mean {close}?")
                 self._node.get_logger().warning(f"Ignoring the unknown parameter {name!r}")
+
+    def restore(self, changed: Mapping[str, Any]) -> None:
+        """Set again what was set at run time before a restart. Raises InputError."""
+        for name, value in changed.items():
+            if name not in self._names() or not isinstance(value, str | int | float):
+                raise InputError(f"it sets the unknown parameter {name!r}")
+            if not (result := self._node.set_parameters([Parameter(name, value=value)])[0]).successful:
+                raise InputError(result.reason)
+        self.changed |= changed
+
+    def _names(self) -> list[str]:
+        return [group.prefix + item.name for group in self._groups.values() for item in fields(group.defaults)]
+
+    def _apply(self, parameters: list[Parameter]) -> None:
+        if self._is_configured():
+            self.changed |= {
+                parameter.name: parameter.value for parameter in parameters if parameter.name in self._names()
+            }
+            self._on_change()
 
     def _build(self, group: _Group, changes: Mapping[str, Any]) -> Settings:
         values = {}

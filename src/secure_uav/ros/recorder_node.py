@@ -17,6 +17,8 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import frame_fault, to_seconds, to_vector
 from secure_uav.ros.messages.delivery import start_of
 
+_MOST_SKEW_S = 10.0  # one stamp from the future would shut out every later one
+
 
 @dataclass(frozen=True)
 class LogSettings(Settings):
@@ -29,7 +31,7 @@ class LogWriter:
     """Records while a mission is not finished. It writes the file when one finishes, and on the way out."""
 
     def __init__(self, node: ManagedNode) -> None:
-        self._logger, self._recorder = node.get_logger(), FlightRecorder()
+        self._logger, self._now_s, self._recorder = node.get_logger(), node.now_s, FlightRecorder()
         self._path = node.parameters.read(LogSettings).flight_log
         self._start_s: float | None = None
         self._is_recording = bool(self._path)
@@ -39,13 +41,14 @@ class LogWriter:
 
     def add_position(self, stamp_s: float, position: FloatArray) -> None:
         """Take a position."""
-        if self._is_recording:
+        if self._is_recording and abs(stamp_s - self._now_s()) < _MOST_SKEW_S:
             self._recorder.add_position(stamp_s, position)
 
     def on_transmission(self, message: Transmission) -> None:
         """Take a radio command."""
-        if self._is_recording or (self._path and message.user):  # a new mission's first may outrun its status
-            times = to_seconds(message.header.stamp), to_seconds(message.lapses)
+        times = to_seconds(message.header.stamp), to_seconds(message.lapses)
+        is_wanted = self._is_recording or (self._path and message.user)  # a new mission's first may outrun its status
+        if is_wanted and times[0] < self._now_s() + _MOST_SKEW_S:
             self._recorder.add_command(*times, message.user or None, message.codeword_bps, message.redundancy_bps)
 
     def on_delivery(self, message: Delivery) -> None:

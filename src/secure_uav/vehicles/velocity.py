@@ -10,7 +10,7 @@ from secure_uav.model.geometry import FloatArray, clip_length
 from secure_uav.model.settings import Settings, setting
 from secure_uav.vehicles.frames import LEVEL, Quaternion, world_to_body
 
-_GROUND_M = 0.3
+_GROUND_M, _TOUCHDOWN_S = 0.3, 1.0
 _MOST_TRIM_MPS = 3.0
 _MOST_CORRECTION_M = 5.0
 
@@ -40,7 +40,7 @@ class VelocityVehicle:
         self._attitude = LEVEL
         self._is_flying = False
         self._trim: FloatArray = np.zeros(3)
-        self._commanded_s = 0.0
+        self._commanded_s = self._down_s = 0.0
 
     def observe(self, odometry: Odometry, attitude: Quaternion = LEVEL) -> None:
         """Take a sample."""
@@ -50,14 +50,18 @@ class VelocityVehicle:
         self._is_flying |= bool(odometry.position[2] > 2 * _GROUND_M)
 
     def sense(self, now_s: float) -> VehicleStatus:
+        if self._odometry is None:
+            return VehicleStatus(None, Control.UNKNOWN)
         return VehicleStatus(self._odometry, Control.MISSION if self._is_flying else Control.GROUNDED)
 
     def command(self, now_s: float, motion: Motion) -> None:
-        odometry, setpoint = None if motion.is_blind else self._odometry, motion.setpoint
+        odometry, setpoint = motion.odometry, motion.setpoint
         elapsed_s, self._commanded_s = min(max(now_s - self._commanded_s, 0), 0.1), now_s
         if odometry and motion.intent is Intent.FLY:
             self._is_flying = True
-        elif odometry and motion.intent is Intent.LAND and _has_landed(odometry):
+        is_down = odometry and setpoint and motion.intent is Intent.LAND and _is_pressed_down(odometry, setpoint)
+        self._down_s = self._down_s + elapsed_s if is_down else 0.0
+        if self._down_s > _TOUCHDOWN_S:
             self._is_flying, self._trim = False, np.zeros(3)
         # Disabling cuts the motors, so it is only ever sent for a vehicle that is known to be on the ground.
         if self._is_flying or odometry:
@@ -91,5 +95,7 @@ class VelocityVehicle:
         return ahead + settings.position_gain * error + self._trim
 
 
-def _has_landed(odometry: Odometry) -> bool:
-    return bool(odometry.position[2] < _GROUND_M and abs(odometry.velocity[2]) < 0.1)
+def _is_pressed_down(odometry: Odometry, setpoint: Setpoint) -> bool:
+    """Height alone proves nothing, since its estimate can jump. It must also fail to sink when asked to."""
+    z_m = odometry.position[2]
+    return bool(setpoint.position[2] + 0.5 < z_m < _GROUND_M and abs(odometry.velocity[2]) < 0.1)

@@ -16,6 +16,10 @@ from secure_uav.planners.paper.equations import rate_minorant
 
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
+# CVXPY's cached form of a parametrised problem grows with variables times parameters, to gigabytes at 250 slots.
+# Above this product it is quicker, too, to compile with each solve's values.
+_LARGEST_CACHED = 3e5
+
 
 def size_weights(channel: Channel) -> FloatArray:
     """One column: the mean file size over each user's."""
@@ -108,10 +112,13 @@ class AssociationProblem:
 
 
 def _solved(problem: cp.Problem) -> bool:
+    size = sum(part.size for part in problem.variables()) * sum(part.size for part in problem.parameters())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate solution is still of use, since plans are verified
         try:
-            problem.solve(solver=cp.CLARABEL, max_step_fraction=0.9)  # longer steps stall on the exponential cones
+            problem.solve(
+                solver=cp.CLARABEL, max_step_fraction=0.9, ignore_dpp=size > _LARGEST_CACHED
+            )  # longer steps stall on the exponential cones
         except cp.SolverError:
             return False
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)

@@ -38,7 +38,9 @@ class Authority:
 
     def __init__(self) -> None:
         self.mode: int | None = None
-        self.is_armed = self.is_landed = False
+        self.is_armed: bool | None = None
+        """None until a heartbeat has said."""
+        self.is_landed = False
         self._phase = _Phase.WATCHING
         self._may_arm = self._land_asked = False
         self._permitted_until = self._next_request_at = -math.inf
@@ -48,7 +50,7 @@ class Authority:
     def control(self) -> Control:
         """Who steers."""
         if not self.is_armed:
-            return Control.GROUNDED
+            return Control.UNKNOWN if self.is_armed is None else Control.GROUNDED
         return Control.MISSION if self._phase in (_Phase.FLYING, _Phase.LANDING) else Control.PILOT
 
     @property
@@ -89,6 +91,8 @@ class Authority:
 
     def request(self, now: float, intent: Intent, *, has_position: bool) -> Request | None:
         """What to ask of PX4 now, if anything."""
+        if self.is_armed is None:
+            return None
         if (
             self._phase is _Phase.WATCHING
             and now < self._permitted_until
@@ -114,4 +118,6 @@ class Authority:
         if self._phase is _Phase.LANDING:  # on disarming, PX4 leaves Land before its heartbeat says so
             return not self.is_armed or (self.mode != Mode.LAND and not self.is_landed)
         chose_otherwise = self._phase is _Phase.ASKING and self.mode not in (Mode.OFFBOARD, self._mode_when_asked)
-        return now >= self._permitted_until or (self.is_armed and (self._may_arm or chose_otherwise))
+        if chose_otherwise and (self.is_armed or self._mode_when_asked == Mode.OFFBOARD):  # arming shows up late
+            return True
+        return now >= self._permitted_until or bool(self.is_armed and self._may_arm)

@@ -1,7 +1,6 @@
 """What PX4 reports, in the scenario's frame and on the executor's clock."""
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from secure_uav.vehicles.frames import LEVEL, body_to_world, swap_enu_ned, swap_
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.link import mavlink
 
-_OFFSET_SAMPLES = 15
+_CLOCK_DRIFT = 5e-4
 
 
 class Telemetry:
@@ -20,13 +19,13 @@ class Telemetry:
     def __init__(self, latency_s: float | None) -> None:
         """`latency_s` is None where PX4's clock is the executor's own."""
         self._latency_s = latency_s
-        self._offsets: deque[float] = deque(maxlen=_OFFSET_SAMPLES)
+        self._offset_s, self._boot_time_s = math.inf, 0.0
         self._true_ground_m: float | None = None
         self.attitude = LEVEL
         self.yaw_rad = 0.0
         """PX4's heading, clockwise from north."""
 
-    def odometry(self, now_s: float, message: Any, alignment: Alignment, ground_error_m: float) -> Odometry:
+    def odometry(self, stamp_s: float, message: Any, alignment: Alignment, ground_error_m: float) -> Odometry:
         """PX4's estimate."""
         w, x, y, z = message.q
         velocity = np.array([message.vx, message.vy, message.vz])
@@ -36,7 +35,7 @@ class Telemetry:
         self.yaw_rad = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
         variances = np.maximum([message.pose_covariance[index] for index in (0, 6, 11)], 0)
         return Odometry(
-            self._stamp_s(now_s, message.time_usec / 1e6),
+            stamp_s,
             alignment.to_scenario(np.array([message.x, message.y, message.z])),
             swap_enu_ned(velocity),
             horizontal_error_m=SIGMAS * math.sqrt(variances[:2].max()),
@@ -53,9 +52,14 @@ class Telemetry:
             position[2] = message.alt / 1e3 - self._true_ground_m
         return Odometry(boot_time_s, position, swap_enu_ned([message.vx, message.vy, message.vz]) / 100)
 
-    def _stamp_s(self, now_s: float, boot_time_s: float) -> float:
-        """The quickest of the last few messages gives the offset between the clocks, so a late one shows its age."""
+    def stamp_s(self, now_s: float, steady_s: float, boot_time_s: float) -> float:
+        """When a sample was taken. `steady_s` is now, on a clock that never steps.
+
+        The quickest message so far gives the offset between the clocks, so a link that slows shows as age.
+        """
         if self._latency_s is None:
             return boot_time_s
-        self._offsets.append(now_s - boot_time_s)
-        return boot_time_s + min(self._offsets) - self._latency_s
+        elapsed_s, self._boot_time_s = boot_time_s - self._boot_time_s, boot_time_s
+        known_s = math.inf if elapsed_s < -1 else self._offset_s + _CLOCK_DRIFT * abs(elapsed_s)  # back is a reboot
+        self._offset_s = min(known_s, steady_s - boot_time_s)
+        return now_s - (steady_s - boot_time_s - self._offset_s) - self._latency_s

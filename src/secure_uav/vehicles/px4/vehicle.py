@@ -46,10 +46,8 @@ class Px4Vehicle:
         self.on_time: Callable[[float], None] = lambda _: None
         self._settings, self._site, self._wall_clock = settings, site, wall_clock
         self._link = Link(settings.url, int(settings.system_id))
-        self._authority, self._telemetry = (
-            Authority(),
-            Telemetry(None if is_simulated and settings.publish_clock else settings.latency_s),
-        )
+        self._authority = Authority()
+        self._telemetry = Telemetry(None if is_simulated and settings.publish_clock else settings.latency_s)
         self._is_simulated = is_simulated
         self._odometry: Odometry | None = None
         self._speed_limit_mps: float | None = None
@@ -83,7 +81,7 @@ class Px4Vehicle:
         return VehicleStatus(self._odometry, authority.control, limit_mps, self._note(wall))
 
     def command(self, now_s: float, motion: Motion) -> None:
-        has_position = motion.setpoint is not None and not motion.is_blind and self._speed_limit_mps is not None
+        has_position = motion.setpoint is not None and motion.odometry is not None and self._speed_limit_mps is not None
         if self._authority.control is not Control.MISSION and math.isfinite(self._telemetry.yaw_rad):
             self._yaw_rad = self._telemetry.yaw_rad
         request = self._authority.request(self._wall_clock(), motion.intent, has_position=has_position)
@@ -93,7 +91,7 @@ class Px4Vehicle:
                     int(self.boot_time_s * 1e3) % 2**32,
                     *self._link.target,
                     mavlink.MAV_FRAME_LOCAL_NED,
-                    _IGNORE_YAW_RATE | (_IGNORE_POSITION if motion.is_blind else 0),
+                    _IGNORE_YAW_RATE | (0 if motion.odometry else _IGNORE_POSITION),
                     *self._alignment.to_local(setpoint.position),
                     *swap_enu_ned(setpoint.velocity),
                     *swap_enu_ned(setpoint.acceleration),
@@ -161,12 +159,14 @@ class Px4Vehicle:
 
     def _locate(self, now_s: float, message: Any) -> None:
         local, authority = np.array([message.x, message.y, message.z]), self._authority
-        is_parked = authority.is_landed and authority.mode is not None and not authority.is_armed
+        is_parked = authority.is_landed and authority.control is Control.GROUNDED
         if is_parked and not self._has_flown and np.isfinite(local).all():
             self._alignment.set_ground(local)
         if self._alignment.is_known:
+            steady_s = now_s if self._is_simulated else self._wall_clock()
+            stamp_s = self._telemetry.stamp_s(now_s, steady_s, message.time_usec / 1e6)
             ground_error_m = self.memory.get("ground error", [0.0])[-1]
-            self._odometry = self._telemetry.odometry(now_s, message, self._alignment, ground_error_m)
+            self._odometry = self._telemetry.odometry(stamp_s, message, self._alignment, ground_error_m)
             self.on_odometry(self._odometry, self._telemetry.attitude)
 
     def _greet(self, wall: float) -> None:
