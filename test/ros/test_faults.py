@@ -13,25 +13,27 @@ from secure_uav.ros.messages.reports import from_eavesdroppers, from_users
 
 
 def test_bad_messages_are_refused_and_the_nodes_live(world):
-    world.start_mission()
+    world.start("simulator", real_time_factor=2)  # so that the flight outlasts the list below
+    world.start("planner")
+    world.start("executor")
     eves = world.publisher(EavesdropperArray, "eavesdroppers", 2)
     users, odometry = world.publisher(UserArray, "users", 2), world.publisher(Odometry, "odom", 2)
     plans = world.publisher(Plan, "plan", 1, qos.LATCHED)
     world.until_sending()
 
     def refused(publisher, message, words):
-        world.until(
-            lambda: (
-                publisher.publish(message)
-                or world.let_pass(0.2) is None
-                or words in world.diagnostic("executor", "last refusal")
-            )
-        )
+        def is_noted():
+            publisher.publish(message)
+            world.let_pass(0.2)
+            return words in world.diagnostic("executor", "last refusal")
+
+        world.until(is_noted)
 
     refused(eves, from_eavesdroppers([Report("spy", world.now_s, (120, 10))], world.now_s, "odom"), "frame is 'odom'")
     assert world.let_pass(1) == set()
     assert "spy" in world.diagnostic("executor", "radio silent because")
     refused(eves, from_eavesdroppers([Report("spy", world.now_s + 999)], world.now_s, "map"), "in the future")
+    eves.publish(from_eavesdroppers([Report("spy", world.now_s, removed=True)], world.now_s, "map"))
     refused(users, from_users([Report("ann", world.now_s, (math.nan, 0))], world.now_s, "map"), "finite")
     refused(users, from_users([Report("ann", 1.0)], 1.0, "map"), "out of order")
     refused(odometry, Odometry(), "odom: its frame")
@@ -42,7 +44,6 @@ def test_bad_messages_are_refused_and_the_nodes_live(world):
     stale.hold_id += 1
     refused(plans, stale, "stale")
     assert int(world.diagnostic("planner", "refused messages")) > 0
-    eves.publish(from_eavesdroppers([Report("spy", world.now_s, removed=True)], world.now_s, "map"))
     world.completes()
 
 
