@@ -32,7 +32,12 @@ once() {
 
 install_packages() {
   local options=() requirements=(-r "$setup/tools.txt")
-  [ $ros = sourced ] && options=(--system-site-packages)
+  if [ $ros = sourced ]; then
+    # The system's ROS and SciPy are compiled against the system's NumPy, so that version must stay.
+    options=(--system-site-packages)
+    requirements+=("numpy==$(python3 -c 'import numpy; print(numpy.__version__)')")
+    command -v colcon || requirements+=(colcon-common-extensions)
+  fi
   [ $ros = wheels ] && requirements+=(-r "$setup/ros-wheels.txt")
   python3 -m venv ${options[@]+"${options[@]}"} "$venv" &&
     "$venv/bin/python" -m pip install "${requirements[@]}" -e "$root[px4]"

@@ -5,6 +5,7 @@ Scalars stay text, so that the reader of each field decides what `no`, `007` or 
 
 import codecs
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,7 +49,7 @@ def read_document(path: Path) -> Node:
     try:
         if len(data) > MOST_BYTES:
             raise InputError(f"it is larger than {MOST_BYTES // 2**20} MiB; is it the right file?")
-        return _parse(_decode(data))
+        return _parse(_unpasted(_decode(data)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -63,6 +64,12 @@ def _decode(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _unpasted(text: str) -> str:
+    """Undo what pasting from a page or an editor adds, and keep the line numbers."""
+    text = re.sub(r"(?m)^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text)
+    return re.sub(r"(?m)(?:^|(?<=[:, -]))\u00a0+", lambda spaces: " " * len(spaces[0]), text)
 
 
 def _parse(text: str) -> Node:
@@ -101,9 +108,9 @@ def _from_json(value: object, depth: int) -> Node:
         return Node(tuple((Node(key), _from_json(item, depth + 1)) for key, item in value))
     if isinstance(value, list):
         return Node([_from_json(item, depth + 1) for item in value])
-    if isinstance(value, bool):
-        return Node(str(value).lower())
-    return Node(None if value is None else str(value), quoted=not isinstance(value, _Bare))
+    if isinstance(value, bool | None):
+        return Node(json.dumps(value))
+    return Node(str(value), quoted=not isinstance(value, _Bare))
 
 
 class _YamlTree:

@@ -73,6 +73,11 @@ class Field:
         shown = "empty" if self.node.content is None else _show(self.node, 0)[:80]
         self.fail(f"{self.name or 'the file'} is {shown}; {mend}")
 
+    def check_filled(self) -> None:
+        """Refuse a value that was left blank. Taking the default for a forgotten radius would be a leak."""
+        if self.node.content is None:
+            self.refuse("give it a value, or remove the key")
+
     def text(self) -> str:
         """The text as it was typed."""
         if not isinstance(self.node.content, str):

@@ -45,7 +45,6 @@ def _nodes(field: Field) -> dict[str, object]:
 def _values(field: Field) -> object:
     if field.is_mapping:
         entries = field.entries(fold=True).items()
-        return {
-            key: item.flag() if key == "use_sim_time" else _values(item) for key, item in entries if not item.is_null
-        }
+        return {key: item.flag() if key == "use_sim_time" else _values(item) for key, item in entries}
+    field.check_filled()
     return [_Text(item.text()) for item in field.items()] if field.is_list else _Text(field.text())

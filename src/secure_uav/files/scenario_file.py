@@ -86,6 +86,8 @@ def _record(kind: type[_Record], field: Field, **readers: Callable[[Field], Any]
     """Fill a dataclass from the keys of the same names. Fields with no reader are numbers."""
     required = [item.name for item in fields(kind) if item.default is MISSING and item.default_factory is MISSING]
     found = field.record(required, [item.name for item in fields(kind) if item.name not in required])
+    for value in field.entries(fold=True).values():
+        value.check_filled()
     values: dict[str, Any] = {key: readers.get(key, Field.number)(value) for key, value in found.items()}
     with field.checked():
         return kind(**values)
