@@ -185,7 +185,7 @@ def test_time_jumping_back(busy):
     busy.now_s, busy.recorder = busy.now_s - 100, FlightRecorder()
     assert fly_for(busy, 0.02) == 0
     after = audit(busy.scenario, busy.run())
-    assert before.violations == after.violations == ()
+    assert (before.leaked_s, after.violations) == (0, ())
     for user in busy.scenario.users:
         assert (
             before.delivered[user.id][-1] + after.delivered[user.id][-1] >= user.size_bytes - 1e5
@@ -228,7 +228,7 @@ def test_a_jump_during_a_dropout_is_seen(busy, monkeypatch):
     )
     fly_for(busy, 20)
     assert busy.executive.status().envelope.horizontal_margin_m > 10
-    assert audit(busy.scenario, busy.log()).violations == ()
+    assert audit(busy.scenario, busy.log()).leaked_s == 0
 
 
 @pytest.mark.parametrize("name", ["", "eve\n"])

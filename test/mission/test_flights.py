@@ -11,6 +11,7 @@ from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
 from secure_uav.model.geometry import lengths
+from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
 from support.scenarios import named, with_uav, write_small
@@ -170,3 +171,8 @@ def test_a_start_inside_a_zone_leaves_it_by_the_shortest_way(small):
 def test_other_methods_fly_too(method):
     loop = ClosedLoop(named("paper"), PlannerSettings(method=method))
     assert_secure_and_complete(loop.scenario, loop.run())
+
+
+def test_a_vehicle_that_is_blown_away_ends_the_simulation_and_fails_its_audit(small):
+    scenario = replace(with_uav(small, max_flight_time_s=5), simulation=replace(small.simulation, wind_mps=(300, 0)))
+    assert "from uav.end" in audit(scenario, ClosedLoop(scenario).run()).violations[0]

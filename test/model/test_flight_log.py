@@ -8,7 +8,7 @@ from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.channel import capacity
 from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.simulation.audit import audit
-from support.scenarios import scene
+from support.scenarios import scene, with_uav
 
 SCENARIO = scene([(0, 0)], [(100, 0)], size_bytes=1e6)
 OWN, OVERHEARD = (1e7 * float(capacity(1e8, 50**2 + distance**2)) for distance in (0, 100))
@@ -41,6 +41,7 @@ def test_the_audit_finds_a_leak_an_undecodable_rate_and_a_trespass():
     assert audit(SCENARIO, hover_log(redundancy=0.999 * OVERHEARD)).leaked_s == pytest.approx(1)
     assert audit(SCENARIO, hover_log(codeword=1.001 * OWN)).incomplete == ("u0",)
     assert audit(replace(SCENARIO, airspace=Airspace((Circle((1, 0), 5),))), hover_log()).violations
+    assert "from uav.end" in audit(with_uav(SCENARIO, end=(3, 0)), hover_log()).violations[0]
 
 
 @pytest.mark.parametrize("user", ["u0", 'Zoë, "the" first', "=1+1", "'=1", "@x", "-5", "+cmd"])
@@ -48,3 +49,12 @@ def test_a_log_comes_back_from_its_file_and_holds_no_formula(tmp_path, user):
     save_flight_log(hover_log(user=user), tmp_path / "log.csv")
     assert load_flight_log(tmp_path / "log.csv").users == hover_log(user=user).users
     assert not any(f",{sign}" in (tmp_path / "log.csv").read_text() for sign in ("=", "@", "+c"))
+
+
+def test_a_log_of_the_first_format_opens(tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "t_s,x_m,y_m,z_m,user,codeword_bps,redundancy_bps,piloted\n-1.5,1,2,3,u1,9e7,4e7,1\n"
+    )
+    log = load_flight_log(tmp_path / "log.csv")
+    assert (log.times_s[0], *log.positions[0], log.users[0]) == (-1.5, 1, 2, 3, "u1")
+    assert (log.codeword_bps[0], log.redundancy_bps[0], log.piloted[0]) == (9e7, 4e7, True)

@@ -29,12 +29,16 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
 
 
 def load_flight_log(path: Path) -> FlightLog:
-    """Read what `save_flight_log` wrote."""
+    """Read a log. The column `piloted` may be missing."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
             rows = list(csv.DictReader(file))
-        numbers = np.array([[float(row[name]) for name in _COLUMNS if name != "user"] for row in rows])
+        numbers = np.array(
+            [[float({"piloted": 0, **row}[name]) for name in _COLUMNS if name != "user"] for row in rows]
+        )
+        if not np.isfinite(numbers).all() or (np.diff(numbers[:, 0]) < 0).any():
+            raise ValueError("its numbers must be finite, and its times in order")
         users = tuple(plain_text(row["user"]) for row in rows)
         return FlightLog(numbers[:, 0], numbers[:, 1:4], users, numbers[:, 4], numbers[:, 5], numbers[:, 6] > 0)
     except (OSError, KeyError, ValueError, TypeError, IndexError, csv.Error) as error:
-        raise InputError(f"{path}: it cannot be read as a flight log ({error})") from None
+        raise InputError(f"{path}: it is no flight log with the columns {','.join(_COLUMNS)} ({error})") from None

@@ -56,7 +56,8 @@ class Pilot:
     @property
     def is_height_in_doubt(self) -> bool:
         """Whether the error of the height alone keeps the radio silent."""
-        return self._errors()[1] >= self.settings.altitude_tolerance_m
+        drift_m = 2 * _VERTICAL_DRIFT_MPS * self.settings.command_lapse_s
+        return self._errors()[1] + drift_m >= self.settings.altitude_tolerance_m
 
     def is_at(self, point: Point | None) -> bool:
         """Whether it has come to rest at this point, or anywhere if that is None."""

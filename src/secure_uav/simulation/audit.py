@@ -12,6 +12,8 @@ from secure_uav.model.scenario import Party, Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.parties import true_positions
 
+_NEAR_M = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Audit:
@@ -26,7 +28,7 @@ class Audit:
     incomplete: tuple[str, ...]
     """The users who did not get their whole file."""
     violations: tuple[str, ...]
-    """Leaks, and flight outside the airspace."""
+    """Leaks, flight outside the airspace, and an end away from the scenario's."""
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
@@ -50,6 +52,8 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         decoded = (users == user.id) & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
         delivered[user.id] = np.r_[0, np.cumsum(decoded * np.maximum(codeword - redundancy, 0) * held_s / 8)]
     leaked_s = float(held_s[leaking].sum())
+    end = scenario.uav.end_point
+    missed_m = 0.0 if end is None else float(lengths(log.positions[-1, :2] - end)) - scenario.uav.uncertainty_m
     return Audit(
         airtime_s=float(held_s[sending].sum()),
         leaked_s=leaked_s,
@@ -60,5 +64,6 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         violations=(
             *([f"leaks for {leaked_s:.2f} s"] if leaked_s else []),
             *(f"flies {where}" for where in scenario.airspace.violations(log.positions[:, :2])),
+            *([f"ends at least {missed_m:.1f} m from uav.end"] if missed_m > _NEAR_M else []),
         ),
     )

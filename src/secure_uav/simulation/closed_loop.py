@@ -1,6 +1,5 @@
 """The planner's and the executor's logic flying the built-in vehicle, without ROS and deterministically."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -21,6 +20,7 @@ from secure_uav.simulation.parties import Reporter
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 
 PLANNING_TIME_S = 0.2
+_OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
 _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
 
@@ -39,10 +39,10 @@ def check_flyable(scenario: Scenario, method: str) -> None:
 
 def is_over(scenario: Scenario, status: Status) -> bool:
     """Whether the mission has finished, with no request still to come that it could serve."""
-    if status.state is not MissionState.FINISHED:
-        return False
-    elapsed_s = math.inf if status.start_s is None else status.stamp_s - status.start_s
+    elapsed_s = 0.0 if status.start_s is None else status.stamp_s - status.start_s
     last_s = scenario.uav.max_flight_time_s - 1
+    if status.state is not MissionState.FINISHED:
+        return elapsed_s > last_s + _OVERTIME_S
     asked = {account.user for account in status.accounts}
     to_come = [
         u for u in scenario.users if u.id not in asked and scenario.simulation.request_times_s.get(u.id, 0) < last_s
