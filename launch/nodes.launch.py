@@ -12,6 +12,9 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from secure_uav import load_scenario
+from secure_uav.files.parameter_file import read_parameters
+
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
 
@@ -23,13 +26,19 @@ SHORTCUTS = {
 }
 
 
+def parameter_files(given):
+    return [SHARE / "config/defaults.yaml", *filter(None, (given["vehicle_params_file"], given["params_file"]))]
+
+
+def check_files(context):
+    """Fail before anything starts, since a node that cannot read its parameters would be respawned for ever."""
+    load_scenario(context.launch_configurations["scenario"])
+    for path in parameter_files(context.launch_configurations):
+        read_parameters(Path(path))
+
+
 def nodes(context):
     given = context.launch_configurations
-    files = [SHARE / "config/defaults.yaml", *filter(None, (given["vehicle_params_file"], given["params_file"]))]
-    for path in (given["scenario"], *files):
-        if not Path(path).is_file():
-            raise RuntimeError(f"There is no file {path}")
-
     for name in given["nodes"].split():
         texts = {"scenario": given["scenario"]}
         texts |= {key: given[argument] for argument, key in SHORTCUTS.get(name, {}).items() if given.get(argument)}
@@ -43,7 +52,7 @@ def nodes(context):
             executable=name,
             name=name,
             namespace=given["namespace"],
-            parameters=[*files, parameters],
+            parameters=[*parameter_files(given), parameters],
             respawn=name in ("planner", "executor", "watchdog"),
             respawn_delay=1.0,
             output="screen",
@@ -64,7 +73,7 @@ def generate_launch_description():
     return LaunchDescription(
         [
             *(DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in arguments),
-            OpaqueFunction(function=lambda context: list(nodes(context))),
+            OpaqueFunction(function=check_files),
             Node(
                 package="rviz2",
                 executable="rviz2",
@@ -73,5 +82,6 @@ def generate_launch_description():
                 parameters=[{"use_sim_time": LaunchConfiguration("use_sim_time")}],
                 condition=IfCondition(LaunchConfiguration("rviz")),
             ),
+            OpaqueFunction(function=lambda context: list(nodes(context))),
         ]
     )

@@ -77,6 +77,8 @@ if [ $ros != none ]; then
   [ $ros = wheels ] && export AMENT_PREFIX_PATH=$venv
   once messages "Building the ROS messages (about a minute, once)" build_messages \
     "$root/CMakeLists.txt" "$root/package.xml" "$root"/msg/* "$root"/action/* <(ls -R "$root"/{config,launch,scenarios} | grep -v pyc)
+  # colcon's script does not quote its Python's path, so it gets the one outside a checkout that may have spaces.
+  COLCON_PYTHON_EXECUTABLE=$(readlink -f "$venv/bin/python")
   source "$venv/install/local_setup.bash"
 fi
 set -u

@@ -88,6 +88,8 @@ def test_users_text_stays_text(run):
         ("plan small.yaml --out p.json --export p.geojson", "origin"),
         ("plan small.yaml --time-limit -1", "0 or more"),
         ("simulate small.yaml --animation f.mp4", ".gif"),
+        ("init new.json", ".yaml"),
+        ("plan small.yaml --out p.csv", "--export"),
         ("check small.yaml small.yaml", "has no waypoints"),
     ],
 )

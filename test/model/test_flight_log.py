@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from secure_uav import Airspace, Circle
+from secure_uav import Airspace, Circle, InputError
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.channel import capacity
 from secure_uav.model.flight_log import FlightRecorder
@@ -58,3 +58,13 @@ def test_a_log_of_the_first_format_opens(tmp_path):
     log = load_flight_log(tmp_path / "log.csv")
     assert (log.times_s[0], *log.positions[0], log.users[0]) == (-1.5, 1, 2, 3, "u1")
     assert (log.codeword_bps[0], log.redundancy_bps[0], log.piloted[0]) == (9e7, 4e7, True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [("", "needs rows"), ("0,1,2,3,,0,0\n1,1", "line 3: y_m"), ("1,1,2,3,,0,0\n0,1,2,3,,0,0", "goes back")],
+)
+def test_a_damaged_log_is_refused_by_line(tmp_path, rows, words):
+    (tmp_path / "log.csv").write_text("t_s,x_m,y_m,z_m,user,codeword_bps,redundancy_bps\n" + rows)
+    with pytest.raises(InputError, match=words):
+        load_flight_log(tmp_path / "log.csv")

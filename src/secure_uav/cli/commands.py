@@ -11,7 +11,7 @@ from secure_uav.cli.outputs import check_outputs
 from secure_uav.cli.summaries import show_flight, show_plan, wrote
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.exports import check_export, export
-from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
+from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, save_flight_log
 from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario, naming
@@ -29,6 +29,8 @@ def init(options: Namespace) -> int:
     """Write the example."""
     if options.file.is_file():
         raise InputError(f"{options.file}: it exists already; choose another name, or delete it first")
+    if options.file.suffix.lower() == ".json":
+        raise InputError(f"{options.file}: the example is YAML, for its comments; end the name with .yaml")
     write_text(options.file, resources.files("secure_uav.cli").joinpath("example.yaml").read_text(encoding="utf-8"))
     print(f"Wrote {options.file}. Next: secure-uav plan {options.file} --plot plan.png")
     return DONE
@@ -38,6 +40,8 @@ def plan(options: Namespace) -> int:
     """Plan, and write what was asked for."""
     scenario = load_scenario(options.scenario)
     check_outputs(options.scenario, [options.out, *options.export], options.plot)
+    if options.out and options.out.suffix.lower() in (".csv", ".geojson"):
+        raise InputError(f"{options.out}: --out writes the JSON plan; use --export for that format")
     for path in options.export:
         check_export(scenario, path)
     with progress(f"Planning with {options.method}") as update:
@@ -64,7 +68,7 @@ def plan(options: Namespace) -> int:
 def check(options: Namespace) -> int:
     """Verify a plan, or audit a flight log."""
     scenario = load_scenario(options.scenario)
-    if options.file.suffix.lower() == ".csv":
+    if is_flight_log(options.file):
         return show_flight(scenario, audit(scenario, load_flight_log(options.file)), {}, [], as_json=options.json)
     checked = load_plan(options.file)
     if found := verify(scenario, checked):

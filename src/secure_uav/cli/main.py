@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         help="also write it as .csv, .geojson or a QGroundControl .plan (a preview, with no radio timing)",
     )
     add("check", "verify a plan, or audit a flight log").add_argument(
-        "file", type=Path, metavar="FILE", help="a plan, or a flight log if it ends in .csv"
+        "file", type=Path, metavar="FILE", help="a plan, or a flight log"
     )
     add("compare", "run every method, side by side")
     simulate = add("simulate", "fly the closed loop without ROS, faster than real time")

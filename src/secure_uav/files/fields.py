@@ -102,7 +102,9 @@ class Field:
         """A list with one number for each name."""
         count = len(self.items()) if self.is_list else 0
         if count != len(names):
-            self.refuse(f"it must be [{', '.join(names)}]" + (f"; {_COMMA}" if count > len(names) else ""))
+            self.refuse(
+                f"it must be [{', '.join(names)}]" + (f" with nothing more; {_COMMA}" if count > len(names) else "")
+            )
         return tuple(item.number() for item in self.items())
 
     def items(self, most: int | None = None) -> list["Field"]:
@@ -126,7 +128,8 @@ class Field:
                 continue
             key = _fold(key) if fold else key
             if key in own:
-                key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; keep one")
+                mend = _COMMA if fold and key.isdigit() else "keep one"
+                key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; {mend}")
             line = key_field.node.line
             own[key] = Field(Node(value.content, line, value.quoted), self.path, self._child_name(key))
         return merged | own
@@ -138,6 +141,7 @@ class Field:
             if key not in known:
                 close = difflib.get_close_matches(key, known, n=1)
                 mend = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+                mend = "write a position as [x, y]" if key.endswith(")") else mend
                 value.fail(f"{owner} has the unknown key {quote(key)}; {_COMMA if key.isdigit() else mend}")
         for key in required:
             if key not in found:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from secure_uav.errors import InputError
+from secure_uav.errors import InputError, quote
+from secure_uav.files.fields import parse_number
 from secure_uav.files.output import plain_text, replacing, text_cell
 from secure_uav.model.flight_log import FlightLog
 
@@ -28,17 +29,34 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
         writer.writerows(zip(*columns, strict=True))
 
 
+def is_flight_log(path: Path) -> bool:
+    """By its suffix or its first column."""
+    try:
+        with path.open("rb") as file:
+            return path.suffix.lower() == ".csv" or file.read(4) == b"t_s,"
+    except OSError:
+        return False
+
+
 def load_flight_log(path: Path) -> FlightLog:
     """Read a log. The column `piloted` may be missing."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file))
-        numbers = np.array(
-            [[float({"piloted": 0, **row}[name]) for name in _COLUMNS if name != "user"] for row in rows]
-        )
-        if not np.isfinite(numbers).all() or (np.diff(numbers[:, 0]) < 0).any():
-            raise ValueError("its numbers must be finite, and its times in order")
-        users = tuple(plain_text(row["user"]) for row in rows)
-        return FlightLog(numbers[:, 0], numbers[:, 1:4], users, numbers[:, 4], numbers[:, 5], numbers[:, 6] > 0)
-    except (OSError, KeyError, ValueError, TypeError, IndexError, csv.Error) as error:
-        raise InputError(f"{path}: it is no flight log with the columns {','.join(_COLUMNS)} ({error})") from None
+            rows = [{"piloted": "0", **row} for row in csv.DictReader(file, restval="")]
+    except (OSError, ValueError, csv.Error) as error:
+        raise InputError(f"{path}: cannot read it: {error}") from None
+    if not rows or not set(_COLUMNS) <= rows[0].keys():
+        raise InputError(f"{path}: a flight log needs rows under the header {','.join(_COLUMNS)}")
+    names = [name for name in _COLUMNS if name != "user"]
+    numbers = np.array([[_number(path, line, row, name) for name in names] for line, row in enumerate(rows, start=2)])
+    for step in np.flatnonzero(np.diff(numbers[:, 0]) < 0):
+        raise InputError(f"{path}: line {step + 3}: t_s goes back; the rows must be in order of time")
+    users = tuple(plain_text(row["user"]) for row in rows)
+    return FlightLog(numbers[:, 0], numbers[:, 1:4], users, numbers[:, 4], numbers[:, 5], numbers[:, 6] > 0)
+
+
+def _number(path: Path, line: int, row: dict[str, str], name: str) -> float:
+    try:
+        return parse_number(row[name])
+    except InputError as mend:
+        raise InputError(f"{path}: line {line}: {name} is {quote(row[name])}; {mend}") from None

@@ -1,5 +1,6 @@
 """Rewrites ROS parameter files, however they were saved, into the one form that ROS reads without surprises."""
 
+import difflib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,6 +9,12 @@ import yaml
 from secure_uav.files.fields import Field
 
 _PARAMETERS = "ros__parameters"
+_NODES = ("planner", "executor", "simulator")
+
+
+def read_parameters(path: Path) -> dict[str, object]:
+    """A parameter file's sections, with every value as text. Raises InputError."""
+    return _nodes(Field.of_file(path))
 
 
 def with_clean_parameter_files(arguments: Sequence[str], folder: Path) -> list[str]:
@@ -16,7 +23,7 @@ def with_clean_parameter_files(arguments: Sequence[str], folder: Path) -> list[s
     for index in range(1, len(arguments)):
         if arguments[index - 1] == "--params-file":
             copy = folder / f"{index}.yaml"
-            tree = _nodes(Field.of_file(Path(arguments[index])))
+            tree = read_parameters(Path(arguments[index]))
             copy.write_text(yaml.safe_dump(tree, sort_keys=False, allow_unicode=True), encoding="utf-8")
             cleaned[index] = str(copy)
     return cleaned
@@ -32,14 +39,24 @@ yaml.SafeDumper.add_representer(_Text, lambda dumper, text: dumper.represent_sca
 
 
 def _nodes(field: Field) -> dict[str, object]:
+    """ROS ignores a section that matches no node, so the likely slips are mended or refused here."""
     if not field.is_mapping:
         field.refuse(f"put parameters under a node's name and `{_PARAMETERS}`")
-    return {
-        _PARAMETERS if key.lower() == _PARAMETERS else key: _values(item)
-        if key.lower() == _PARAMETERS
-        else _nodes(item)
-        for key, item in field.entries().items()
-    }
+    sections: dict[str, object] = {}
+    for key, item in field.entries().items():
+        name = key.rpartition("/")[2]
+        if key.lower() == _PARAMETERS:
+            sections[_PARAMETERS] = _values(item)
+        elif (
+            name not in _NODES
+            and len(name) <= max(map(len, _NODES))
+            and name.isalpha()
+            and (close := difflib.get_close_matches(name.lower(), _NODES, n=1, cutoff=0.87))
+        ):
+            item.fail(f"there is no node {name!r}; did you mean {close[0]}?")
+        else:
+            sections[f"/**/{key}" if key in _NODES and not field.name else key] = _nodes(item)  # in any namespace
+    return sections
 
 
 def _values(field: Field) -> object:

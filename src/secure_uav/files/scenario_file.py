@@ -38,6 +38,8 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a YAML or JSON scenario. Raises InputError, which names the place and the mend."""
     top = Field.of_file(Path(path))
     check_format(top, FORMAT)
+    if "waypoints" in top.entries(fold=True):
+        top.fail("it is a plan, where a scenario is expected")
     keys = top.record(
         ("slot_s", "uav", "radio", "users", "eavesdroppers"),
         ("no_fly_zones", "geofence", "origin", "simulation", "format"),
@@ -130,6 +132,8 @@ class _Places:
         return self.point(field) if field.is_list or field.is_mapping else field.text().strip().lower()
 
     def shape(self, field: Field) -> Shape:
+        if not field.is_mapping:
+            field.refuse("write {polygon: [[x, y], ...]} or {center: [x, y], radius_m: r}")
         keys = field.record((), ("polygon", "center", "radius_m"))
         if keys.keys() not in ({"polygon"}, {"center", "radius_m"}):
             field.fail(f"{field.name} has {' and '.join(keys) or 'no keys'}; give polygon, or center and radius_m")

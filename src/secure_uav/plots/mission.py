@@ -58,7 +58,8 @@ def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -
             axes.tick_params(labelbottom=True, labelleft=True)
         for axes in panels[len(plans) :]:
             axes.set_visible(False)
-        figure.legend(handles=legend_entries(scenario), loc="outside lower center", ncols=5, frameon=False)
+        figure.set_layout_engine("constrained", rect=(0, 0.09 / rows, 1, 1 - 0.09 / rows))  # room for the legend
+        figure.legend(handles=legend_entries(scenario), loc="lower center", ncols=5, frameon=False)
 
 
 def _title(plan: Plan) -> str:
