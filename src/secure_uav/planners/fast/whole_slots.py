@@ -21,6 +21,7 @@ _HOPELESS_SLOTS = 3.0
 _SHORT_PRICE = 1.5  # times the usual
 _STALLED = 10  # rounds of growing that close no part of the gap
 _MOST_PADDING = 8
+_LARGE = 100_000  # users times slots, above which a solve costs too much to spend on saving one slot
 _SMOOTHING = 7  # waypoints
 
 
@@ -30,6 +31,7 @@ class WholeSlots:
     def __init__(self, problem: Problem, relaxed: Solution) -> None:
         self._problem, self._relaxed, self._rounder = problem, relaxed.flight, Rounder(problem, relaxed)
         self._careful = problem.deadline.part(0.4)  # after this, any flight that fits will do
+        self._is_large = relaxed.cost * len(problem.users) > _LARGE
         self._least = max(math.ceil(relaxed.cost - 0.05), 3)
 
     def fewest(self, earlier: Flight | None, ceiling: int) -> Flight | None:
@@ -53,7 +55,7 @@ class WholeSlots:
                 attempt = min(attempt, self._adapted(self._rounded(len(attempt.flight.path))), key=_rank)
             attempt = self._repaired(attempt)
 
-        while len(attempt.flight.path) - 1 > too_few and not is_late():
+        while len(attempt.flight.path) - 1 > too_few and not self._is_large and not is_late():
             shorter = self._repaired(self._adapted(self._shrunk(attempt.flight)))
             if not shorter.fits:
                 break
@@ -71,7 +73,7 @@ class WholeSlots:
     def _repaired(self, best: Solution) -> Solution:
         """While the flight does not fit, move slots to the users who are short."""
         tried: list[Move] = []
-        failures = 0 if len(self._problem.users) > 1 else _FAILED_REPAIRS
+        failures = 0 if len(self._problem.users) > 1 and not self._is_large else _FAILED_REPAIRS
         while not best.fits and failures < _FAILED_REPAIRS and not self._careful.passed():
             owners = self._rounder.repair(best.flight, tried)
             moved = np.flatnonzero(owners != best.flight.users[0])
@@ -90,6 +92,8 @@ class WholeSlots:
             return flight.on_grid(self._problem, len(every) + 1)
         need = flight.prices / self._relaxed.usual_prices
         count = max(1, min(math.floor((failed.cost - len(every)) / 2), int((need > _SHORT_PRICE).sum())))
+        if self._is_large:
+            count = max(int((need > _SHORT_PRICE).sum()), 1 + len(every) // 1000)
         if self._careful.passed():
             count = max(int((need > 1.1).sum()), 1 + len(need) // 4)
         takers, owners = np.argsort(-need, kind="stable")[:count], flight.users[0]

@@ -4,13 +4,14 @@ Lengths are in altitudes from the start, so z = 1. A user's sum of rates is divi
 to the mean, which changes nothing when the files are equal, as in the paper.
 """
 
+import contextlib
 import warnings
 
 import cvxpy as cp
 import numpy as np
 
 from secure_uav.model.channel import Channel
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, lengths
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.paper.equations import rate_minorant
 
@@ -19,6 +20,12 @@ _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 # CVXPY's cached form of a parametrised problem grows with variables times parameters, to gigabytes at 250 slots.
 # Above this product it is quicker, too, to compile with each solve's values.
 _LARGEST_CACHED = 3e5
+
+# Clarabel's default steps stall on the exponential cones. On long missions the first of these can too.
+_SETTINGS = (
+    {"max_step_fraction": 0.9, "equilibrate_enable": True},
+    {"max_step_fraction": 0.8, "equilibrate_enable": False},
+)
 
 
 def size_weights(channel: Channel) -> FloatArray:
@@ -46,11 +53,15 @@ class TrajectoryProblem:
 
         # d_e[n] stays below each eavesdropper's first-order minorant of |r[n] - r_e|^2.
         self._association = cp.Parameter((users, slots), nonneg=True)
+        self._log_snr = cp.Parameter(slots)
         self._minorants = [(cp.Parameter(slots), cp.Parameter((slots, 2))) for _ in range(eves)]
         if eves:
-            d_e = cp.Variable(slots)
-            constraints += [d_e <= offset + cp.sum(cp.multiply(slope, r), axis=1) for offset, slope in self._minorants]
-            overheard = cp.logistic(np.log(self._rho) - cp.log(1 + d_e)) / np.log(2)  # log2(1 + rho / (1 + d_e))
+            ratio = cp.Variable(slots)  # (1 + d_e) over its present value, which keeps the cones well scaled
+            constraints += [
+                ratio <= offset + cp.sum(cp.multiply(slope, r), axis=1) for offset, slope in self._minorants
+            ]
+            overheard = cp.Variable(slots)  # log2(1 + rho / (1 + d_e))
+            constraints.append(overheard >= cp.logistic(self._log_snr - cp.log(ratio)) / np.log(2))
             secrecy -= self._association @ overheard
         self._problem = cp.Problem(cp.Maximize(lam), [*constraints, secrecy >= lam])
 
@@ -69,7 +80,7 @@ class TrajectoryProblem:
     def solve(self, association: FloatArray, waypoints: FloatArray) -> FloatArray | None:
         """Better waypoints, from the bounds that touch at these; None if the solver finds none."""
         channel, r0 = self._channel, self._scaled(waypoints)
-        weights, users = association * size_weights(channel), self._scaled(channel.users)
+        weights, users = association * (association > 1e-7) * size_weights(channel), self._scaled(channel.users)
         distance, radius = lengths(r0 - users[:, None]), channel.user_radii[:, None] / self._z
         offset, slope = rate_minorant(self._rho, 1.0, (distance + radius) ** 2)
         # With a disc, (d + radius)^2 <= (1 + radius / d0) d^2 + radius (radius + d0), equal at d = d0.
@@ -79,14 +90,20 @@ class TrajectoryProblem:
         self._linear.value = (2 * (weights * slope)[..., None] * users[:, None]).reshape(len(users), -1)
         self._constant.value = (weights * (offset - slope * lengths(users)[:, None] ** 2)).sum(axis=1)
         self._association.value = weights
-        for index, (value, gradient) in enumerate(self._minorants):
-            away = r0 - self._scaled(channel.eavesdroppers[index])
-            gap = np.maximum(lengths(away) - channel.eavesdropper_radii[index] / self._z, 0)
-            slopes = away * (2 * gap / np.maximum(lengths(away), 1e-12))[:, None]
-            value.value, gradient.value = gap**2 - (slopes * r0).sum(axis=1), slopes
+        self._set_minorants(r0, is_used=weights.sum(axis=0) > 0)
         if not _solved(self._problem):
             return None
         return np.asarray(self._origin + self._z * np.asarray(self._r.value))
+
+    def _set_minorants(self, r0: FloatArray, is_used: BoolArray) -> None:
+        """In a slot that nobody uses, the eavesdroppers do not bind the waypoint."""
+        away = r0 - self._scaled(self._channel.eavesdroppers)[:, None]
+        gaps = np.maximum(lengths(away) - self._channel.eavesdropper_radii[:, None] / self._z, 0)
+        slopes = away * (2 * gaps * is_used / np.maximum(lengths(away), 1e-12))[..., None]
+        present = 1 + gaps.min(axis=0, initial=1e9) ** 2
+        self._log_snr.value = np.log(self._rho / present)
+        for (offset, gradient), gap, slope in zip(self._minorants, gaps, slopes, strict=True):
+            offset.value, gradient.value = (1 + gap**2 - (slope * r0).sum(axis=1)) / present, slope / present[:, None]
 
     def _scaled(self, points: FloatArray) -> FloatArray:
         return np.asarray((points - self._origin) / self._z)
@@ -115,10 +132,8 @@ def _solved(problem: cp.Problem) -> bool:
     size = sum(part.size for part in problem.variables()) * sum(part.size for part in problem.parameters())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an inaccurate solution is still of use, since plans are verified
-        try:
-            problem.solve(
-                solver=cp.CLARABEL, max_step_fraction=0.9, ignore_dpp=size > _LARGEST_CACHED
-            )  # longer steps stall on the exponential cones
-        except cp.SolverError:
-            return False
-    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+        for settings in _SETTINGS:
+            with contextlib.suppress(cp.SolverError):
+                problem.solve(cp.CLARABEL, ignore_dpp=size > _LARGEST_CACHED, **settings)
+                return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+    return False
