@@ -9,7 +9,7 @@ from secure_uav import InputError, load_scenario
 from secure_uav.mission.settings import ExecutorSettings
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
-from secure_uav.simulation.closed_loop import ClosedLoop, site_of
+from secure_uav.simulation.closed_loop import ClosedLoop
 from secure_uav.vehicles.frames import swap_enu_ned
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.settings import Px4Settings
@@ -32,7 +32,7 @@ class Px4Loop(ClosedLoop):
 
     def connect(self):
         settings = Px4Settings(url=f"udpin:127.0.0.1:{self.port}")
-        self.vehicle = Px4Vehicle(settings, site_of(self.scenario), is_simulated=False, wall_clock=lambda: self.now_s)
+        self.vehicle = Px4Vehicle(settings, self.scenario.site(), is_simulated=False, wall_clock=lambda: self.now_s)
 
     position = property(lambda self: swap_enu_ned(self.px4.ned) + (*self.scenario.uav.start, 0))
     velocity = property(lambda self: swap_enu_ned(self.px4.velocity))

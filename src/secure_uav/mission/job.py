@@ -31,12 +31,13 @@ class Job:
 
     def run(self) -> Plan:
         """A verified plan. At rest, it makes do with less clearance if zones leave no way with all of it."""
-        for share in () if any(self.scenario.uav.start_velocity_mps) else (1.0, 0.5):
+        *shares, last_share = (1.0,) if any(self.scenario.uav.start_velocity_mps) else (1.0, 0.5, 0.1)
+        for share in shares:
             try:
                 return self._with_clearance(share * self.clearance_m)
             except SecureUavError:
                 continue
-        return self._with_clearance(self.clearance_m * (1.0 if any(self.scenario.uav.start_velocity_mps) else 0.1))
+        return self._with_clearance(last_share * self.clearance_m)
 
     def _with_clearance(self, clearance_m: float) -> Plan:
         real, uav = self.scenario.airspace, self.scenario.uav

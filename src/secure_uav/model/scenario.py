@@ -185,6 +185,10 @@ class Scenario:
         """The most that one slot's step differs from the next; infinite with no acceleration limit."""
         return (self.uav.max_acceleration_mps2 or math.inf) * self.slot_s**2
 
+    def site(self) -> "Scenario":
+        """What planner and executor may know of a scenario: no parties and no truth."""
+        return replace(self, users=(), eavesdroppers=(), simulation=Simulation())
+
     def mapped(self, move: Callable[[Point], Point]) -> "Scenario":
         """The planning problem after a translation, without origin and simulation."""
         uav = self.uav

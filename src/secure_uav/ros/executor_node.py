@@ -26,7 +26,6 @@ from secure_uav.ros.messages.delivery import from_status, from_transmission
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.mission_control import MissionControl
 from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
-from secure_uav.simulation.closed_loop import site_of
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -45,7 +44,7 @@ class ExecutorNode(ManagedNode):
             self.parameters.declare(backend.default_settings, f"{name}.")
 
     def configure(self) -> None:
-        self._site = site = site_of(self.read_scenario())
+        self._site = site = self.read_scenario().site()
         for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings(**asdict(site.radio)))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))

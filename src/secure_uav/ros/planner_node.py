@@ -29,7 +29,6 @@ from secure_uav.ros.messages.common import frame_fault, to_odometry, to_seconds
 from secure_uav.ros.messages.delivery import to_status
 from secure_uav.ros.messages.plans import from_plan, to_path, to_plan
 from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
-from secure_uav.simulation.closed_loop import site_of
 
 # A standalone planner steps its stand-in for the executor only at each review.
 _STAND_IN = ExecutorSettings(command_lapse_s=1.5 * REVIEW_PERIOD_S, odometry_timeout_s=2.0, altitude_tolerance_m=10.0)
@@ -52,7 +51,7 @@ class PlannerNode(ManagedNode):
         self.parameters.declare(PoseSettings(), "poses.")
 
     def configure(self) -> None:
-        self._site = site_of(self.read_scenario())
+        self._site = self.read_scenario().site()
         self._settings = self.parameters.read(PlannerSettings)
         load_method(self._settings.method)
 

@@ -13,7 +13,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import as_points
 from secure_uav.model.plan import Plan
-from secure_uav.model.scenario import Scenario, Simulation
+from secure_uav.model.scenario import Scenario
 from secure_uav.planners.solve import solve
 from secure_uav.simulation.airframe import Airframe
 from secure_uav.simulation.parties import Reporter
@@ -24,17 +24,12 @@ _OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
 _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
 
-def site_of(scenario: Scenario) -> Scenario:
-    """What planner and executor may know of a scenario: no parties and no truth."""
-    return replace(scenario, users=(), eavesdroppers=(), simulation=Simulation())
-
-
 def check_flyable(scenario: Scenario, method: str) -> None:
     """Raise now what would keep the method from ever finding a plan. A zone can be left, but not ended in."""
     uav = scenario.uav
     if not scenario.airspace.allows(as_points(uav.start))[0] and uav.end != "start":
         return
-    solve(replace(site_of(scenario), uav=replace(uav, start_velocity_mps=(0.0, 0.0))), method, time_limit_s=0)
+    solve(replace(scenario.site(), uav=replace(uav, start_velocity_mps=(0.0, 0.0))), method, time_limit_s=0)
 
 
 def is_over(scenario: Scenario, status: Status) -> bool:
@@ -59,7 +54,7 @@ class ClosedLoop:
         self.scenario, self.now_s = scenario, 0.0
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
-        self.replanner = Replanner(site_of(scenario), planning or PlannerSettings())
+        self.replanner = Replanner(scenario.site(), planning or PlannerSettings())
         self.executive = Executive(scenario.uav, scenario.radio, flying or ExecutorSettings())
         self.planning_time_s = PLANNING_TIME_S
         self.plans: list[TimedPlan] = []
