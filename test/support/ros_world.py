@@ -50,11 +50,16 @@ class World(ExitStack):
         """`uav__max_speed_mps` stands for `uav.max_speed_mps`."""
         own = {"flight_log": self.log_file} if name in ("simulator", "recorder") else {}
         own |= {"real_time_factor": 5, "use_sim_time": False} if name == "simulator" else {}
-        arguments = ["-r", f"__ns:={NAMESPACE}"]
+        arguments = []
         for file in (ROOT / "config/defaults.yaml", *files):
             arguments += ["--params-file", str(file)]
-        for key, value in {"scenario": self.scenario_file, "use_sim_time": True, **own, **parameters}.items():
+        for key, value in {"use_sim_time": True, **own, **parameters}.items():
             arguments += ["-p", f"{key.replace('__', '.')}:={value}"]
+        self.start_bare(name, *arguments)
+
+    def start_bare(self, name, *arguments):
+        """With the scenario, and otherwise the code's own defaults."""
+        arguments = ["-r", f"__ns:={NAMESPACE}", "-p", f"scenario:={self.scenario_file}", *arguments]
         self.nodes[name] = NodeProcess(name, arguments, {}, self.output)
         self.callback(self.nodes[name].stop)
 
