@@ -80,5 +80,6 @@ if [ $ros != none ]; then
   # colcon's script does not quote its Python's path, so it gets the one outside a checkout that may have spaces.
   COLCON_PYTHON_EXECUTABLE=$(readlink -f "$venv/bin/python")
   source "$venv/install/local_setup.bash"
+  export PYTHONPATH=$root/src:$PYTHONPATH  # colcon links each file, so its copy misses new modules
 fi
 set -u
