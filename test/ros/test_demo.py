@@ -1,5 +1,3 @@
-import os
-import signal
 import subprocess
 import sys
 import time
@@ -8,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.scenarios import ROOT, write_small
+from support.signals import signal_until_it_exits
 
 
 @pytest.fixture
@@ -25,13 +24,12 @@ def test_the_demo_ends_with_its_summary_and_a_picture(demo, tmp_path, ros):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_ctrl_c_leaves_no_process_behind(demo, tmp_path):
+def test_a_burst_of_signals_leaves_no_process_behind(demo, tmp_path):
     with subprocess.Popen(demo("wheels"), stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         log, deadline = tmp_path / "out/nodes.log", time.monotonic() + 90
         while not (log.exists() and "Plan 1" in log.read_text()) and time.monotonic() < deadline:
             time.sleep(0.05)
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-        os.killpg(process.pid, signal.SIGINT)
-        assert (process.wait(60), process.stderr.read().splitlines()[-1]) == (130, "interrupted")
+        assert (signal_until_it_exits(process), process.stderr.read().splitlines()[-1]) == (130, "interrupted")
     assert len(children) == 3
     assert [pid for pid in children if Path(f"/proc/{pid}").exists()] == []

@@ -1,4 +1,3 @@
-import signal
 from dataclasses import replace
 from functools import partial
 
@@ -20,6 +19,7 @@ from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.reports import from_users
+from support.signals import signal_until_it_exits
 
 
 def poses(*points):
@@ -120,13 +120,12 @@ def test_a_standalone_planner_plans_from_odometry(world):
     assert (first.x, first.y, first.z) == pytest.approx((33, 4, 12))
 
 
-def test_two_interrupts_in_flight_leave_silence_and_a_log(world):
+def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
     world.start_mission()
     world.until_sending()
     world.let_pass(0.5)
-    executor = world.nodes.pop("executor")
-    executor.process.send_signal(signal.SIGINT)
-    assert executor.stop() == 0
+    assert signal_until_it_exits(world.nodes.pop("executor").process) == 0
     world.until(lambda: not world.heard["transmission"][-1].user)
+    assert [signal_until_it_exits(node.process) for node in world.nodes.values()] == [0, 0]
     world.stops_cleanly()
     assert world.log_file.read_text().count("ann") >= 20

@@ -24,7 +24,7 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.plots.mission import plot_flight
 from secure_uav.ros.local_nodes import NodeProcess, private_domain
-from secure_uav.ros.main import stop_requests
+from secure_uav.ros.stop_signals import stop_signals
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable, is_over
 
@@ -82,8 +82,8 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
         *assign(scenario=str(options.scenario), use_sim_time=True),
     ]
     own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed, use_sim_time=False)}
-    stop = stop_requests()
     with ExitStack() as stack:
+        should_stop = stack.enter_context(stop_signals())
         environment = stack.enter_context(private_domain(config / "loopback_dds.xml"))
         environment["ROS_LOG_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
         os.environ.update(environment)
@@ -94,7 +94,7 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
 
         update, heard_at = stack.enter_context(progress("Starting the nodes")), time.monotonic()
         for status in stack.enter_context(closing(_statuses())):
-            if stop.is_set():
+            if should_stop():
                 raise KeyboardInterrupt
             if status is not None:
                 update(*flight_progress(status))

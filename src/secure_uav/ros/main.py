@@ -2,13 +2,13 @@
 
 import os
 import pkgutil
-import signal
 import sys
 import tempfile
-import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from secure_uav.errors import InputError
+from secure_uav.ros.stop_signals import stop_signals
 
 _NODES = {
     "planner": "secure_uav.ros.planner_node:PlannerNode",
@@ -20,17 +20,13 @@ _NODES = {
 }
 
 
-def stop_requests() -> threading.Event:
-    """Turn signals into an event. rclpy's own handler would close the context before the last commands are sent."""
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
-    return stop
-
-
 def main(name: str) -> int:
     """Run the node of this name until it is told to stop."""
-    stop = stop_requests()
+    with stop_signals() as should_stop:
+        return _run(name, should_stop)
+
+
+def _run(name: str, should_stop: Callable[[], bool]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a solve must not take the control loop's core
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
@@ -51,14 +47,12 @@ def main(name: str) -> int:
     executor.add_node(node)
     try:
         node.autostart()
-        while not stop.is_set():
+        while not should_stop():
             try:
                 executor.spin_once(timeout_sec=0.1)
             except rclpy_implementation.RCLError as error:  # such as a lifecycle transition, by id, that is not valid
                 node.get_logger().error(str(error), throttle_duration_sec=1.0)
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, signal.SIG_IGN)  # launch signals twice, and Python drops its handlers as it exits
         node.wind_down()
         node.destroy_node()
         rclpy.try_shutdown()
