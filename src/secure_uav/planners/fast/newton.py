@@ -1,11 +1,44 @@
 """Primal-dual interior-point steps for: the least duration, within the limits and the airspace, that meets demand.
 
-Every inequality is a row g >= 0 with a slack w and a price z, and each step aims at g = w and w z = barrier.
-The rows are the limits, then the contacts, then one of delivery for each user. The first two kinds and the shares
-are eliminated, which leaves a banded matrix in the path and a small dense one in the stretch and the users' prices.
+The unknowns, in the units of `problem.py`:
 
-A user may fall short, at its top price for each slot of demand. Otherwise one user with too few slots would stretch
-the whole flight, and every other price would drop to zero and tell nothing.
+    q_n     `path`        waypoint n
+    s       `stretch`     the slots that a waypoint lasts; in a sketch, one for each user's part of the flight
+    a_kn    `shares`      the part of waypoint n's time that user k gets
+    f_k     `shortfalls`  the demand of user k that is not met
+
+The problem, with demands D_k, secrecy rates R_k (`rates.py`), and the duration c.s (`Limits.cost`):
+
+    minimise    c.s + sum_k P_k f_k
+    subject to  (b_i(s)^2 - |u_i(q)|^2) / 2           >= 0    limits: u is a step or a change of step (`limits.py`)
+                gap_j(q)                              >= 0    contacts with the airspace (`contacts.py`)
+                sum_n a_kn R_k(q_n) + f_k - D_k / s   >= 0    delivery
+                sum_k a_kn = 1,   a >= 0,   f >= 0
+
+P_k (`top_prices`) is the price of falling short. Without it one user with too few slots would stretch the whole
+flight, and every other price would drop to zero and tell nothing.
+
+Each inequality is a row g >= 0 with a slack w (`slacks`) and a price z (`prices`), in the order above; y stands for
+the delivery rows' prices. A step is Newton's for these conditions, with the `barrier` mu:
+
+    gradient of (objective - z.g) = 0,    g = w,    w z = mu,    f (P - y) = mu,    a v = mu (v: `share_prices`)
+
+Linearised, a row's new price is z' = p - k dg, with the `stiffness` k = z / w and the push p = mu / w + z - k g
+(`pushes`). That eliminates the limits and the contacts. With f and a eliminated too, what is left is
+
+    H dq = F0 + F x                     x = (ds, y')
+    F^T dq + E x = r
+
+    H     `matrix`   the rates' curvature made convex, plus k J^T J of the limits and contacts, plus z times the
+                     limits' curvature. It is banded, since a row spans three waypoints at most.
+    F0    `forces`   J^T p, what the limits and the contacts push with. J is a row's gradient by q.
+    F     `forces`   a column for each stretch, -J^T k dg/ds, and one for each user, a_k times the gradient of R_k
+    E     in `system`:  [ -(dg/ds)^T k dg/ds - damping     (D / s^2)^T                         ]
+                        [ D / s^2                          1 / k + f / (P - y) + shares' give  ]
+    r     in `target`:  c - p.dg/ds for the stretch, and p / k less what f and a add by themselves for the users
+
+With H = L L^T and `halves` = L^-1 [F0 F], the Schur complement (F^T H^-1 F + E) x = r - F^T H^-1 F0 is small and
+dense. Its solution gives dq = H^-1 (F0 + F x).
 """
 
 from typing import NamedTuple
@@ -194,14 +227,14 @@ class InteriorPoint:
     def _solve(
         self, barrier: float, stiffness: FloatArray, pushes: FloatArray
     ) -> tuple[ComplexArray, FloatArray, FloatArray]:
-        """The move of the path, the change of the stretch, and the users' new prices."""
+        """dq, ds and y', from the system at the top of this file."""
         flight, limits, first, groups = self._flight, self._limits.rows, self._delivery_row, len(self._stretch)
         weights = self._prices[first:][flight.users] * self._shares
         gradients, curvature, self._ridge = self._rates.derivatives(weights, _RIDGE_WIDTH * barrier, self._ridge)
         matrix = BandedMatrix(curvature.convex_entries(_PATH_DAMPING / self._problem.altitude**2), self._free)
         self._limits.stiffen(matrix, self._u, self._prices[:limits], stiffness[:limits])
 
-        # The forces on the path: a constant one, then one for each unit of each stretch and of each user's price.
+        # The rows of `forces` are F0, then the columns of F.
         forces = np.zeros((1 + len(self._system), len(self._path)), dtype=complex)
         stiff_by_stretch = self._by_stretch.T * stiffness[:limits]
         self._limits.spread(np.concatenate((-pushes[None, :limits], stiff_by_stretch)) * self._u, forces[: 1 + groups])
