@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_uav import Eavesdropper, User
-from secure_uav.model.channel import Channel, capacity
+from secure_uav.model.channel import Channel
+from secure_uav.model.link_budget import capacity
 from secure_uav.planners.task import survey
 from support.scenarios import named, scene
 

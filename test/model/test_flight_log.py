@@ -5,8 +5,8 @@ import pytest
 
 from secure_uav import Airspace, Circle, InputError
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
-from secure_uav.model.channel import capacity
 from secure_uav.model.flight_log import FlightRecorder
+from secure_uav.model.link_budget import capacity
 from secure_uav.simulation.audit import audit
 from support.scenarios import scene, with_uav
 

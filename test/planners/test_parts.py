@@ -16,16 +16,23 @@ from secure_uav.planners.tours import short_orders
 from support.scenarios import named, scene, with_uav
 
 
-def test_rate_derivatives_against_finite_differences():
-    problem = Problem.of(survey(named("field_k5")))
-    users, step = np.arange(5)[None], 1e-3
-    path = problem.users + np.array([3 + 2j, -4j, 5, 2 - 3j, -3 + 1j])
-    gradients, curvature, _ = Rates(problem, path, users).derivatives(np.ones((1, 5)), 1e-12, None)
+@pytest.mark.parametrize("name", ["field_k5", "basic_weak_radio_k5"])
+def test_the_optimisers_rates_and_derivatives_are_those_of_the_link_budget(name):
+    task = survey(named(name))
+    problem, users, step = Problem.of(task), np.arange(5)[None], 1e-3
+    path = problem.users + np.array([3 + 2j, -4j, 5, 2 - 3j, -3 + 1j]) * problem.altitude / 8
+
+    def budgeted(path):
+        return np.maximum(task.channel.secrecy(users, problem.to_metres(path)), 0) / task.peak_rates
+
+    rates = Rates(problem, path, users)
+    assert rates.values == pytest.approx(budgeted(path), abs=1e-12)
+    gradients, curvature, _ = rates.derivatives(np.ones((1, 5)), 1e-12, None)
     for direction in (1, 1j, (1 + 1j) / 2**0.5):
-        before, here, after = (Rates(problem, path + k * step * direction, users).values for k in (-1, 0, 1))
-        assert (after - before) / (2 * step) == pytest.approx((gradients.conj() * direction).real, abs=5e-4)
-        bend = curvature.mean + (curvature.twist.conj() * direction**2).real
-        assert (2 * here - after - before)[0] / step**2 == pytest.approx(bend, abs=2e-4)
+        before, here, after = (budgeted(path + k * step * direction) for k in (-1, 0, 1))
+        slope, bend = (gradients.conj() * direction).real, curvature.mean + (curvature.twist.conj() * direction**2).real
+        assert (after - before) / (2 * step) == pytest.approx(slope, abs=0.01 * abs(gradients).max())
+        assert (2 * here - after - before)[0] / step**2 == pytest.approx(bend, abs=0.02 * abs(curvature.mean).max())
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from secure_uav.mission.tracker import Tracker
-from secure_uav.model.channel import capacity
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import FloatArray
+from secure_uav.model.link_budget import LinkBudget
 from secure_uav.model.scenario import Radio
 
 
@@ -22,13 +20,10 @@ def safe_rates(
     radio: Radio, uav: Whereabouts, users: Tracker, eavesdroppers: Tracker, until_s: float
 ) -> tuple[FloatArray, float]:
     """In bit/s: the codeword rate that each user surely decodes, and the redundancy that no eavesdropper beats."""
-    centres, radii = users.discs(until_s)
-    farthest = lengths(centres - uav.position[:2]) + radii + uav.horizontal_m
-    codewords = capacity(radio.snr_at_1m, farthest**2 + (uav.position[2] + uav.vertical_m) ** 2)
-
-    centres, radii = eavesdroppers.discs(until_s)
-    nearest = max((lengths(centres - uav.position[:2]) - radii).min(initial=np.inf) - uav.horizontal_m, 0)
-    redundancy = capacity(radio.snr_at_1m, nearest**2 + max(uav.position[2] - uav.vertical_m, 1e-3) ** 2)
+    link, point, height_m = LinkBudget(radio.snr_at_1m), uav.position[:2], uav.position[2]
+    highest_m, lowest_m = height_m + uav.vertical_m, max(height_m - uav.vertical_m, 1e-3)
+    codewords = link.codeword(point, *users.discs(until_s), highest_m, uav.horizontal_m)
+    redundancy = link.redundancy(point, *eavesdroppers.discs(until_s), lowest_m, uav.horizontal_m)
     return radio.bandwidth_hz * codewords, radio.bandwidth_hz * float(redundancy)
 
 

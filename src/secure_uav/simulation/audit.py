@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_uav.model.channel import capacity
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import FloatArray, lengths
-from secure_uav.model.scenario import Party, Scenario
+from secure_uav.model.link_budget import LinkBudget
+from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.parties import true_positions
 
@@ -33,22 +33,19 @@ class Audit:
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
     """A command holds until the next row, so it must be right at both, for the whole of each party's disc."""
-
-    def capacity_bps(party: Party, side: int) -> FloatArray:
-        distance = lengths(log.positions[:, :2] - true_positions(scenario, party, log.times_s))
-        ground = np.maximum(distance + side * party.uncertainty_m, 0)
-        slant_sq = ground**2 + np.maximum(log.positions[:, 2], 1) ** 2
-        return scenario.radio.bandwidth_hz * capacity(scenario.radio.snr_at_1m, slant_sq)
-
+    link, hertz = LinkBudget(scenario.radio.snr_at_1m), scenario.radio.bandwidth_hz
+    points, heights = log.positions[:, :2], np.maximum(log.positions[:, 2], 1)
+    tracks = np.array([true_positions(scenario, eve, log.times_s) for eve in scenario.eavesdroppers])
+    radii = np.array([eve.uncertainty_m for eve in scenario.eavesdroppers])
     held_s, users = np.diff(log.times_s), np.array(log.users[:-1], dtype=object)
     codeword, redundancy = log.codeword_bps[:-1], log.redundancy_bps[:-1]
-    overheard = np.max([np.zeros(len(log.times_s)), *(capacity_bps(eve, -1) for eve in scenario.eavesdroppers)], axis=0)
+    overheard = hertz * link.redundancy(points, tracks, radii, heights)
     sending = users.astype(bool)
     leaking = sending & (redundancy < np.maximum(overheard[:-1], overheard[1:]) * (1 - RELATIVE_TOLERANCE))
 
     delivered = {}
     for user in scenario.users:
-        own = capacity_bps(user, 1)
+        own = hertz * link.codeword(points, true_positions(scenario, user, log.times_s), user.uncertainty_m, heights)
         decoded = (users == user.id) & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
         delivered[user.id] = np.r_[0, np.cumsum(decoded * np.maximum(codeword - redundancy, 0) * held_s / 8)]
     leaked_s = float(held_s[leaking].sum())

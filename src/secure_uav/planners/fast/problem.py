@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_uav.model.geometry import ComplexArray, FloatArray, as_points
+from secure_uav.model.link_budget import NATS_PER_BIT, LinkBudget
 from secure_uav.planners.fast.contacts import Obstacles
 from secure_uav.planners.task import Deadline, Task
 
@@ -27,7 +28,7 @@ class Problem:
 
     unit_m: float
     altitude: float
-    snr: float
+    link: LinkBudget
     users: ComplexArray
     user_radii: FloatArray
     rate_scales: FloatArray
@@ -55,10 +56,10 @@ class Problem:
         return cls(
             unit_m=unit,
             altitude=uav.altitude_m / unit,
-            snr=channel.snr_at_1m / unit**2,
+            link=channel.link.in_units(unit),
             users=to_complex(channel.users, unit),
             user_radii=channel.user_radii / unit,
-            rate_scales=1 / (np.log(2) * task.peak_rates),
+            rate_scales=1 / (NATS_PER_BIT * task.peak_rates),
             demand=channel.demand / task.peak_rates,
             eavesdroppers=to_complex(channel.eavesdroppers, unit),
             eavesdropper_radii=channel.eavesdropper_radii / unit,

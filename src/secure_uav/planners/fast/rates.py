@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntArray
+from secure_uav.model.link_budget import Reception
 from secure_uav.planners.fast.problem import Problem
 
 _BLUR = 2e-3  # in altitudes; rounds the tip that a disc puts on the rate above its centre
@@ -35,17 +36,15 @@ class Rates:
         self._problem, self._scales = problem, problem.rate_scales[users]
         self._offsets = path - problem.users[users]
         self._distances = np.abs(self._offsets)
-        self._farthest = self._distances + problem.user_radii[users]
-        self._user_sq = self._farthest**2 + problem.altitude**2
-        nats = np.log1p(problem.snr / self._user_sq)
+        self._own = Reception(problem.link, self._distances + problem.user_radii[users], problem.altitude)
+        nats = self._own.nats
         if len(problem.eavesdroppers):
             self._eve_offsets = path - problem.eavesdroppers[:, None]
             self._eve_distances = np.abs(self._eve_offsets)
             self._eve_gaps = self._eve_distances - problem.eavesdropper_radii[:, None]
             self._least_gap = self._eve_gaps.min(axis=0)
-            self._nearest = np.maximum(self._least_gap, 0)
-            self._eve_sq = self._nearest**2 + problem.altitude**2
-            nats -= np.log1p(problem.snr / self._eve_sq)
+            self._overheard = Reception(problem.link, np.maximum(self._least_gap, 0), problem.altitude)
+            nats = nats - self._overheard.nats
         self.signed: FloatArray = nats * self._scales
         self.values: FloatArray = np.maximum(self.signed, 0)
         """Zero where there is no secrecy, since the slot can stay silent."""
@@ -68,7 +67,7 @@ class Rates:
         weights, blur = prices * scales, _BLUR * problem.altitude
         inverse = 1 / (self._distances + blur)
         directions = self._offsets * inverse
-        slope, bend = _falloff(problem.snr, self._farthest, self._user_sq)
+        slope, bend = self._own.falloff()
         gradients = directions * -slope
         across = slope * inverse
         radial = weights * (bend - across) * 0.5
@@ -77,7 +76,7 @@ class Rates:
         if len(problem.eavesdroppers):
             weight, inverses = weights.sum(axis=0), 1 / (self._eve_distances + blur)
             normals = self._eve_offsets * inverses
-            slope, bend = _falloff(problem.snr, self._nearest, self._eve_sq)
+            slope, bend = self._overheard.falloff()
             if len(normals) == 1:
                 normal, inverse = normals[0], inverses[0]
             else:
@@ -101,11 +100,3 @@ class Rates:
 def rate_table(problem: Problem, path: ComplexArray) -> FloatArray:
     """The rate of every user (rows) at every point (columns)."""
     return Rates(problem, path, np.arange(len(problem.users))[:, None]).values
-
-
-def _falloff(snr: float, distance: FloatArray, slant_sq: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Minus the first and second derivative of log(1 + snr / slant^2) by the ground distance."""
-    near, far = 2 / slant_sq, 2 / (slant_sq + snr)
-    factor = near * far * (0.5 * snr)
-    slope = factor * distance
-    return slope, factor - slope * distance * (near + far)

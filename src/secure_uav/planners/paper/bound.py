@@ -19,7 +19,7 @@ def printed_slot_bound(scenario: Scenario) -> int:
     if len(scenario.eavesdroppers) != 1 or not scenario.users:
         raise InputError("Proposition 1 needs exactly one eavesdropper and at least one user")
     channel = Channel(scenario)
-    z_sq, rho = channel.altitude_m**2, channel.snr_at_1m
+    z_sq, rho = channel.altitude_m**2, channel.link.snr_at_1m
     delta_e = float(lengths(channel.users - channel.eavesdroppers[0]).max()) ** 2
     rate = math.log2((z_sq + rho) * (z_sq + delta_e) / (z_sq * (z_sq + rho + delta_e)))
     if rate <= 0:

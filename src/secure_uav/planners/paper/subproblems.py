@@ -40,7 +40,7 @@ class TrajectoryProblem:
         channel = Channel(scenario)
         users, eves = len(channel.users), len(channel.eavesdroppers)
         self._channel, self._origin, self._z = channel, np.array(scenario.uav.start), channel.altitude_m
-        self._rho = channel.snr_at_1m / self._z**2
+        self._rho = channel.link.in_units(self._z).snr_at_1m
 
         self._r = r = cp.Variable((slots, 2))
         lam = cp.Variable()
