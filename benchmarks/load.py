@@ -13,8 +13,8 @@ import rclpy
 import yaml
 from secure_uav_planner.msg import Delivery, Transmission
 
+from secure_uav.demo.local_nodes import NodeProcess, private_domain
 from secure_uav.ros import qos
-from secure_uav.ros.local_nodes import NodeProcess, private_domain
 from secure_uav.ros.messages.common import to_seconds
 
 ROOT = Path(__file__).parent.parent

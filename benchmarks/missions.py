@@ -28,7 +28,7 @@ def fly(seed):
     scenario, began = random_mission(seed), time.process_time()
     loop = ClosedLoop(scenario)
     found, owed = audit(scenario, loop.run()), owed_users(scenario)
-    reasons = loop.executive.status().unserved
+    reasons = loop.executor.status().unserved
     faults = [*found.violations, *(f"misses {name}: {reasons.get(name)}" for name in found.incomplete if name in owed)]
     counts = len(scenario.users), len(owed), len(scenario.users) - len(found.incomplete), len(loop.plans)
     return faults, (*counts, found.leaked_s, found.airtime_s, found.duration_s, time.process_time() - began)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from secure_uav import InputError, PlanningError
-from secure_uav.mission.checkpoint import checkpoint, restore
-from secure_uav.mission.executive import Executive
-from secure_uav.mission.job import Job
-from secure_uav.mission.replanner import Replanner
-from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.execution.checkpoint import checkpoint, restore
+from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.planning.planner import MissionPlanner
+from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
 from secure_uav.model.flight_log import FlightRecorder
@@ -73,16 +73,16 @@ def test_when_reports_stop_the_discs_grow_and_then_the_radio_is_silent(small, mo
     fly_for(loop, 8)
     monkeypatch.setattr(loop.reporter, "due", lambda *_: None)
     assert fly_for(loop, 4) > 0
-    assert loop.executive.eavesdroppers.discs(loop.now_s)[1] > 5 + 2 * 4
+    assert loop.executor.eavesdroppers.discs(loop.now_s)[1] > 5 + 2 * 4
     fly_for(loop, 1.1)
     assert fly_for(loop, 15) == 0
-    assert "reports have stopped" in loop.executive.silence
+    assert "reports have stopped" in loop.executor.silence
     monkeypatch.undo()
     completes(loop)
 
 
 def test_only_a_removal_makes_an_eavesdropper_go_away(busy):
-    eves, now_s = busy.executive.eavesdroppers, busy.now_s
+    eves, now_s = busy.executor.eavesdroppers, busy.now_s
     eves.update(now_s, now_s, [])
     assert list(eves.reports) == ["eve"]
     eves.update(now_s, now_s, [Report("eve", now_s - 5, removed=True)])
@@ -98,19 +98,19 @@ def test_only_a_removal_makes_an_eavesdropper_go_away(busy):
     [{"position": (NAN, 0)}, {"uncertainty_m": -1}, {"max_speed_mps": np.inf}, {"stamp_s": 1e6}, {"frame": "odom"}],
 )
 def test_an_unusable_eavesdropper_report_is_silence_until_that_one_is_accounted_for(busy, monkeypatch, name, changes):
-    eves, now_s, changes = busy.executive.eavesdroppers, busy.now_s, dict(changes)
+    eves, now_s, changes = busy.executor.eavesdroppers, busy.now_s, dict(changes)
     fault = changes.pop("frame", "")
     monkeypatch.setattr(busy.reporter, "due", lambda *_: None)
     eves.update(now_s, now_s, [replace(Report(name, now_s, (40, 60)), **changes)], fault)
     eves.update(now_s, now_s, [])
     assert fly_for(busy, 1) == 0
-    assert name in busy.executive.silence
+    assert name in busy.executor.silence
     eves.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (40, 60), 5)])
     assert fly_for(busy, 1) > 0
 
 
 def test_a_bad_or_old_user_report_is_refused_and_changes_nothing(busy):
-    users, now_s = busy.executive.users, busy.now_s
+    users, now_s = busy.executor.users, busy.now_s
     before = dict(users.reports)
     users.update(now_s, now_s, [Report("ann", now_s, (NAN, 0)), Report("bob", now_s - 3), Report("", now_s)])
     assert (users.reports, users.refusals) == (before, 3)
@@ -121,9 +121,9 @@ def test_a_request_is_renewed_only_by_a_new_id(loop):
     loop.run()
     for request_id, left in (("scenario", 0), ("second", 5e6)):
         report = Report("ann", loop.now_s, (120, 10), request_id=request_id, requested_bytes=5e6)
-        loop.executive.users.update(loop.now_s, loop.now_s, [report])
-        loop.executive.ledger.open_accounts(loop.executive.users.reports)
-        assert loop.executive.ledger.bytes_left("ann") == left
+        loop.executor.users.update(loop.now_s, loop.now_s, [report])
+        loop.executor.ledger.open_accounts(loop.executor.users.reports)
+        assert loop.executor.ledger.bytes_left("ann") == left
 
 
 def fail(_):
@@ -137,31 +137,31 @@ def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, m
     if fault == "killed":
         monkeypatch.setattr(loop, "plan", lambda: None)
     else:
-        monkeypatch.setattr(*((Job, "run", fail) if fault == "fails" else (loop, "planning_time_s", 40)))
+        monkeypatch.setattr(*((SolveJob, "run", fail) if fault == "fails" else (loop, "planning_time_s", 40)))
     fly_for(loop, 35)
     assert len(loop.plans) == 1
-    assert loop.executive.ledger.bytes_left("ann") == 0 < loop.executive.ledger.bytes_left("bob")
-    assert loop.executive.pilot.is_at(small.uav.start)
+    assert loop.executor.ledger.bytes_left("ann") == 0 < loop.executor.ledger.bytes_left("bob")
+    assert loop.executor.pilot.is_at(small.uav.start)
     monkeypatch.undo()
     if fault == "killed":
-        loop.replanner = Replanner(loop.replanner.site, loop.replanner.settings)
+        loop.planner = MissionPlanner(loop.planner.site, loop.planner.settings)
     completes(loop)
 
 
 def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
     fly_for(busy, 2)
-    saved = json.loads(json.dumps(checkpoint(busy.executive, {})))
+    saved = json.loads(json.dumps(checkpoint(busy.executor, {})))
     fly_for(busy, 0.9)
     stale = busy.plans[-1]
-    busy.executive = Executive(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
-    restore(busy.executive, saved)
+    busy.executor = MissionExecutor(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
+    restore(busy.executor, saved)
     sent = audit(busy.scenario, busy.log()).delivered
-    assert all(account.delivered_bytes <= sent[name][-1] for name, account in busy.executive.ledger.accounts.items())
-    assert sum(account.delivered_bytes for account in busy.executive.ledger.accounts.values()) > 0
-    assert list(busy.executive.eavesdroppers.reports) == ["eve"]
-    assert busy.executive.eavesdroppers.heard_s is None
+    assert all(account.delivered_bytes <= sent[name][-1] for name, account in busy.executor.ledger.accounts.items())
+    assert sum(account.delivered_bytes for account in busy.executor.ledger.accounts.values()) > 0
+    assert list(busy.executor.eavesdroppers.reports) == ["eve"]
+    assert busy.executor.eavesdroppers.heard_s is None
     busy.step()
-    assert "stale" in busy.executive.offer(busy.now_s, replace(stale, start_s=busy.now_s + 1))
+    assert "stale" in busy.executor.offer(busy.now_s, replace(stale, start_s=busy.now_s + 1))
     completes(busy)
 
 
@@ -170,13 +170,13 @@ def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
 )
 def test_a_damaged_ledger_is_refused(busy, damage):
     with pytest.raises(InputError):
-        restore(busy.executive, checkpoint(busy.executive, {}) | damage)
+        restore(busy.executor, checkpoint(busy.executor, {}) | damage)
 
 
 def test_a_plan_that_is_late_or_does_not_join_is_refused(busy):
     plan = busy.plans[-1]
-    assert "too late" in busy.executive.offer(busy.now_s, replace(plan, id=9))
-    assert "does not join" in busy.executive.offer(busy.now_s, replace(plan, id=9, start_s=busy.now_s + 1))
+    assert "too late" in busy.executor.offer(busy.now_s, replace(plan, id=9))
+    assert "does not join" in busy.executor.offer(busy.now_s, replace(plan, id=9, start_s=busy.now_s + 1))
     completes(busy)
 
 
@@ -210,7 +210,7 @@ def test_a_slow_vehicle_costs_time_and_stays_out_of_the_zones(speed, acceleratio
 
 
 def test_with_no_word_on_eavesdroppers_it_neither_moves_nor_sends(loop, monkeypatch):
-    for listener in (loop.executive, loop.replanner):
+    for listener in (loop.executor, loop.planner):
         monkeypatch.setattr(listener.eavesdroppers, "update", lambda *_: None)
     assert fly_for(loop, 5) == 0
     assert not loop.plans
@@ -227,26 +227,26 @@ def test_a_jump_during_a_dropout_is_seen(busy, monkeypatch):
         busy.airframe, "odometry", lambda t: replace(odometry(t), position=odometry(t).position + (10, 0, 0))
     )
     fly_for(busy, 20)
-    assert busy.executive.status().envelope.horizontal_margin_m > 10
+    assert busy.executor.status().envelope.horizontal_margin_m > 10
     assert audit(busy.scenario, busy.log()).leaked_s == 0
 
 
 @pytest.mark.parametrize("name", ["", "eve\n"])
 def test_an_eavesdropper_with_a_bad_id_stays_until_it_is_removed(busy, name):
-    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (120, 10))])
+    busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (120, 10))])
     assert fly_for(busy, 3) == 0
-    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, removed=True)])
+    busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, removed=True)])
     completes(busy)
 
 
 def test_a_lasting_doubt_is_a_hold_and_then_the_way_home(busy):
-    busy.executive.pilot.settings = ExecutorSettings(patience_s=10)
-    busy.executive.eavesdroppers.update(busy.now_s, busy.now_s, [Report("spy", busy.now_s, (NAN, 0))])
+    busy.executor.pilot.settings = ExecutorSettings(patience_s=10)
+    busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report("spy", busy.now_s, (NAN, 0))])
     fly_for(busy, 8)
     assert lengths(busy.airframe.velocity) < 0.5
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
-    assert busy.executive.outcome is Outcome.OUT_OF_PATIENCE
-    assert "spy" in busy.executive.status().unserved["bob"]
+    assert busy.executor.outcome is Outcome.OUT_OF_PATIENCE
+    assert "spy" in busy.executor.status().unserved["bob"]
 
 
 def test_the_flight_time_runs_down_for_the_planner(small):
@@ -259,19 +259,19 @@ def test_the_flight_time_runs_down_for_the_planner(small):
 def test_past_the_flight_time_it_still_flies_home(small):
     loop = ClosedLoop(with_uav(small, max_flight_time_s=40))
     fly_to_full_speed_and_sending(loop)
-    loop.executive.pause()
+    loop.executor.pause()
     fly_for(loop, 45)
-    loop.executive.return_home()
+    loop.executor.return_home()
     assert_secure_and_complete(small, loop.run(), may_miss=["ann", "bob"])
 
 
 def test_a_restart_on_the_way_home_does_not_finish_in_mid_air(busy):
-    busy.executive.return_home()
-    saved = checkpoint(busy.executive, {})
-    busy.executive = Executive(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
-    restore(busy.executive, saved)
-    busy.executive.step(busy.now_s, VelocityVehicle(VelocitySettings(), print).sense(busy.now_s))
-    assert busy.executive.state is MissionState.RETURNING
+    busy.executor.return_home()
+    saved = checkpoint(busy.executor, {})
+    busy.executor = MissionExecutor(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
+    restore(busy.executor, saved)
+    busy.executor.step(busy.now_s, VelocityVehicle(VelocitySettings(), print).sense(busy.now_s))
+    assert busy.executor.state is MissionState.RETURNING
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
 
 
@@ -281,7 +281,7 @@ def test_a_restart_on_the_way_home_does_not_finish_in_mid_air(busy):
 def test_a_false_height_does_not_cut_the_motors(small, monkeypatch, fault):
     loop, enabled = ClosedLoop(small, flying=ExecutorSettings(lands=True)), []
     loop.vehicle = VelocityVehicle(VelocitySettings(), loop.airframe.command, enabled.append)
-    fly_until(loop, lambda: loop.executive.state is MissionState.LANDING)
+    fly_until(loop, lambda: loop.executor.state is MissionState.LANDING)
     odometry = loop.airframe.odometry
     lowered = lambda t: replace(odometry(t), **{"position": odometry(t).position - (0, 0, 12), **fault})  # noqa: E731
     monkeypatch.setattr(loop.airframe, "odometry", lowered)
@@ -301,4 +301,4 @@ def test_a_request_can_be_withdrawn(busy, monkeypatch):
 
     monkeypatch.setattr(busy.reporter, "due", withdrawn)
     assert assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"]).duration_s < 30
-    assert busy.executive.outcome is Outcome.NONE
+    assert busy.executor.outcome is Outcome.NONE

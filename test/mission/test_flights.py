@@ -7,7 +7,8 @@ import pytest
 from missions import owed_users
 from random_scenarios import random_mission
 from secure_uav import Airspace, Circle, load_scenario
-from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
 from secure_uav.model.geometry import lengths
@@ -33,7 +34,7 @@ from support.scenarios import named, with_uav, write_small
 def test_shipped_missions(name, longest_s):
     loop = ClosedLoop(named(name))
     assert assert_secure_and_complete(loop.scenario, loop.run()).duration_s <= longest_s
-    assert loop.executive.outcome is Outcome.NONE
+    assert loop.executor.outcome is Outcome.NONE
     for old, new in itertools.pairwise(loop.plans):
         assert np.array(new.sample(new.begins_s)[:2]) == pytest.approx(np.array(old.sample(new.begins_s)[:2]), abs=1e-6)
 
@@ -86,14 +87,14 @@ def test_jitter_causes_no_replan(loop):
 
 def test_a_burst_of_requests_costs_one_solve(loop):
     fly_for(loop, 3)
-    solves = loop.replanner.solves
+    solves = loop.planner.solves
     for index in range(8):
         report = Report(f"new{index}", loop.now_s, (120, 20.0 + 8 * index), requested_bytes=1e6)
-        for listener in (loop.executive, loop.replanner):
+        for listener in (loop.executor, loop.planner):
             listener.users.update(loop.now_s, loop.now_s, [report])
         loop.step()
     fly_for(loop, 3)
-    assert loop.replanner.solves == solves + 1
+    assert loop.planner.solves == solves + 1
     assert {f"new{index}" for index in range(8)} <= set(loop.plans[-1].plan.schedule)
 
 
@@ -116,8 +117,8 @@ def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, outcome
     scenario = stalked(tmp_path, 500, uav={"max_flight_time_s": limit_s})
     loop = ClosedLoop(scenario, flying=ExecutorSettings(patience_s=patience_s))
     assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= 45
-    assert loop.executive.outcome is outcome
-    assert "eavesdropper eve" in loop.executive.status().unserved["ann"]
+    assert loop.executor.outcome is outcome
+    assert "eavesdropper eve" in loop.executor.status().unserved["ann"]
 
 
 def test_a_request_after_the_mission_has_finished_starts_another(small):
@@ -127,10 +128,10 @@ def test_a_request_after_the_mission_has_finished_starts_another(small):
 
 def test_pause_and_resume(loop):
     fly_to_full_speed_and_sending(loop)
-    loop.executive.pause()
+    loop.executor.pause()
     assert fly_for(loop, 8) == 0
     assert lengths(loop.airframe.velocity) < 0.5
-    loop.executive.resume()
+    loop.executor.resume()
     assert_secure_and_complete(loop.scenario, loop.run())
 
 
@@ -138,23 +139,23 @@ def test_pause_and_resume(loop):
 def test_return_home(small, end):
     loop = ClosedLoop(with_uav(small, end=end))
     fly_to_full_speed_and_sending(loop)
-    loop.executive.return_home()
+    loop.executor.return_home()
     assert fly_for(loop, 40) == 0
-    assert (loop.executive.state, loop.executive.outcome) == (MissionState.FINISHED, Outcome.RECALLED)
+    assert (loop.executor.state, loop.executor.outcome) == (MissionState.FINISHED, Outcome.RECALLED)
     assert lengths(loop.airframe.position[:2] - small.uav.start) < 1
 
 
 def test_a_lower_speed_limit_and_a_weaker_radio_take_effect_in_flight(loop):
     fly_to_full_speed_and_sending(loop)
     weaker = replace(loop.scenario.radio, tx_power_dbm=0)
-    loop.executive.pilot.uav, loop.executive.radio = replace(loop.scenario.uav, max_speed_mps=5), weaker
+    loop.executor.pilot.uav, loop.executor.radio = replace(loop.scenario.uav, max_speed_mps=5), weaker
     fly_for(loop, 5)
     since_s = loop.now_s
     log = loop.run()
     later = log.times_s > since_s
     assert lengths(log.positions[later][50:] - log.positions[later][:-50]).max() < 5.5
     assert log.codeword_bps[later].max() < 1e7 * np.log2(1 + weaker.snr_at_1m / 12**2)
-    assert loop.executive.outcome is Outcome.NONE
+    assert loop.executor.outcome is Outcome.NONE
 
 
 def test_a_start_inside_a_zone_leaves_it_by_the_shortest_way(small):

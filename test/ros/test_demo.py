@@ -13,7 +13,7 @@ from support.signals import signal_until_it_exits
 def demo(tmp_path):
     """The demo's command, with a root of its own so that its `out` is not the checkout's."""
     (tmp_path / "config").symlink_to(ROOT / "config")
-    return lambda ros: [sys.executable, "-m", "secure_uav.ros.demo", tmp_path, ros, write_small(tmp_path)]
+    return lambda ros: [sys.executable, "-m", "secure_uav.demo", tmp_path, ros, write_small(tmp_path)]
 
 
 @pytest.mark.parametrize("ros", ["wheels", "none"])

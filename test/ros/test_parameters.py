@@ -7,14 +7,15 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 from secure_uav_planner.msg import Delivery
 
-from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
-from secure_uav.ros.backends import BACKENDS
-from secure_uav.ros.executor_settings import StartSettings
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.ros.managed_node import NodeSettings
-from secure_uav.ros.planner_node import StandaloneSettings
+from secure_uav.ros.nodes.executor_settings import StartSettings
+from secure_uav.ros.nodes.planner import StandaloneSettings
+from secure_uav.ros.nodes.simulator import SimulatorSettings
+from secure_uav.ros.nodes.watchdog import WatchdogSettings
 from secure_uav.ros.report_inputs import PoseSettings
-from secure_uav.ros.simulator_node import SimulatorSettings
-from secure_uav.ros.watchdog_node import WatchdogSettings
+from secure_uav.ros.vehicles import BACKENDS
 from support.scenarios import ROOT
 
 

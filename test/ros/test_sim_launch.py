@@ -16,8 +16,8 @@ from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 
 from secure_uav import load_scenario
+from secure_uav.demo.local_nodes import private_domain
 from secure_uav.files.flight_log_file import load_flight_log
-from secure_uav.ros.local_nodes import private_domain
 from support.flights import assert_secure_and_complete
 from support.scenarios import ROOT, write_small
 

@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 
 from secure_uav import load_scenario
+from secure_uav.demo.local_nodes import node_command
 from secure_uav.files.flight_log_file import load_flight_log
-from secure_uav.ros.local_nodes import node_command
 from support.flights import assert_secure_and_complete
 from support.scenarios import ROOT, write_small
 

@@ -15,9 +15,9 @@ from rclpy.signals import SignalHandlerOptions
 from secure_uav_planner.msg import Delivery, Plan, Transmission
 
 from secure_uav import load_scenario
+from secure_uav.demo.local_nodes import NodeProcess, private_domain
 from secure_uav.files.flight_log_file import load_flight_log
 from secure_uav.ros import qos
-from secure_uav.ros.local_nodes import NodeProcess, private_domain
 from secure_uav.ros.messages.common import to_seconds
 from support.flights import assert_secure_and_complete
 from support.scenarios import ROOT, write_small

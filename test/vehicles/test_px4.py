@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from secure_uav import InputError, load_scenario
-from secure_uav.mission.settings import ExecutorSettings
+from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
 from secure_uav.simulation.closed_loop import ClosedLoop
@@ -39,17 +39,17 @@ class Px4Loop(ClosedLoop):
 
     def advance(self, _):
         self.px4.step()
-        self.recorder.set_piloted(self.now_s, piloted=self.executive.state is MissionState.PILOTED)
+        self.recorder.set_piloted(self.now_s, piloted=self.executor.state is MissionState.PILOTED)
 
     def sense(self):
         return self.vehicle.sense(self.now_s)
 
     def resume(self):
-        self.executive.resume()
+        self.executor.resume()
         self.vehicle.take_control()
 
     def completes(self):
-        fly_until(self, lambda: self.executive.state is MissionState.FINISHED)
+        fly_until(self, lambda: self.executor.state is MissionState.FINISHED)
         assert (self.px4.armed_s, self.px4.ned[2]) == (None, 0)
         return assert_secure_and_complete(self.scenario, self.log())
 
@@ -83,7 +83,7 @@ def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
     assert max(plan.peaks[0] for plan in loop.plans) <= 0.85 * 9 + 1e-6
     assert (loop.log().times_s[0] < -5, LAND in loop.px4.received) == (True, True)
     loop.px4.received.clear()
-    loop.executive.run()
+    loop.executor.run()
     fly_for(loop, 5)
     assert loop.px4.received == []
 
@@ -107,7 +107,7 @@ def test_px4_taken_over_is_silent_and_sent_nothing_until_resume(busy, mode):
     assert fly_for(busy, 4) == 0
     busy.vehicle.release()
     busy.step()
-    assert (busy.px4.received, busy.px4.mode, busy.executive.state) == ([], mode, MissionState.PILOTED)
+    assert (busy.px4.received, busy.px4.mode, busy.executor.state) == ([], mode, MissionState.PILOTED)
     busy.resume()
     busy.completes()
 
@@ -129,7 +129,7 @@ def test_px4_is_not_taken_back_after_the_executor_stalled(busy):
         busy.recorder.add_position(busy.now_s, busy.position)
         busy.now_s += 0.02
     fly_for(busy, 2)
-    assert (busy.px4.mode, busy.executive.state) == (RETURN, MissionState.PILOTED)
+    assert (busy.px4.mode, busy.executor.state) == (RETURN, MissionState.PILOTED)
 
 
 def test_px4_keeps_its_alignment_and_its_failsafe_across_a_restart(busy):
@@ -164,7 +164,7 @@ def test_px4_with_a_reset_estimator_and_a_moved_origin(busy):
 def test_px4_with_a_growing_variance_widens_the_margin(busy):
     busy.px4.variance = 4.0
     fly_for(busy, 0.1)
-    assert busy.executive.status().envelope.horizontal_margin_m > 6
+    assert busy.executor.status().envelope.horizontal_margin_m > 6
     busy.completes()
 
 
@@ -219,8 +219,8 @@ def test_px4_in_a_pilots_hands_is_not_taken_by_a_permission_to_arm(busy):
 
 
 def test_px4_landing_is_not_reported_as_paused(busy):
-    fly_until(busy, lambda: busy.executive.state is MissionState.LANDING)
-    busy.executive.pause()
-    busy.executive.cancel()
-    assert busy.executive.state is MissionState.LANDING
+    fly_until(busy, lambda: busy.executor.state is MissionState.LANDING)
+    busy.executor.pause()
+    busy.executor.cancel()
+    assert busy.executor.state is MissionState.LANDING
     busy.completes()

@@ -15,7 +15,7 @@ from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, sav
 from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario, naming
-from secure_uav.mission.settings import PlannerSettings
+from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify
@@ -134,12 +134,12 @@ def simulate(options: Namespace) -> int:
         if options.animation:
             from secure_uav.plots.animation import animate_flight
 
-            start_s = loop.executive.start_s or 0.0
+            start_s = loop.executor.start_s or 0.0
             animate_flight(
                 scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
             )
     written = [options.flight_log, options.plot, options.animation]
-    return show_flight(scenario, found, loop.executive.status().unserved, written, as_json=options.json)
+    return show_flight(scenario, found, loop.executor.status().unserved, written, as_json=options.json)
 
 
 def _timed(scenario: Scenario, method: str, time_limit_s: float | None) -> tuple[Plan, float]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
-from secure_uav.mission.ledger import Account
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import Point
 from secure_uav.model.scenario import Radio
@@ -38,6 +37,21 @@ class Outcome(_Spoken):
     RECALLED = 2
     OUT_OF_PATIENCE = 3
     OUT_OF_TIME = 4
+
+
+@dataclass(frozen=True)
+class Account:
+    """One user's request."""
+
+    user: str
+    request_id: str
+    requested_bytes: float
+    delivered_bytes: float = 0.0
+
+    @property
+    def bytes_left(self) -> float:
+        """What is still to be sent."""
+        return max(self.requested_bytes - self.delivered_bytes, 0.0)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The nodes and their message conversion: the only place that imports ROS."""
+"""Everything that speaks ROS. The modules at this level are what the nodes share."""

@@ -11,12 +11,12 @@ from secure_uav.errors import InputError
 from secure_uav.ros.stop_signals import stop_signals
 
 _NODES = {
-    "planner": "secure_uav.ros.planner_node:PlannerNode",
-    "executor": "secure_uav.ros.executor_node:ExecutorNode",
-    "simulator": "secure_uav.ros.simulator_node:SimulatorNode",
-    "reporter": "secure_uav.ros.reporter_node:ReporterNode",
-    "recorder": "secure_uav.ros.recorder_node:RecorderNode",
-    "watchdog": "secure_uav.ros.watchdog_node:WatchdogNode",
+    "planner": "secure_uav.ros.nodes.planner:PlannerNode",
+    "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
+    "simulator": "secure_uav.ros.nodes.simulator:SimulatorNode",
+    "reporter": "secure_uav.ros.nodes.reporter:ReporterNode",
+    "recorder": "secure_uav.ros.nodes.recorder:RecorderNode",
+    "watchdog": "secure_uav.ros.nodes.watchdog:WatchdogNode",
 }
 
 

@@ -9,8 +9,8 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from secure_uav import palette
-from secure_uav.mission.executive import Executive
-from secure_uav.mission.signals import Transmission
+from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
@@ -48,11 +48,11 @@ def planner_scene(site: Scenario, plan: Plan | None, users: Sequence[str]) -> It
         yield path
 
 
-def executor_scene(executive: Executive, sent: Transmission | None) -> Iterator[Marker]:
+def executor_scene(executor: MissionExecutor, sent: Transmission | None) -> Iterator[Marker]:
     """The UAV, the link in use, and everyone's present disc."""
-    odometry, colours = executive.pilot.watch.latest, palette.user_colours(executive.users.reports)
-    for kind, tracker in (("users", executive.users), ("eavesdroppers", executive.eavesdroppers)):
-        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(executive.now_s), strict=True):
+    odometry, colours = executor.pilot.watch.latest, palette.user_colours(executor.users.reports)
+    for kind, tracker in (("users", executor.users), ("eavesdroppers", executor.eavesdroppers)):
+        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(executor.now_s), strict=True):
             colour = colours[name] if kind == "users" else palette.EAVESDROPPER
             width = 2 * max(radius, 2.0)
             yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, 0), alpha=0.6)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_uav.mission.signals import Odometry
+from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.model.geometry import FloatArray, clip_length
 from secure_uav.model.scenario import Scenario
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from secure_uav.errors import SecureUavError
-from secure_uav.mission.executive import Executive
-from secure_uav.mission.replanner import REVIEW_PERIOD_S, Replanner
-from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings, PlannerSettings
-from secure_uav.mission.signals import VehicleStatus
+from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.execution.vehicle_io import VehicleStatus
+from secure_uav.mission.planning.planner import MissionPlanner
+from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
@@ -54,28 +55,28 @@ class ClosedLoop:
         self.scenario, self.now_s = scenario, 0.0
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
-        self.replanner = Replanner(scenario.site(), planning or PlannerSettings())
-        self.executive = Executive(scenario.uav, scenario.radio, flying or ExecutorSettings())
+        self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())
+        self.executor = MissionExecutor(scenario.uav, scenario.radio, flying or ExecutorSettings())
         self.planning_time_s = PLANNING_TIME_S
         self.plans: list[TimedPlan] = []
         """Those that the executor took."""
         self._steps = 0
         self._result: tuple[float, Plan | SecureUavError] | None = None
-        self.executive.run()
+        self.executor.run()
 
     def run(self, on_review: Callable[[Status], None] = lambda _: None) -> FlightLog:
         """Fly to the end of the mission."""
         while True:
             for _ in range(_STEPS_PER_REVIEW):
                 self.step()
-            status = self.executive.status()
+            status = self.executor.status()
             on_review(status)
             if is_over(self.scenario, status):
                 return self.log()
 
     def log(self) -> FlightLog:
         """The flight so far."""
-        log = self.recorder.log(self.executive.start_s)
+        log = self.recorder.log(self.executor.start_s)
         assert log is not None, "no step has been taken"
         return log
 
@@ -83,11 +84,11 @@ class ClosedLoop:
         """One control period."""
         now_s = self.now_s
         self.recorder.add_position(now_s, self.airframe.position)
-        if reports := self.reporter.due(now_s, self.executive.start_s):
-            for listener in (self.executive, self.replanner):
+        if reports := self.reporter.due(now_s, self.executor.start_s):
+            for listener in (self.executor, self.planner):
                 listener.users.update(now_s, reports.stamp_s, reports.users)
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
-        motion, sent = self.executive.step(now_s, self.sense())
+        motion, sent = self.executor.step(now_s, self.sense())
         self.vehicle.command(now_s, motion)
         self.recorder.add_command(sent.stamp_s, sent.lapses_s, sent.user, sent.codeword_bps, sent.redundancy_bps)
         if self._steps % _STEPS_PER_REVIEW == 0:
@@ -102,12 +103,12 @@ class ClosedLoop:
 
     def plan(self) -> None:
         """The planner's turn. A solve's result is held back for the planning time."""
-        self.replanner.status = self.executive.status()
+        self.planner.status = self.executor.status()
         if self._result and self.now_s >= self._result[0] - 1e-9:
-            plan, self._result = self.replanner.finish(self.now_s, self._result[1]), None
-            if plan and not self.executive.offer(self.now_s, plan):
+            plan, self._result = self.planner.finish(self.now_s, self._result[1]), None
+            if plan and not self.executor.offer(self.now_s, plan):
                 self.plans.append(plan)
-        elif job := self.replanner.review(self.now_s):
+        elif job := self.planner.review(self.now_s):
             ready_s = self.now_s + self.planning_time_s
             try:
                 self._result = ready_s, replace(job, time_limit_s=None).run()  # wall time must not matter

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from secure_uav.mission.signals import Motion, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Motion, VehicleStatus
 
 
 class Vehicle(Protocol):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secure_uav.mission.signals import Control, Intent, Motion, Odometry, Setpoint, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Control, Intent, Motion, Odometry, Setpoint, VehicleStatus
 from secure_uav.model.geometry import FloatArray, clip_length
 from secure_uav.model.settings import Settings, setting
 from secure_uav.vehicles.frames import LEVEL, Quaternion, world_to_body

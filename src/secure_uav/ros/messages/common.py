@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry as OdometryMessage
 from std_msgs.msg import Header
 
 from secure_uav.errors import quote
-from secure_uav.mission.signals import SIGMAS, Odometry
+from secure_uav.mission.execution.vehicle_io import SIGMAS, Odometry
 from secure_uav.model.geometry import FloatArray
 from secure_uav.vehicles.frames import LEVEL, Quaternion, body_to_world, world_to_body
 

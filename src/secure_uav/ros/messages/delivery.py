@@ -9,9 +9,8 @@ from secure_uav_planner.msg import Envelope as EnvelopeMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
-from secure_uav.mission.ledger import Account
-from secure_uav.mission.signals import Transmission
-from secure_uav.mission.status import Envelope, MissionState, Outcome, Status
+from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.scenario import Radio
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds

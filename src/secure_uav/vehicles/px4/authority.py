@@ -3,7 +3,7 @@
 import math
 from enum import Enum, IntEnum, auto
 
-from secure_uav.mission.signals import Control, Intent
+from secure_uav.mission.execution.vehicle_io import Control, Intent
 
 _REQUEST_PERIOD_S = 0.5
 _WARM_UP_S = 0.3  # PX4 refuses OFFBOARD until setpoints flow

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from secure_uav.mission.signals import SIGMAS, Odometry
+from secure_uav.mission.execution.vehicle_io import SIGMAS, Odometry
 from secure_uav.vehicles.frames import LEVEL, body_to_world, swap_enu_ned, swap_enu_ned_attitude
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.link import mavlink

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from secure_uav.mission.signals import Control, Motion, Odometry, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Control, Motion, Odometry, VehicleStatus
 from secure_uav.model.scenario import Scenario
 from secure_uav.vehicles.frames import Quaternion, swap_enu_ned
 from secure_uav.vehicles.px4.alignment import Alignment

@@ -1,4 +1,4 @@
-"""The planning problem as it will be at the hand-over, and what the present plan makes of it."""
+"""The planning problem as it will be at the hand-over."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ _TIME_RESERVE_S = 2.0  # to settle at the end
 
 
 @dataclass(frozen=True)
-class Outlook:
+class HandOver:
     """The scenario from the hand-over on."""
 
     scenario: Scenario
@@ -38,7 +38,7 @@ class Outlook:
                 return f"{user.id} would fall short"
         return ""
 
-    def differs_from(self, other: "Outlook", distance_m: float) -> bool:
+    def differs_from(self, other: "HandOver", distance_m: float) -> bool:
         """Whether enough has changed since `other` that a shorter plan may exist."""
         now, then = self.scenario, other.scenario
         if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
@@ -58,8 +58,8 @@ class Outlook:
 
 def look_ahead(
     site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float, lead_s: float
-) -> Outlook | None:
-    """The outlook from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
+) -> HandOver | None:
+    """The problem from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
     scenario, timed = _present(site, status, users, eves, now_s), status.plan
     flown_s = lead_s + (0 if status.start_s is None else now_s - status.start_s)
     time_left_s = status.envelope.max_flight_time_s - _TIME_RESERVE_S - flown_s
@@ -67,7 +67,7 @@ def look_ahead(
     if timed is None:
         if status.hold_point is None:
             return None
-        return Outlook(replace(scenario, uav=replace(uav, start=status.hold_point)), None, None)
+        return HandOver(replace(scenario, uav=replace(uav, start=status.hold_point)), None, None)
 
     plan, first = timed.plan, timed.slot_at(now_s + lead_s) + 1
     # The bytes that the plan sends between the executor's count and the hand-over.
@@ -82,7 +82,7 @@ def look_ahead(
     )
     velocity = as_point(timed.velocities[min(first, plan.slots)])
     uav = replace(uav, start=as_point(rest.waypoints[0]), start_velocity_mps=velocity)
-    return Outlook(
+    return HandOver(
         replace(scenario, uav=uav), None if now_s >= timed.ends_s else timed.start_s + first * plan.slot_s, rest
     )
 

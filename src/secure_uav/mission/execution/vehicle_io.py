@@ -1,4 +1,4 @@
-"""What passes between the mission, the vehicle and the radio. Vectors are east, north, up."""
+"""What passes between the executor and the vehicle. Vectors are east, north, up."""
 
 import math
 from dataclasses import dataclass
@@ -73,18 +73,3 @@ class Motion:
     """None until there has been a position to hold."""
     odometry: Odometry | None
     """The sample that the mission trusts. With None, follow the setpoint's velocity alone."""
-
-
-@dataclass(frozen=True)
-class Transmission:
-    """A command to the radio, in force from its stamp until the next one, or until it lapses."""
-
-    stamp_s: float
-    lapses_s: float
-    user: str | None = None
-    codeword_bps: float = 0.0
-    redundancy_bps: float = 0.0
-
-    def secret_bytes(self, until_s: float) -> float:
-        """What it has delivered by then."""
-        return (self.codeword_bps - self.redundancy_bps) * max(min(until_s, self.lapses_s) - self.stamp_s, 0) / 8

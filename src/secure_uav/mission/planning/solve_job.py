@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from secure_uav.errors import InputError, PlanningError, SecureUavError
-from secure_uav.mission.settings import PlannerSettings
+from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import as_point, as_points
 from secure_uav.model.plan import Plan
@@ -20,7 +20,7 @@ _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody el
 
 
 @dataclass(frozen=True)
-class Job:
+class SolveJob:
     """A scenario from the coming state, with the bytes that will be left by then."""
 
     scenario: Scenario

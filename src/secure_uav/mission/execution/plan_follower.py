@@ -2,11 +2,11 @@
 
 import math
 
-from secure_uav.mission.gate import Whereabouts
-from secure_uav.mission.guidance import Guidance
-from secure_uav.mission.odometry_watch import OdometryWatch
-from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings
-from secure_uav.mission.signals import Control, Intent, Odometry, Setpoint, VehicleStatus
+from secure_uav.mission.execution.odometry_monitor import OdometryMonitor
+from secure_uav.mission.execution.reference import Reference
+from secure_uav.mission.execution.secrecy_gate import Whereabouts
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.execution.vehicle_io import Control, Intent, Odometry, Setpoint, VehicleStatus
 from secure_uav.mission.status import Envelope
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import Point, length
@@ -20,13 +20,13 @@ _LANDING_MPS, _TOUCHDOWN_MPS, _FLARE_M = 1.5, 0.5, 4.0
 _EASING, _LEAST_TRUST, _RECOVERY_S = 0.8, 0.25, 60.0
 
 
-class Pilot:
+class PlanFollower:
     """The motion side of the executor. `uav` and `settings` may be replaced between steps."""
 
     def __init__(self, uav: Uav, settings: ExecutorSettings) -> None:
         self.uav, self.settings = uav, settings
-        self.watch = OdometryWatch()
-        self.guidance: Guidance | None = None
+        self.watch = OdometryMonitor()
+        self.reference: Reference | None = None
         self.vehicle = VehicleStatus(None, Control.UNKNOWN)
         self.fault = "no odometry yet"
         self.tracking_error_m = 0.0
@@ -41,7 +41,7 @@ class Pilot:
     @property
     def plan(self) -> TimedPlan | None:
         """The plan being flown."""
-        return self.guidance.plan if self.guidance else None
+        return self.reference.plan if self.reference else None
 
     @property
     def is_ready(self) -> bool:
@@ -61,8 +61,8 @@ class Pilot:
 
     def is_at(self, point: Point | None) -> bool:
         """Whether it has come to rest at this point, or anywhere if that is None."""
-        odometry, guidance = self.odometry, self.guidance
-        if odometry is None or guidance is None or not guidance.is_idle or length(odometry.velocity) > _AT_REST_MPS:
+        odometry, reference = self.odometry, self.reference
+        if odometry is None or reference is None or not reference.is_idle or length(odometry.velocity) > _AT_REST_MPS:
             return False
         return point is None or math.dist(odometry.position[:2], point) <= _ARRIVED_M + self.uav.uncertainty_m / 2
 
@@ -74,10 +74,10 @@ class Pilot:
         odometry = self.odometry
         if odometry is None:
             self.stop()
-        elif self.guidance is None:
-            self.guidance = Guidance(now_s, odometry)
+        elif self.reference is None:
+            self.reference = Reference(now_s, odometry)
         elif vehicle.control is not Control.MISSION:
-            self.guidance.anchor(odometry)
+            self.reference.anchor(odometry)
         elif self.plan:
             speed, acceleration = self._limits()
             if self.plan.peaks[0] > 1.01 * speed or self.plan.peaks[1] > 1.01 * (acceleration or math.inf):
@@ -85,12 +85,12 @@ class Pilot:
 
     def stop(self) -> None:
         """Give up the plan, if there is one."""
-        if self.guidance and self.guidance.latest_plan:
-            self.guidance.stop()
+        if self.reference and self.reference.latest_plan:
+            self.reference.stop()
 
     def steer(self, now_s: float, intent: Intent) -> Setpoint | None:
         """The setpoint for now."""
-        if self.guidance is None:
+        if self.reference is None:
             return None
         uav, odometry = self.uav, self.odometry
         z_m = None if odometry is None else float(odometry.position[2])
@@ -100,7 +100,7 @@ class Pilot:
         elif intent is Intent.LAND:
             altitude_m, climb_mps = -math.inf, _LANDING_MPS if (z_m or 0) > _FLARE_M else _TOUCHDOWN_MPS
         braking = (self._limits()[1] or 4 * uav.max_speed_mps) / self.settings.acceleration_share**0.5
-        setpoint = self.guidance.advance(now_s, braking, altitude_m, climb_mps, z_m)
+        setpoint = self.reference.advance(now_s, braking, altitude_m, climb_mps, z_m)
         if odometry is None:
             return setpoint
 
@@ -109,8 +109,8 @@ class Pilot:
         if self.tracking_error_m > self._tracking_limit_m():
             if self.plan and length(odometry.velocity) > _AT_REST_MPS:  # slow, rather than stuck
                 self._trust, self._trust_changed_s = max(self._trust * _EASING, _LEAST_TRUST), now_s
-            self.guidance.stop_at(odometry)
-            return self.guidance.advance(now_s, braking, altitude_m, climb_mps, z_m)
+            self.reference.stop_at(odometry)
+            return self.reference.advance(now_s, braking, altitude_m, climb_mps, z_m)
         if abs(now_s - self._trust_changed_s) > _RECOVERY_S:
             self._trust, self._trust_changed_s = min(self._trust * 1.1, 1.0), now_s
         return setpoint

@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import TypeVar
 
 from secure_uav.errors import SecureUavError
-from secure_uav.mission.job import Job
-from secure_uav.mission.outlook import Outlook, look_ahead
-from secure_uav.mission.settings import PlannerSettings
+from secure_uav.mission.planning.hand_over import HandOver, look_ahead
+from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.plan import Plan, slot_rates
 from secure_uav.model.scenario import LARGEST_BYTES, Eavesdropper, Scenario, User
 
-REVIEW_PERIOD_S = 0.1
 _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
@@ -24,7 +23,7 @@ _MIN_GAIN_SHARE = 0.02
 _Party = TypeVar("_Party", User, Eavesdropper)
 
 
-class Replanner:
+class MissionPlanner:
     """Feed `users`, `eavesdroppers` and `status`. Call `review` often, run its job anywhere, then call `finish`."""
 
     def __init__(self, site: Scenario, settings: PlannerSettings) -> None:
@@ -38,11 +37,11 @@ class Replanner:
         self.solves, self.solve_s = 0, 0.0
         self._now_s = self._solved_s = -math.inf
         self._noticed_s: float | None = None
-        self._running: tuple[Outlook, Status, float] | None = None
-        self._solved: Outlook | None = None
+        self._running: tuple[HandOver, Status, float] | None = None
+        self._solved: HandOver | None = None
         self._lead_s, self._transit_s, self._plan_id = 0.2, _LEAST_TRANSIT_S, 0
 
-    def review(self, now_s: float) -> Job | None:
+    def review(self, now_s: float) -> SolveJob | None:
         """A job, if it is time to plan."""
         if now_s < self._now_s:
             self._shift_time(now_s)
@@ -51,10 +50,13 @@ class Replanner:
         if status is None:
             return None
         lead_s = self._lead_s + self._transit_s
-        outlook = look_ahead(self.site, status, self.users, self.eavesdroppers, now_s, lead_s)
-        reason = outlook and self._reason(now_s, outlook)
-        if not outlook or not reason:
-            self._noticed_s, self.note = None, "the plan holds" if outlook else "waiting for the vehicle to stand still"
+        hand_over = look_ahead(self.site, status, self.users, self.eavesdroppers, now_s, lead_s)
+        reason = hand_over and self._reason(now_s, hand_over)
+        if not hand_over or not reason:
+            self._noticed_s, self.note = (
+                None,
+                "the plan holds" if hand_over else "waiting for the vehicle to stand still",
+            )
             return None
         self._noticed_s = now_s if self._noticed_s is None else self._noticed_s
         if now_s - self._noticed_s < self.settings.settle_s - 1e-9 or (
@@ -62,27 +64,29 @@ class Replanner:
         ):
             return None
 
-        self._noticed_s, self._running, self.note = None, (outlook, status, now_s), f"planning: {reason}"
-        scenario = self._with_reserves(outlook.scenario)
-        return Job(scenario, outlook.rest, status.envelope.clearance_m, self.settings, self.settings.time_limit_s)
+        self._noticed_s, self._running, self.note = None, (hand_over, status, now_s), f"planning: {reason}"
+        scenario = self._with_reserves(hand_over.scenario)
+        return SolveJob(
+            scenario, hand_over.rest, status.envelope.clearance_m, self.settings, self.settings.time_limit_s
+        )
 
     def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
         """Take a job's result. Returns the plan to publish, unless it is late, stale or no better."""
         running, self._running = self._running, None
         if running is None:
             return None
-        outlook, status, began_s = running
+        hand_over, status, began_s = running
         self.solves, self.solve_s, self._solved_s = self.solves + 1, max(now_s - began_s, 0), now_s
         self._lead_s = max(_SOLVE_MARGIN * self.solve_s, 0.8 * self._lead_s)
         if isinstance(result, SecureUavError):
             self.failure = str(result)
             return None
-        self.failure, scenario = "", outlook.scenario
-        start_s = now_s + self._transit_s + result.slot_s / 2 if outlook.start_s is None else outlook.start_s
+        self.failure, scenario = "", hand_over.scenario
+        start_s = now_s + self._transit_s + result.slot_s / 2 if hand_over.start_s is None else hand_over.start_s
         if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
             return None
-        self._solved = outlook
-        if not self._is_better(result, outlook):
+        self._solved = hand_over
+        if not self._is_better(result, hand_over):
             return None
         blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
         rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())
@@ -133,20 +137,20 @@ class Replanner:
             return status
         return None
 
-    def _reason(self, now_s: float, outlook: Outlook) -> str:
-        if shortfall := outlook.shortfall():
+    def _reason(self, now_s: float, hand_over: HandOver) -> str:
+        if shortfall := hand_over.shortfall():
             return shortfall
-        if self._solved is None or outlook.differs_from(self._solved, self.settings.replan_distance_m):
+        if self._solved is None or hand_over.differs_from(self._solved, self.settings.replan_distance_m):
             return "the scene has changed"
-        if outlook.rest and outlook.rest.unserved and now_s - self._solved_s > _RECHECK_UNSERVED_S:
+        if hand_over.rest and hand_over.rest.unserved and now_s - self._solved_s > _RECHECK_UNSERVED_S:
             return "users are waiting"
         return ""
 
-    def _is_better(self, plan: Plan, outlook: Outlook) -> bool:
-        rest = outlook.rest
-        if rest is None or outlook.shortfall():
+    def _is_better(self, plan: Plan, hand_over: HandOver) -> bool:
+        rest = hand_over.rest
+        if rest is None or hand_over.shortfall():
             return True
-        was_unserved = {user.id for user in outlook.scenario.users} & rest.unserved.keys()
+        was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
         if plan.unserved.keys() != was_unserved:
             return len(plan.unserved) < len(was_unserved)
         return rest.latency_s - plan.latency_s >= max(self.settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from secure_uav.mission.signals import Odometry
+from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.tracker import CLOCK_SKEW_S
 from secure_uav.model.checks import FARTHEST_M
 from secure_uav.model.geometry import FloatArray, length
@@ -15,7 +15,7 @@ _JUMP_M = 1.0  # on top of what noise and speed explain
 _HARDEST_MPS2 = 10.0  # what a vehicle with an acceleration limit may still do, in a gust or under a pilot
 
 
-class OdometryWatch:
+class OdometryMonitor:
     """After a jump nobody knows which side of it was right, so the error bound covers both until it is undone."""
 
     def __init__(self) -> None:

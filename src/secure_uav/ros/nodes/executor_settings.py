@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from secure_uav.errors import FieldError
 from secure_uav.model.scenario import Radio, Uav
 from secure_uav.model.settings import Settings, setting
-from secure_uav.ros.backends import BACKENDS
+from secure_uav.ros.vehicles import BACKENDS
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The `executor` node: the executive's logic between a vehicle and the radio."""
+"""The `executor` node: the executor's logic between a vehicle and the radio."""
 
 import math
 from dataclasses import asdict
@@ -10,22 +10,23 @@ from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
 from secure_uav.files.ledger_file import LedgerFile
-from secure_uav.mission.checkpoint import checkpoint, restore
-from secure_uav.mission.executive import Executive
-from secure_uav.mission.settings import CONTROL_PERIOD_S, ExecutorSettings
-from secure_uav.mission.signals import Transmission
+from secure_uav.mission.execution.checkpoint import checkpoint, restore
+from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.mission.status import MissionState
 from secure_uav.ros import qos
-from secure_uav.ros.backends import BACKENDS, Backend
 from secure_uav.ros.diagnostics import Diagnostics, Health
-from secure_uav.ros.executor_settings import LimitSettings, RadioSettings, StartSettings
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.markers import executor_scene, publish_markers
 from secure_uav.ros.messages.common import frame_fault
 from secure_uav.ros.messages.delivery import from_status, from_transmission
 from secure_uav.ros.messages.plans import to_plan
-from secure_uav.ros.mission_control import MissionControl
+from secure_uav.ros.nodes.executor_commands import ExecutorCommands
+from secure_uav.ros.nodes.executor_settings import LimitSettings, RadioSettings, StartSettings
 from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
+from secure_uav.ros.vehicles import BACKENDS
+from secure_uav.ros.vehicles.backend import Backend
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -48,7 +49,7 @@ class ExecutorNode(ManagedNode):
         for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings(**asdict(site.radio)))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
-        self._executive = Executive(site.uav, site.radio, self.parameters.read(ExecutorSettings))
+        self._executor = MissionExecutor(site.uav, site.radio, self.parameters.read(ExecutorSettings))
 
         start = self.parameters.read(StartSettings)
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
@@ -57,18 +58,18 @@ class ExecutorNode(ManagedNode):
         self.apply_parameters()
         self._may_arm = start.auto_arm and not is_resumed  # never repeated: not after a restart, nor on reactivation
         if start.auto_run and not is_resumed:
-            self._executive.run()
+            self._executor.run()
 
     def apply_parameters(self) -> None:
-        pilot, read = self._executive.pilot, self.parameters.read
+        pilot, read = self._executor.pilot, self.parameters.read
         pilot.settings, pilot.uav = read(ExecutorSettings), read(LimitSettings).applied_to(self._site.uav)
-        self._executive.radio, self._saved_s = read(RadioSettings).radio(), -math.inf
+        self._executor.radio, self._saved_s = read(RadioSettings).radio(), -math.inf
 
     def now_s(self) -> float:
         return (self._backend and self._backend.own_time_s()) or super().now_s()
 
     def activate(self) -> None:
-        executive = self._executive
+        executor = self._executor
         self._sent: Transmission | None = None
         self._announced: tuple[object, ...] = ()
         self._announced_s = self._saved_s = -math.inf
@@ -76,7 +77,7 @@ class ExecutorNode(ManagedNode):
         self._radio = self.publisher(TransmissionMessage, "transmission", qos.EVERY_COMMAND)
         self._deliveries = self.publisher(Delivery, "delivery", qos.LATCHED)
         self._accepted_plans = self.publisher(PlanMessage, "accepted_plan", qos.LATCHED)
-        trackers = {"users": executive.users, "eavesdroppers": executive.eavesdroppers}
+        trackers = {"users": executor.users, "eavesdroppers": executor.eavesdroppers}
         self._diagnostics = Diagnostics(self, trackers, self._health)
         self._backend = backend = BACKENDS[self.parameters.read(StartSettings).vehicle](
             self, self._site, self._diagnostics
@@ -86,10 +87,10 @@ class ExecutorNode(ManagedNode):
         if self._may_arm:
             self._may_arm = False
             self._vehicle.arm()
-        self._control = MissionControl(self, executive, self._vehicle)
+        self._control = ExecutorCommands(self, executor, self._vehicle)
         self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
-        listen_for_reports(self, [executive.users], [executive.eavesdroppers])
-        publish_markers(self, lambda: executor_scene(executive, self._sent))
+        listen_for_reports(self, [executor.users], [executor.eavesdroppers])
+        publish_markers(self, lambda: executor_scene(executor, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
         self.while_active.callback(self._let_go)
 
@@ -98,7 +99,7 @@ class ExecutorNode(ManagedNode):
         try:
             if (saved := ledger_file.load()) is None:
                 return False
-            self._vehicle_memory = restore(self._executive, saved)
+            self._vehicle_memory = restore(self._executor, saved)
             self.parameters.restore(saved.get("parameters", {}))
         except InputError as error:
             raise InputError(f"{ledger_file.path}: {error}; delete it to send every file afresh") from None
@@ -111,28 +112,28 @@ class ExecutorNode(ManagedNode):
             return
         if self._sent:
             self._steps, self._longest_step_s = self._steps + 1, max(self._longest_step_s, now_s - self._sent.stamp_s)
-        motion, self._sent = self._executive.step(now_s, status)
+        motion, self._sent = self._executor.step(now_s, status)
         self._vehicle.command(now_s, motion)
         self._radio.publish(from_transmission(self._sent, self.frame_id))
         self._announce(now_s)
 
     def _announce(self, now_s: float) -> None:
         """Publish the status and save the ledger: at once when something has changed, and otherwise now and then."""
-        executive, guidance = self._executive, self._executive.pilot.guidance
-        eves, holding = executive.eavesdroppers, guidance and guidance.hold_point is not None
+        executor, reference = self._executor, self._executor.pilot.reference
+        eves, holding = executor.eavesdroppers, reference and reference.hold_point is not None
         news = (
-            executive.state,
+            executor.state,
             holding,
             frozenset(eves.reports),
             frozenset(eves.doubts),
-            executive.pilot.watch.jumped.any(),
+            executor.pilot.watch.jumped.any(),
         )
         is_news = news != self._announced
         if is_news or not 0 <= now_s - self._announced_s < _STATUS_PERIOD_S - 1e-6:
             if news[:1] != self._announced[:1]:
-                self.get_logger().info(f"The mission is {executive.state.words}")
+                self.get_logger().info(f"The mission is {executor.state.words}")
             self._announced, self._announced_s = news, now_s
-            delivery = from_status(executive.status(), self.frame_id)
+            delivery = from_status(executor.status(), self.frame_id)
             self._deliveries.publish(delivery)
             self._control.report(delivery)
         if is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
@@ -142,16 +143,16 @@ class ExecutorNode(ManagedNode):
     def _save(self) -> None:
         """With the parameters that were changed in flight: the radio keeps its power when the executor restarts."""
         if self._ledger_file and self._sent:
-            saved = checkpoint(self._executive, self._vehicle.memory)
+            saved = checkpoint(self._executor, self._vehicle.memory)
             self._ledger_file.save(saved | {"parameters": dict(self.parameters.changed)})
 
     def _on_plan(self, message: PlanMessage) -> None:
-        guidance = self._executive.pilot.guidance
-        latest = guidance and guidance.latest_plan
+        reference = self._executor.pilot.reference
+        latest = reference and reference.latest_plan
         if latest and (latest.id, latest.hold_id) == (message.id, message.hold_id):
             return  # the planner repeats a plan until it hears that it was taken
         try:
-            refusal = frame_fault(message, self.frame_id) or self._executive.offer(self.now_s(), to_plan(message))
+            refusal = frame_fault(message, self.frame_id) or self._executor.offer(self.now_s(), to_plan(message))
         except InputError as error:
             refusal = str(error)
         if refusal:
@@ -165,17 +166,17 @@ class ExecutorNode(ManagedNode):
         now_s = self.now_s()
         self._radio.publish(from_transmission(Transmission(now_s, now_s), self.frame_id))
         self._vehicle.release()
-        self._executive.ledger.settle(now_s)
-        self._executive.pilot.stop()
+        self._executor.ledger.settle(now_s)
+        self._executor.pilot.stop()
         self._backend = None
         self._save()
 
     def _health(self) -> Health:
-        executive, pilot = self._executive, self._executive.pilot
-        fault = executive.fault(self.now_s()) if executive.state is MissionState.SERVING else ""
+        executor, pilot = self._executor, self._executor.pilot
+        fault = executor.fault(self.now_s()) if executor.state is MissionState.SERVING else ""
         values = {
-            "state": executive.state.words,
-            "radio silent because": executive.silence,
+            "state": executor.state.words,
+            "radio silent because": executor.silence,
             "tracking error m": pilot.tracking_error_m,
             "odom age s": self._diagnostics.age(pilot.watch.latest.stamp_s if pilot.watch.latest else None),
             "odom out of order": pilot.watch.out_of_order,
@@ -184,7 +185,7 @@ class ExecutorNode(ManagedNode):
             "longest control step s": self._longest_step_s,
         }
         self._longest_step_s = 0.0
-        summary = f"silent: {executive.silence}" if executive.silence else "transmitting"
+        summary = f"silent: {executor.silence}" if executor.silence else "transmitting"
         return Health(
             summary, pilot.vehicle.note or fault or (self._ledger_file.fault if self._ledger_file else ""), values
         )

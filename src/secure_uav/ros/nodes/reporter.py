@@ -2,7 +2,7 @@
 
 from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray
 
-from secure_uav.mission.settings import CONTROL_PERIOD_S
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode

@@ -15,6 +15,7 @@ from secure_uav.cli.main import guarded
 from secure_uav.cli.main import main as command_line
 from secure_uav.cli.outputs import check_outputs
 from secure_uav.cli.summaries import show_flight
+from secure_uav.demo.local_nodes import NodeProcess, private_domain
 from secure_uav.errors import SecureUavError
 from secure_uav.files.flight_log_file import load_flight_log
 from secure_uav.files.scenario_file import load_scenario, naming
@@ -23,7 +24,6 @@ from secure_uav.model.checks import check_range
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.plots.mission import plot_flight
-from secure_uav.ros.local_nodes import NodeProcess, private_domain
 from secure_uav.ros.stop_signals import stop_signals
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable, is_over

@@ -1,4 +1,4 @@
-"""The `planner` node: the replanner's logic, with each solve on a thread of its own."""
+"""The `planner` node: the planner's logic, with each solve on a thread of its own."""
 
 import threading
 import time
@@ -12,11 +12,12 @@ from secure_uav_planner.msg import Plan as PlanMessage
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from secure_uav.errors import InputError, PlanningError, SecureUavError
-from secure_uav.mission.executive import Executive
-from secure_uav.mission.job import Job
-from secure_uav.mission.replanner import REVIEW_PERIOD_S, Replanner
-from secure_uav.mission.settings import ExecutorSettings, PlannerSettings
-from secure_uav.mission.signals import VehicleStatus
+from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.vehicle_io import VehicleStatus
+from secure_uav.mission.planning.planner import MissionPlanner
+from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
+from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.plan import Plan
 from secure_uav.model.settings import Settings, setting
@@ -59,17 +60,17 @@ class PlannerNode(ManagedNode):
         self._settings = self.parameters.read(PlannerSettings)
 
     def activate(self) -> None:
-        self._replanner = replanner = Replanner(self._site, self._settings)
-        self._stand_in: Executive | None = None
+        self._planner = planner = MissionPlanner(self._site, self._settings)
+        self._stand_in: MissionExecutor | None = None
         self._delivery: Delivery | None = None
         self._accepted: TimedPlan | None = None
         self._odometry: OdometryMessage | None = None
         self._offer: PlanMessage | None = None
         self._results: list[Plan | SecureUavError] = []
         self._wall_s = 0.0
-        listeners: list[Replanner | Executive] = [replanner]
+        listeners: list[MissionPlanner | MissionExecutor] = [planner]
         if self.parameters.read(StandaloneSettings).standalone:
-            self._stand_in = Executive(self._site.uav, self._site.radio, _STAND_IN)
+            self._stand_in = MissionExecutor(self._site.uav, self._site.radio, _STAND_IN)
             self._stand_in.run()
             listeners.append(self._stand_in)
 
@@ -77,13 +78,13 @@ class PlannerNode(ManagedNode):
         self._schedules = self.publisher(Schedule, "schedule", qos.LATCHED)
         self._paths = self.publisher(Path, "path", qos.LATCHED)
         self._trajectories = self.publisher(MultiDOFJointTrajectory, "command_trajectory", qos.LATCHED)
-        trackers = {"users": replanner.users, "eavesdroppers": replanner.eavesdroppers}
+        trackers = {"users": planner.users, "eavesdroppers": planner.eavesdroppers}
         self._diagnostics = Diagnostics(self, trackers, self._health)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
         self.subscribe(PlanMessage, "accepted_plan", self._on_accepted_plan, qos.LATCHED)
         self.subscribe(OdometryMessage, "odom", self._on_odometry, qos.NEWEST_SAMPLE)
         listen_for_reports(self, [part.users for part in listeners], [part.eavesdroppers for part in listeners])
-        publish_markers(self, lambda: planner_scene(self._site, self._plan_in_force(), list(replanner.users.reports)))
+        publish_markers(self, lambda: planner_scene(self._site, self._plan_in_force(), list(planner.users.reports)))
         self.every(REVIEW_PERIOD_S, self._review)
 
     def _on_delivery(self, message: Delivery) -> None:
@@ -102,15 +103,15 @@ class PlannerNode(ManagedNode):
             self._odometry = message
 
     def _review(self) -> None:
-        now_s, replanner = self.now_s(), self._replanner
-        replanner.settings = self._settings
+        now_s, planner = self.now_s(), self._planner
+        planner.settings = self._settings
         try:
             self._update_status(now_s)
-            if self._results and (plan := replanner.finish(now_s, self._results.pop())):
+            if self._results and (plan := planner.finish(now_s, self._results.pop())):
                 self._publish(now_s, plan)
-            elif job := replanner.review(now_s):
+            elif job := planner.review(now_s):
                 threading.Thread(target=self._solve, args=(job, self._results), daemon=True).start()
-            elif replanner.offered:
+            elif planner.offered:
                 self._plans.publish(self._offer)  # DDS may take seconds to repair a loss, and the plan is due sooner
         except InputError as error:
             self._diagnostics.refuse("delivery", str(error))
@@ -118,15 +119,15 @@ class PlannerNode(ManagedNode):
     def _update_status(self, now_s: float) -> None:
         if self._stand_in:
             self._stand_in.step(now_s, VehicleStatus(self._odometry and to_odometry(self._odometry)[0]))
-            self._replanner.status = self._stand_in.status()
+            self._planner.status = self._stand_in.status()
         elif (delivery := self._delivery) is not None:
-            known = [plan for plan in (self._replanner.offered, self._accepted) if plan]
+            known = [plan for plan in (self._planner.offered, self._accepted) if plan]
             plan = next((p for p in known if (p.id, p.hold_id) == (delivery.plan_id, delivery.hold_id)), None)
             if plan or not delivery.plan_id:
                 self._delivery, self._accepted = None, plan or self._accepted
-                self._replanner.status = to_status(delivery, plan)
+                self._planner.status = to_status(delivery, plan)
 
-    def _solve(self, job: Job, results: list[Plan | SecureUavError]) -> None:
+    def _solve(self, job: SolveJob, results: list[Plan | SecureUavError]) -> None:
         began = time.monotonic()
         try:
             result: Plan | SecureUavError = job.run()
@@ -146,19 +147,19 @@ class PlannerNode(ManagedNode):
         self._paths.publish(to_path(message))
         if self._stand_in:
             self._stand_in.offer(now_s, timed)
-        reason = self._replanner.note.removeprefix("planning: ")
+        reason = self._planner.note.removeprefix("planning: ")
         self.get_logger().info(f"Plan {timed.id}: {timed.plan.slots} slots in {self._wall_s:.3f} s, since {reason}")
 
     def _plan_in_force(self) -> Plan | None:
-        status = self._replanner.status
+        status = self._planner.status
         return status.plan.plan if status and status.plan else None
 
     def _health(self) -> Health:
-        replanner, age = self._replanner, self._diagnostics.age
+        planner, age = self._planner, self._diagnostics.age
         values = {
             "planning time s": self._wall_s,
-            "solves": replanner.solves,
+            "solves": planner.solves,
             "odom age s": age(self._odometry and to_seconds(self._odometry.header.stamp)),
-            "delivery age s": age(replanner.status.stamp_s if replanner.status else None),
+            "delivery age s": age(planner.status.stamp_s if planner.status else None),
         }
-        return Health(replanner.note, replanner.failure and f"no plan: {replanner.failure}", values)
+        return Health(planner.note, planner.failure and f"no plan: {planner.failure}", values)

@@ -1,26 +1,12 @@
 """Counts the bytes that the gate let through."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from secure_uav.mission.signals import Transmission
+from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.status import Account
 from secure_uav.mission.tracker import Report
 from secure_uav.model.scenario import MOST_PARTIES
-
-
-@dataclass(frozen=True)
-class Account:
-    """One user's request."""
-
-    user: str
-    request_id: str
-    requested_bytes: float
-    delivered_bytes: float = 0.0
-
-    @property
-    def bytes_left(self) -> float:
-        """What is still to be sent."""
-        return max(self.requested_bytes - self.delivered_bytes, 0.0)
 
 
 class Ledger:

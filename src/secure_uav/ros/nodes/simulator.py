@@ -9,14 +9,14 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from secure_uav_planner.msg import Delivery, Transmission
 
-from secure_uav.mission.settings import CONTROL_PERIOD_S
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import from_odometry, from_seconds, to_seconds, to_vector
-from secure_uav.ros.recorder_node import LogSettings, LogWriter
-from secure_uav.ros.reporter_node import ReportPublisher
-from secure_uav.ros.watchdog_node import Watchdog, WatchdogSettings
+from secure_uav.ros.nodes.recorder import LogSettings, LogWriter
+from secure_uav.ros.nodes.reporter import ReportPublisher
+from secure_uav.ros.nodes.watchdog import Watchdog, WatchdogSettings
 from secure_uav.simulation.airframe import Airframe
 
 _FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be negative

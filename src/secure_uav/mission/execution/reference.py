@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from secure_uav.mission.signals import Odometry, Setpoint
+from secure_uav.mission.execution.vehicle_io import Odometry, Setpoint
 from secure_uav.mission.timed_plan import State, TimedPlan
 from secure_uav.model.geometry import FloatArray, Point, as_point, length
 
@@ -16,7 +16,7 @@ _VERTICAL_LEAD_M = 2.0  # the reference waits for a vehicle that is still spinni
 _LOOK_BACK_S = 5.0
 
 
-class Guidance:
+class Reference:
     """Takes a plan only if it joins the present reference with no jump."""
 
     def __init__(self, now_s: float, odometry: Odometry) -> None:

@@ -1,9 +1,8 @@
-"""What can be tuned in the executor's and the planner's logic."""
+"""What can be tuned in the executor's logic."""
 
 from dataclasses import dataclass
 
 from secure_uav.model.settings import Settings, setting
-from secure_uav.planners import DEFAULT_METHOD, METHODS
 
 CONTROL_PERIOD_S = 0.02
 
@@ -23,19 +22,3 @@ class ExecutorSettings(Settings):
     climb_speed_mps: float = setting(2.5, "Vertical speed of the take-off", 0.1, 20)
     patience_s: float = setting(120.0, "How long to wait for users who cannot be served, once idle", 0, 1e6)
     lands: bool = setting(False, "Whether the mission ends with a landing, or in the air")
-
-
-@dataclass(frozen=True)
-class PlannerSettings(Settings):
-    """When and how to plan."""
-
-    method: str = setting(DEFAULT_METHOD, "The planning method", choices=tuple(METHODS))
-    time_limit_s: float = setting(30.0, "Wall time after which a solve returns its best plan so far", 0.01, 1e6)
-    settle_s: float = setting(0.2, "Wait this long after a change, so that a burst costs one solve", 0, 60)
-    replan_distance_m: float = setting(5.0, "Look for a shorter plan when a party has moved this far", 0.1, 1e6)
-    min_gain_s: float = setting(1.0, "A plan that works is only replaced by one this much shorter", 0, 1e6)
-    byte_reserve: float = setting(0.015, "Share of each file to plan for in addition", 0, 1)
-    foresight_s: float = setting(3.0, "Plans allow for this long of each party's recent motion", 0, 60)
-    worthwhile_rate: float = setting(
-        0.2, "In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others", 0, 100
-    )

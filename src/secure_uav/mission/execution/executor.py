@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from secure_uav.mission.dispatch import choose_user
-from secure_uav.mission.gate import eavesdropper_fault, safe_rates
-from secure_uav.mission.ledger import Account, Ledger
-from secure_uav.mission.pilot import Pilot
-from secure_uav.mission.settings import ExecutorSettings
-from secure_uav.mission.signals import Control, Intent, Motion, Transmission, VehicleStatus
-from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.execution.ledger import Ledger
+from secure_uav.mission.execution.plan_follower import PlanFollower
+from secure_uav.mission.execution.secrecy_gate import eavesdropper_fault, safe_rates
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.execution.user_choice import choose_user
+from secure_uav.mission.execution.vehicle_io import Control, Intent, Motion, VehicleStatus
+from secure_uav.mission.status import Account, MissionState, Outcome, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.scenario import Radio, Uav
@@ -22,11 +23,11 @@ _BLOCKED_S = 1.0  # a fault that silences the radio for longer also stops the ve
 _GRACE_S = 15.0  # past the flight time, the wait for a plan home before the mission ends where it is
 
 
-class Executive:
+class MissionExecutor:
     """Runs a mission. Feed `users` and `eavesdroppers` with reports, and call `step` at the control rate."""
 
     def __init__(self, uav: Uav, radio: Radio, settings: ExecutorSettings) -> None:
-        self.radio, self.pilot, self.ledger = radio, Pilot(uav, settings), Ledger()
+        self.radio, self.pilot, self.ledger = radio, PlanFollower(uav, settings), Ledger()
         self.users, self.eavesdroppers = Tracker(), Tracker()
         self.phase, self.outcome, self.is_paused = MissionState.IDLE, Outcome.NONE, False
         self.start_s: float | None = None
@@ -82,9 +83,9 @@ class Executive:
 
     def offer(self, now_s: float, plan: TimedPlan) -> str:
         """Take a plan, or say why not."""
-        if self.pilot.guidance is None or not self._wants_plans():
+        if self.pilot.reference is None or not self._wants_plans():
             return "the vehicle is not ready for a plan"
-        if refusal := self.pilot.guidance.offer(now_s, plan):
+        if refusal := self.pilot.reference.offer(now_s, plan):
             return refusal
         if self.phase is MissionState.SERVING:  # a plan home knows no users, and the reasons must stay
             self._unserved = dict(plan.plan.unserved)
@@ -112,7 +113,7 @@ class Executive:
 
     def status(self) -> Status:
         """The state after the last step."""
-        guidance, accounts = self.pilot.guidance, self._open_accounts()
+        reference, accounts = self.pilot.reference, self._open_accounts()
         fallback = self.silence if self.outcome is Outcome.NONE else self.outcome.words
         waiting = [a.user for a in accounts if a.bytes_left and (a.user in self._unserved or self.outcome)]
         return Status(
@@ -121,9 +122,9 @@ class Executive:
             outcome=self.outcome,
             start_s=self.start_s,
             envelope=self.pilot.envelope(self.radio),
-            hold_id=guidance.hold_id if guidance else 0,
-            hold_point=guidance.hold_point if guidance and self._wants_plans() else None,
-            plan=guidance.latest_plan if guidance else None,
+            hold_id=reference.hold_id if reference else 0,
+            hold_point=reference.hold_point if reference and self._wants_plans() else None,
+            plan=reference.latest_plan if reference else None,
             accounts=accounts,
             unserved={user: self._unserved.get(user, fallback) for user in waiting},
         )
@@ -166,7 +167,7 @@ class Executive:
             self._unblocked_s = now_s
         elif self._is_held():
             pilot.stop()
-        is_waiting = state in _FLYING and pilot.guidance is not None and pilot.guidance.is_idle
+        is_waiting = state in _FLYING and pilot.reference is not None and pilot.reference.is_idle
         if not is_waiting or self._busy_s == -math.inf:
             self._busy_s = now_s
 
@@ -227,8 +228,8 @@ class Executive:
         self.users.shift_time(by_s)
         self.eavesdroppers.shift_time(by_s)
         self.pilot.watch.restart()
-        if self.pilot.guidance:
-            self.pilot.guidance.restart(now_s)
+        if self.pilot.reference:
+            self.pilot.reference.restart(now_s)
         self._busy_s, self._unblocked_s = self._busy_s + by_s, self._unblocked_s + by_s
         if self.start_s is not None:
             self.start_s += by_s

@@ -1,0 +1,1 @@
+"""What scripts/demo runs. No node imports it."""

@@ -1,0 +1,1 @@
+"""The executor's side: the mission's states, following a plan, and commanding the radio."""

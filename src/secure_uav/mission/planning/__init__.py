@@ -1,0 +1,1 @@
+"""The planner's side: when to replan, from where, and one solve at a time."""

@@ -1,0 +1,1 @@
+"""One module for each executable, and what only that one needs."""

@@ -1,0 +1,25 @@
+"""What connects a kind of vehicle to ROS."""
+
+from typing import ClassVar
+
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.settings import Settings
+from secure_uav.ros.diagnostics import Diagnostics
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.vehicles.interface import Vehicle
+
+
+class Backend:
+    """Built when the executor is activated. Its settings become parameters under its name."""
+
+    default_settings: ClassVar[Settings]
+    vehicle: Vehicle
+    keeps_time = False
+    """Whether it is the source of simulated time. The control loop then runs on wall time."""
+
+    def __init__(self, node: ManagedNode, site: Scenario, diagnostics: Diagnostics) -> None:
+        """Open the vehicle."""
+
+    def own_time_s(self) -> float:
+        """The time, if it keeps it; otherwise 0."""
+        return 0.0

@@ -1,0 +1,44 @@
+"""The back end for PX4."""
+
+from nav_msgs.msg import Odometry as OdometryMessage
+from rosgraph_msgs.msg import Clock
+
+from secure_uav.errors import InputError
+from secure_uav.model.scenario import Scenario
+from secure_uav.ros import qos
+from secure_uav.ros.diagnostics import Diagnostics
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import from_odometry, from_seconds
+from secure_uav.ros.vehicles.backend import Backend
+from secure_uav.vehicles.px4.settings import Px4Settings
+
+
+class Px4Backend(Backend):
+    """MAVLink to the autopilot; `odom` out, and for a simulated one also `/clock` and `ground_truth`."""
+
+    default_settings = Px4Settings()
+
+    def __init__(self, node: ManagedNode, site: Scenario, diagnostics: Diagnostics) -> None:
+        try:
+            from secure_uav.vehicles.px4.vehicle import Px4Vehicle
+        except ImportError as error:
+            raise InputError(f"the px4 vehicle needs pymavlink and pyserial ({error}); install them") from None
+        settings = node.parameters.read(Px4Settings)
+        is_simulated = bool(node.get_parameter("use_sim_time").value)
+        self.keeps_time = is_simulated and settings.publish_clock
+        self.vehicle = self._px4 = Px4Vehicle(settings, site, is_simulated=is_simulated)
+        node.while_active.callback(self._px4.close)
+
+        odometry = node.publisher(OdometryMessage, "odom", qos.RELIABLE)
+        self._px4.on_odometry = lambda sample, attitude: odometry.publish(
+            from_odometry(sample, node.frame_id, attitude)
+        )
+        if is_simulated:
+            truth = node.publisher(OdometryMessage, "ground_truth", qos.RELIABLE)
+            self._px4.on_truth = lambda sample: truth.publish(from_odometry(sample, node.frame_id))
+        if self.keeps_time:
+            clock = node.publisher(Clock, "/clock", qos.RELIABLE)
+            self._px4.on_time = lambda time_s: clock.publish(Clock(clock=from_seconds(time_s)))
+
+    def own_time_s(self) -> float:
+        return self._px4.boot_time_s if self.keeps_time else 0.0
