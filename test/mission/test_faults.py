@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from secure_uav import InputError, PlanningError
-from secure_uav.mission.execution.checkpoint import checkpoint, restore
+from secure_uav.files.ledger_file import from_document, to_document
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.status import MissionState, Outcome
@@ -19,7 +20,7 @@ from secure_uav.model.geometry import lengths
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
-from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
+from support.flights import assert_secure_and_complete, bytes_left, fly_for, fly_to_full_speed_and_sending, fly_until
 from support.scenarios import named, with_uav
 
 NAN = float("nan")
@@ -76,7 +77,7 @@ def test_when_reports_stop_the_discs_grow_and_then_the_radio_is_silent(small, mo
     assert loop.executor.eavesdroppers.discs(loop.now_s)[1] > 5 + 2 * 4
     fly_for(loop, 1.1)
     assert fly_for(loop, 15) == 0
-    assert "reports have stopped" in loop.executor.silence
+    assert "reports have stopped" in loop.executor.health().silence
     monkeypatch.undo()
     completes(loop)
 
@@ -104,7 +105,7 @@ def test_an_unusable_eavesdropper_report_is_silence_until_that_one_is_accounted_
     eves.update(now_s, now_s, [replace(Report(name, now_s, (40, 60)), **changes)], fault)
     eves.update(now_s, now_s, [])
     assert fly_for(busy, 1) == 0
-    assert name in busy.executor.silence
+    assert name in busy.executor.health().silence
     eves.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (40, 60), 5)])
     assert fly_for(busy, 1) > 0
 
@@ -122,8 +123,8 @@ def test_a_request_is_renewed_only_by_a_new_id(loop):
     for request_id, left in (("scenario", 0), ("second", 5e6)):
         report = Report("ann", loop.now_s, (120, 10), request_id=request_id, requested_bytes=5e6)
         loop.executor.users.update(loop.now_s, loop.now_s, [report])
-        loop.executor.ledger.open_accounts(loop.executor.users.reports)
-        assert loop.executor.ledger.bytes_left("ann") == left
+        loop.step()
+        assert bytes_left(loop, "ann") == left
 
 
 def fail(_):
@@ -140,8 +141,9 @@ def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, m
         monkeypatch.setattr(*((SolveJob, "run", fail) if fault == "fails" else (loop, "planning_time_s", 40)))
     fly_for(loop, 35)
     assert len(loop.plans) == 1
-    assert loop.executor.ledger.bytes_left("ann") == 0 < loop.executor.ledger.bytes_left("bob")
-    assert loop.executor.pilot.is_at(small.uav.start)
+    assert bytes_left(loop, "ann") == 0 < bytes_left(loop, "bob")
+    assert lengths(loop.airframe.position[:2] - small.uav.start) < 0.75
+    assert lengths(loop.airframe.velocity) < 0.4
     monkeypatch.undo()
     if fault == "killed":
         loop.planner = MissionPlanner(loop.planner.site, loop.planner.settings)
@@ -150,14 +152,14 @@ def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, m
 
 def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
     fly_for(busy, 2)
-    saved = json.loads(json.dumps(checkpoint(busy.executor, {})))
+    saved = json.loads(json.dumps(to_document(busy.executor.checkpoint())))
     fly_for(busy, 0.9)
     stale = busy.plans[-1]
-    busy.executor = MissionExecutor(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
-    restore(busy.executor, saved)
+    busy.executor = MissionExecutor(busy.scenario.site(), ExecutorSettings())
+    busy.executor.restore(from_document(saved))
     sent = audit(busy.scenario, busy.log()).delivered
-    assert all(account.delivered_bytes <= sent[name][-1] for name, account in busy.executor.ledger.accounts.items())
-    assert sum(account.delivered_bytes for account in busy.executor.ledger.accounts.values()) > 0
+    assert all(account.delivered_bytes <= sent[account.user][-1] for account in busy.executor.status().accounts)
+    assert sum(account.delivered_bytes for account in busy.executor.status().accounts) > 0
     assert list(busy.executor.eavesdroppers.reports) == ["eve"]
     assert busy.executor.eavesdroppers.heard_s is None
     busy.step()
@@ -170,7 +172,7 @@ def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
 )
 def test_a_damaged_ledger_is_refused(busy, damage):
     with pytest.raises(InputError):
-        restore(busy.executor, checkpoint(busy.executor, {}) | damage)
+        from_document(to_document(busy.executor.checkpoint()) | damage)
 
 
 def test_a_plan_that_is_late_or_does_not_join_is_refused(busy):
@@ -240,12 +242,12 @@ def test_an_eavesdropper_with_a_bad_id_stays_until_it_is_removed(busy, name):
 
 
 def test_a_lasting_doubt_is_a_hold_and_then_the_way_home(busy):
-    busy.executor.pilot.settings = ExecutorSettings(patience_s=10)
+    busy.executor.configure(busy.scenario.uav, busy.scenario.radio, ExecutorSettings(patience_s=10))
     busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report("spy", busy.now_s, (NAN, 0))])
     fly_for(busy, 8)
     assert lengths(busy.airframe.velocity) < 0.5
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
-    assert busy.executor.outcome is Outcome.OUT_OF_PATIENCE
+    assert busy.executor.status().outcome is Outcome.OUT_OF_PATIENCE
     assert "spy" in busy.executor.status().unserved["bob"]
 
 
@@ -259,17 +261,17 @@ def test_the_flight_time_runs_down_for_the_planner(small):
 def test_past_the_flight_time_it_still_flies_home(small):
     loop = ClosedLoop(with_uav(small, max_flight_time_s=40))
     fly_to_full_speed_and_sending(loop)
-    loop.executor.pause()
+    loop.executor.command(Event.PAUSE)
     fly_for(loop, 45)
-    loop.executor.return_home()
+    loop.executor.command(Event.RECALL)
     assert_secure_and_complete(small, loop.run(), may_miss=["ann", "bob"])
 
 
 def test_a_restart_on_the_way_home_does_not_finish_in_mid_air(busy):
-    busy.executor.return_home()
-    saved = checkpoint(busy.executor, {})
-    busy.executor = MissionExecutor(busy.scenario.uav, busy.scenario.radio, ExecutorSettings())
-    restore(busy.executor, saved)
+    busy.executor.command(Event.RECALL)
+    saved = busy.executor.checkpoint()
+    busy.executor = MissionExecutor(busy.scenario.site(), ExecutorSettings())
+    busy.executor.restore(saved)
     busy.executor.step(busy.now_s, VelocityVehicle(VelocitySettings(), print).sense(busy.now_s))
     assert busy.executor.state is MissionState.RETURNING
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
@@ -301,4 +303,4 @@ def test_a_request_can_be_withdrawn(busy, monkeypatch):
 
     monkeypatch.setattr(busy.reporter, "due", withdrawn)
     assert assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"]).duration_s < 30
-    assert busy.executor.outcome is Outcome.NONE
+    assert busy.executor.status().outcome is Outcome.NONE

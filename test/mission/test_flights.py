@@ -8,6 +8,7 @@ from missions import owed_users
 from random_scenarios import random_mission
 from secure_uav import Airspace, Circle, load_scenario
 from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
@@ -34,7 +35,7 @@ from support.scenarios import named, with_uav, write_small
 def test_shipped_missions(name, longest_s):
     loop = ClosedLoop(named(name))
     assert assert_secure_and_complete(loop.scenario, loop.run()).duration_s <= longest_s
-    assert loop.executor.outcome is Outcome.NONE
+    assert loop.executor.status().outcome is Outcome.NONE
     for old, new in itertools.pairwise(loop.plans):
         assert np.array(new.sample(new.begins_s)[:2]) == pytest.approx(np.array(old.sample(new.begins_s)[:2]), abs=1e-6)
 
@@ -117,7 +118,7 @@ def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, outcome
     scenario = stalked(tmp_path, 500, uav={"max_flight_time_s": limit_s})
     loop = ClosedLoop(scenario, flying=ExecutorSettings(patience_s=patience_s))
     assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= 45
-    assert loop.executor.outcome is outcome
+    assert loop.executor.status().outcome is outcome
     assert "eavesdropper eve" in loop.executor.status().unserved["ann"]
 
 
@@ -128,10 +129,10 @@ def test_a_request_after_the_mission_has_finished_starts_another(small):
 
 def test_pause_and_resume(loop):
     fly_to_full_speed_and_sending(loop)
-    loop.executor.pause()
+    loop.executor.command(Event.PAUSE)
     assert fly_for(loop, 8) == 0
     assert lengths(loop.airframe.velocity) < 0.5
-    loop.executor.resume()
+    loop.executor.command(Event.RESUME)
     assert_secure_and_complete(loop.scenario, loop.run())
 
 
@@ -139,23 +140,23 @@ def test_pause_and_resume(loop):
 def test_return_home(small, end):
     loop = ClosedLoop(with_uav(small, end=end))
     fly_to_full_speed_and_sending(loop)
-    loop.executor.return_home()
+    loop.executor.command(Event.RECALL)
     assert fly_for(loop, 40) == 0
-    assert (loop.executor.state, loop.executor.outcome) == (MissionState.FINISHED, Outcome.RECALLED)
+    assert (loop.executor.state, loop.executor.status().outcome) == (MissionState.FINISHED, Outcome.RECALLED)
     assert lengths(loop.airframe.position[:2] - small.uav.start) < 1
 
 
 def test_a_lower_speed_limit_and_a_weaker_radio_take_effect_in_flight(loop):
     fly_to_full_speed_and_sending(loop)
     weaker = replace(loop.scenario.radio, tx_power_dbm=0)
-    loop.executor.pilot.uav, loop.executor.radio = replace(loop.scenario.uav, max_speed_mps=5), weaker
+    loop.executor.configure(replace(loop.scenario.uav, max_speed_mps=5), weaker, ExecutorSettings())
     fly_for(loop, 5)
     since_s = loop.now_s
     log = loop.run()
     later = log.times_s > since_s
     assert lengths(log.positions[later][50:] - log.positions[later][:-50]).max() < 5.5
     assert log.codeword_bps[later].max() < 1e7 * np.log2(1 + weaker.snr_at_1m / 12**2)
-    assert loop.executor.outcome is Outcome.NONE
+    assert loop.executor.status().outcome is Outcome.NONE
 
 
 def test_a_start_inside_a_zone_leaves_it_by_the_shortest_way(small):

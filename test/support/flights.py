@@ -26,7 +26,7 @@ def fly_until(loop, condition, limit_s=400):
         if condition():
             return
         loop.step()
-    raise AssertionError(f"not within {limit_s} s; the radio is silent because {loop.executor.silence!r}")
+    raise AssertionError(f"not within {limit_s} s; the radio is silent because {loop.executor.health().silence!r}")
 
 
 def fly_for(loop, seconds):
@@ -34,9 +34,13 @@ def fly_for(loop, seconds):
     on = 0
     for _ in range(round(seconds * 50)):
         loop.step()
-        on += not loop.executor.silence
+        on += not loop.executor.health().silence
     return on
 
 
 def fly_to_full_speed_and_sending(loop):
-    fly_until(loop, lambda: not loop.executor.silence and lengths(loop.airframe.velocity) > 6)
+    fly_until(loop, lambda: not loop.executor.health().silence and lengths(loop.airframe.velocity) > 6)
+
+
+def bytes_left(loop, user):
+    return sum(account.bytes_left for account in loop.executor.status().accounts if account.user == user)

@@ -7,6 +7,7 @@ import pytest
 
 from secure_uav import InputError, load_scenario
 from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
 from secure_uav.simulation.closed_loop import ClosedLoop
@@ -45,7 +46,7 @@ class Px4Loop(ClosedLoop):
         return self.vehicle.sense(self.now_s)
 
     def resume(self):
-        self.executor.resume()
+        self.executor.command(Event.RESUME)
         self.vehicle.take_control()
 
     def completes(self):
@@ -83,7 +84,7 @@ def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
     assert max(plan.peaks[0] for plan in loop.plans) <= 0.85 * 9 + 1e-6
     assert (loop.log().times_s[0] < -5, LAND in loop.px4.received) == (True, True)
     loop.px4.received.clear()
-    loop.executor.run()
+    loop.executor.command(Event.RUN)
     fly_for(loop, 5)
     assert loop.px4.received == []
 
@@ -220,7 +221,7 @@ def test_px4_in_a_pilots_hands_is_not_taken_by_a_permission_to_arm(busy):
 
 def test_px4_landing_is_not_reported_as_paused(busy):
     fly_until(busy, lambda: busy.executor.state is MissionState.LANDING)
-    busy.executor.pause()
-    busy.executor.cancel()
+    busy.executor.command(Event.PAUSE)
+    busy.executor.command(Event.CANCEL)
     assert busy.executor.state is MissionState.LANDING
     busy.completes()

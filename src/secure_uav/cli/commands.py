@@ -134,7 +134,7 @@ def simulate(options: Namespace) -> int:
         if options.animation:
             from secure_uav.plots.animation import animate_flight
 
-            start_s = loop.executor.start_s or 0.0
+            start_s = loop.start_s or 0.0
             animate_flight(
                 scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
             )

@@ -7,6 +7,15 @@ from typing import Any
 
 from secure_uav.errors import InputError
 from secure_uav.files.output import check_writable, write_text
+from secure_uav.mission.execution.checkpoint import Checkpoint
+from secure_uav.mission.execution.states import Phase, Progress
+from secure_uav.mission.status import Account, Outcome
+from secure_uav.mission.tracker import Report
+from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.scenario import LARGEST_BYTES
+
+FORMAT = 1
+_PAUSED = "_PAUSED"
 
 
 class LedgerFile:
@@ -18,27 +27,93 @@ class LedgerFile:
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
-    def load(self) -> Any:
+    def load(self) -> Checkpoint | None:
         """What was saved, or None if nothing was."""
         try:
             text = self.path.read_text(encoding="utf-8") if self.path.exists() else ""
-            return json.loads(text) if text else None
+            saved = json.loads(text) if text else None
         except (OSError, ValueError, RecursionError) as error:
             raise InputError(f"it cannot be read ({error})") from None
+        return None if saved is None else from_document(saved)
 
-    def save(self, saved: dict[str, Any]) -> None:
+    def save(self, checkpoint: Checkpoint) -> None:
         """Begin to write, in place of a write that has not yet begun."""
         if self._writing:
             self._writing.cancel()
-        self._writing = self._writer.submit(self._write, saved)
+        self._writing = self._writer.submit(self._write, checkpoint)
 
     def close(self) -> None:
         """Wait for the last write."""
         self._writer.shutdown()
 
-    def _write(self, saved: dict[str, Any]) -> None:
+    def _write(self, checkpoint: Checkpoint) -> None:
         try:
-            write_text(self.path, json.dumps(saved))
+            write_text(self.path, json.dumps(to_document(checkpoint)))
             self.fault = ""
         except InputError as error:
             self.fault = f"the ledger is not saved: {error}"
+
+
+def to_document(checkpoint: Checkpoint) -> dict[str, Any]:
+    """The file's content."""
+    phase = checkpoint.progress.phase.name
+    return {
+        "format": FORMAT,
+        "phase": phase.removesuffix(_PAUSED),
+        "outcome": checkpoint.progress.outcome.name,
+        "paused": phase.endswith(_PAUSED),
+        "now_s": checkpoint.now_s,
+        "start_s": checkpoint.start_s,
+        "jumped_m": checkpoint.jumped_m,
+        "accounts": list(map(vars, checkpoint.accounts)),
+        "users": list(map(vars, checkpoint.users)),
+        "eavesdroppers": list(map(vars, checkpoint.eavesdroppers)),
+        "doubts": checkpoint.doubts,
+        "vehicle": checkpoint.vehicle,
+        "parameters": checkpoint.parameters,
+    }
+
+
+def from_document(saved: Any) -> Checkpoint:
+    """Raises InputError."""
+    try:
+        if saved["format"] != FORMAT:
+            raise InputError(f"its format is {saved['format']!r}, and this version reads {FORMAT}")
+        phase, jumped_m = Phase[saved["phase"]], _vector(saved["jumped_m"])
+        check_point("jumped_m", jumped_m[:2])
+        if saved["paused"]:
+            phase = Phase.__members__.get(phase.name + _PAUSED, phase)
+        return Checkpoint(
+            Progress(phase, Outcome[saved["outcome"]]),
+            float(saved["now_s"]),
+            None if saved["start_s"] is None else float(saved["start_s"]),
+            tuple(jumped_m),
+            tuple(map(_account, saved["accounts"])),
+            tuple(map(_report, saved["users"])),
+            tuple(map(_report, saved["eavesdroppers"])),
+            {str(name): str(doubt) for name, doubt in saved["doubts"].items()},
+            {name: _vector(vector) for name, vector in saved["vehicle"].items()},
+            dict(saved.get("parameters", {})),
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"it is not a ledger that an executor wrote ({error!r})") from None
+
+
+def _vector(saved: Any) -> list[float]:
+    x, y, z = map(float, saved)
+    return [x, y, z]
+
+
+def _account(saved: Any) -> Account:
+    account = Account(**saved)
+    check_id("user", account.user)
+    check_range("requested_bytes", account.requested_bytes, 0, LARGEST_BYTES)
+    check_range("delivered_bytes", account.delivered_bytes, 0, LARGEST_BYTES)
+    return account
+
+
+def _report(saved: Any) -> Report:
+    numbers = {key: float(saved[key]) for key in ("stamp_s", "uncertainty_m", "max_speed_mps", "requested_bytes")}
+    return Report(**{**saved, **numbers, "id": str(saved["id"]), "position": tuple(map(float, saved["position"]))})

@@ -1,7 +1,7 @@
 """What is known of the users or the eavesdroppers, from their reports alone."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -70,6 +70,13 @@ class Tracker:
             else:
                 self._accept(now_s, report)
         self._columns = None
+
+    def restore(self, reports: Sequence[Report], doubts: Mapping[str, str]) -> None:
+        """Take what was known before a restart. It does not count as having heard of anyone."""
+        latest_s = max((report.stamp_s for report in reports), default=0.0)
+        self.update(latest_s, latest_s, reports)
+        self.heard_s = None
+        self.doubts |= doubts
 
     def discs(self, at_s: float) -> tuple[FloatArray, FloatArray]:
         """The centre and radius of each party's disc at this time, in the order of `reports`."""

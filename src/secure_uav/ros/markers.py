@@ -48,11 +48,11 @@ def planner_scene(site: Scenario, plan: Plan | None, users: Sequence[str]) -> It
         yield path
 
 
-def executor_scene(executor: MissionExecutor, sent: Transmission | None) -> Iterator[Marker]:
+def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission | None) -> Iterator[Marker]:
     """The UAV, the link in use, and everyone's present disc."""
-    odometry, colours = executor.pilot.watch.latest, palette.user_colours(executor.users.reports)
+    odometry, colours = executor.health().odometry, palette.user_colours(executor.users.reports)
     for kind, tracker in (("users", executor.users), ("eavesdroppers", executor.eavesdroppers)):
-        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(executor.now_s), strict=True):
+        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(now_s), strict=True):
             colour = colours[name] if kind == "users" else palette.EAVESDROPPER
             width = 2 * max(radius, 2.0)
             yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, 0), alpha=0.6)

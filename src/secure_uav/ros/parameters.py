@@ -31,7 +31,8 @@ class Parameters:
         self.changed: dict[str, Any] = {}
         """Those of its own that were set at run time."""
         self._groups: dict[type[Settings], _Group] = {}
-        self._given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+        overrides = node._parameter_overrides  # noqa: SLF001 - rclpy has no public way to see undeclared ones
+        self._given = {name: parameter.value for name, parameter in overrides.items()}
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._apply)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from secure_uav.errors import SecureUavError
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.vehicle_io import VehicleStatus
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
@@ -56,13 +57,15 @@ class ClosedLoop:
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
         self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())
-        self.executor = MissionExecutor(scenario.uav, scenario.radio, flying or ExecutorSettings())
+        self.executor = MissionExecutor(scenario.site(), flying or ExecutorSettings())
         self.planning_time_s = PLANNING_TIME_S
         self.plans: list[TimedPlan] = []
         """Those that the executor took."""
+        self.start_s: float | None = None
+        """Time 0 of the flight log, once there is one."""
         self._steps = 0
         self._result: tuple[float, Plan | SecureUavError] | None = None
-        self.executor.run()
+        self.executor.command(Event.RUN)
 
     def run(self, on_review: Callable[[Status], None] = lambda _: None) -> FlightLog:
         """Fly to the end of the mission."""
@@ -76,7 +79,7 @@ class ClosedLoop:
 
     def log(self) -> FlightLog:
         """The flight so far."""
-        log = self.recorder.log(self.executor.start_s)
+        log = self.recorder.log(self.start_s)
         assert log is not None, "no step has been taken"
         return log
 
@@ -84,11 +87,13 @@ class ClosedLoop:
         """One control period."""
         now_s = self.now_s
         self.recorder.add_position(now_s, self.airframe.position)
-        if reports := self.reporter.due(now_s, self.executor.start_s):
+        if reports := self.reporter.due(now_s, self.start_s):
             for listener in (self.executor, self.planner):
                 listener.users.update(now_s, reports.stamp_s, reports.users)
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
         motion, sent = self.executor.step(now_s, self.sense())
+        if self.start_s is None or now_s < self.start_s:
+            self.start_s = self.executor.status().start_s
         self.vehicle.command(now_s, motion)
         self.recorder.add_command(sent.stamp_s, sent.lapses_s, sent.user, sent.codeword_bps, sent.redundancy_bps)
         if self._steps % _STEPS_PER_REVIEW == 0:

@@ -57,6 +57,10 @@ class OdometryMonitor:
             return "no odometry yet"
         return "the odometry is stale" if now_s - self.latest.stamp_s > timeout_s else ""
 
+    def accept_jumps(self) -> None:
+        """Take the present position as the true one."""
+        self.jumped = np.zeros(3)
+
     def restart(self) -> None:
         """After the clock jumped back."""
         self.latest, self._fault_until_s = None, -math.inf

@@ -1,19 +1,25 @@
-"""The secrecy gate: the two rates of the wiretap code, from the measured position and never from the plan."""
+"""May we transmit, and at which two rates of the wiretap code? From the measured position and never from the plan."""
 
-from typing import NamedTuple
-
+from secure_uav.mission.execution.plan_follower import PlanFollower, Whereabouts
+from secure_uav.mission.execution.states import Fault
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.link_budget import LinkBudget
 from secure_uav.model.scenario import Radio
 
 
-class Whereabouts(NamedTuple):
-    """The UAV stays within these distances of `position` for as long as a command holds."""
-
-    position: FloatArray
-    horizontal_m: float
-    vertical_m: float
+def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker) -> dict[Fault, str]:
+    """What forbids transmitting, besides the faults of the vehicle."""
+    settings, faults = follower.settings, {}
+    if follower.is_height_in_doubt:
+        faults[Fault.HEIGHT_IN_DOUBT] = "the error of the height exceeds altitude_tolerance_m"
+    if doubt := _eavesdropper_doubt(eavesdroppers, now_s, settings.eavesdropper_timeout_s):
+        faults[Fault.EAVESDROPPERS_IN_DOUBT] = doubt
+    if follower.odometry:
+        uav = follower.whereabouts(now_s + settings.command_lapse_s)
+        if abs(uav.position[2] - follower.uav.altitude_m) + uav.vertical_m > settings.altitude_tolerance_m:
+            faults[Fault.OFF_ALTITUDE] = "the UAV is not surely at its altitude"
+    return faults
 
 
 def safe_rates(
@@ -27,7 +33,7 @@ def safe_rates(
     return radio.bandwidth_hz * codewords, radio.bandwidth_hz * float(redundancy)
 
 
-def eavesdropper_fault(eavesdroppers: Tracker, now_s: float, timeout_s: float) -> str:
+def _eavesdropper_doubt(eavesdroppers: Tracker, now_s: float, timeout_s: float) -> str:
     """Why the picture of the eavesdroppers cannot be relied on; empty if it can."""
     for doubt in eavesdroppers.doubts.values():
         return f"eavesdroppers: {doubt}"

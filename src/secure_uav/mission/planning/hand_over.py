@@ -1,6 +1,5 @@
 """The planning problem as it will be at the hand-over."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from secure_uav.mission.status import MissionState, Outcome, Status
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.geometry import as_point
-from secure_uav.model.plan import Plan, owners_of, planned_bytes, slot_bytes
+from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Eavesdropper, Scenario, User
 
-_TIME_RESERVE_S = 2.0  # to settle at the end
+TIME_RESERVE_S = 2.0  # to settle at the end
 
 
 @dataclass(frozen=True)
@@ -24,37 +23,6 @@ class HandOver:
     rest: Plan | None
     """The present plan from waypoint 0 on."""
 
-    def shortfall(self) -> str:
-        """Why the present plan will not do; empty if it will."""
-        uav, rest = self.scenario.uav, self.rest
-        if rest is None:
-            return "there is no plan"
-        if uav.end_point is not None and math.dist(rest.waypoints[-1], uav.end_point) > 0.01:
-            return "the plan does not lead to the end"
-        if rest.slots > self.scenario.max_slots + _TIME_RESERVE_S / rest.slot_s and any(rest.schedule):
-            return "the plan outlasts the flight time"
-        for user, planned in zip(self.scenario.users, planned_bytes(self.scenario, rest), strict=True):
-            if planned < user.size_bytes and user.id not in rest.unserved:
-                return f"{user.id} would fall short"
-        return ""
-
-    def differs_from(self, other: "HandOver", distance_m: float) -> bool:
-        """Whether enough has changed since `other` that a shorter plan may exist."""
-        now, then = self.scenario, other.scenario
-        if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
-            return True
-        if abs(now.uav.uncertainty_m - then.uav.uncertainty_m) > distance_m / 2:
-            return True
-        before = {party.id: party for party in then.parties}
-        gone = before.keys() - {party.id for party in now.parties}
-        if self.rest:  # a user who is gone matters only if slots are still kept for it
-            gone -= {user.id for user in then.users if self.rest.schedule.count(user.id) < 2}
-        return bool(gone) or any(
-            (old := before.get(party.id)) is None
-            or math.dist(party.position, old.position) + abs(party.uncertainty_m - old.uncertainty_m) > distance_m
-            for party in now.parties
-        )
-
 
 def look_ahead(
     site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float, lead_s: float
@@ -62,7 +30,7 @@ def look_ahead(
     """The problem from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
     scenario, timed = _present(site, status, users, eves, now_s), status.plan
     flown_s = lead_s + (0 if status.start_s is None else now_s - status.start_s)
-    time_left_s = status.envelope.max_flight_time_s - _TIME_RESERVE_S - flown_s
+    time_left_s = status.envelope.max_flight_time_s - TIME_RESERVE_S - flown_s
     uav = replace(scenario.uav, max_flight_time_s=max(time_left_s, site.slot_s))
     if timed is None:
         if status.hold_point is None:

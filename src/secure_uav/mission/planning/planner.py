@@ -1,4 +1,4 @@
-"""The planner's logic: when to plan, from where, and whether to hand the result over."""
+"""The planner's logic: it follows the executor's status, starts one solve at a time, and times the hand-over."""
 
 import math
 from dataclasses import replace
@@ -8,6 +8,7 @@ from secure_uav.errors import SecureUavError
 from secure_uav.mission.planning.hand_over import HandOver, look_ahead
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
+from secure_uav.mission.planning.when_to_replan import is_worth_handing_over, reason_to_replan
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracker import Tracker
@@ -18,8 +19,6 @@ _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
 _RETRY_S = 1.0
-_RECHECK_UNSERVED_S = 10.0
-_MIN_GAIN_SHARE = 0.02
 _Party = TypeVar("_Party", User, Eavesdropper)
 
 
@@ -51,7 +50,7 @@ class MissionPlanner:
             return None
         lead_s = self._lead_s + self._transit_s
         hand_over = look_ahead(self.site, status, self.users, self.eavesdroppers, now_s, lead_s)
-        reason = hand_over and self._reason(now_s, hand_over)
+        reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
             self._noticed_s, self.note = (
                 None,
@@ -86,7 +85,7 @@ class MissionPlanner:
         if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
             return None
         self._solved = hand_over
-        if not self._is_better(result, hand_over):
+        if not is_worth_handing_over(result, hand_over, self.settings):
             return None
         blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
         rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())
@@ -136,24 +135,6 @@ class MissionPlanner:
         else:
             return status
         return None
-
-    def _reason(self, now_s: float, hand_over: HandOver) -> str:
-        if shortfall := hand_over.shortfall():
-            return shortfall
-        if self._solved is None or hand_over.differs_from(self._solved, self.settings.replan_distance_m):
-            return "the scene has changed"
-        if hand_over.rest and hand_over.rest.unserved and now_s - self._solved_s > _RECHECK_UNSERVED_S:
-            return "users are waiting"
-        return ""
-
-    def _is_better(self, plan: Plan, hand_over: HandOver) -> bool:
-        rest = hand_over.rest
-        if rest is None or hand_over.shortfall():
-            return True
-        was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
-        if plan.unserved.keys() != was_unserved:
-            return len(plan.unserved) < len(was_unserved)
-        return rest.latency_s - plan.latency_s >= max(self.settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
 
     def _shift_time(self, now_s: float) -> None:
         self.users.shift_time(now_s - self._now_s)

@@ -1,7 +1,7 @@
 """The `executor` node: the executor's logic between a vehicle and the radio."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from secure_uav_planner.msg import Delivery
@@ -10,9 +10,9 @@ from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
 from secure_uav.files.ledger_file import LedgerFile
-from secure_uav.mission.execution.checkpoint import checkpoint, restore
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.mission.status import MissionState
 from secure_uav.ros import qos
@@ -49,7 +49,7 @@ class ExecutorNode(ManagedNode):
         for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings(**asdict(site.radio)))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
-        self._executor = MissionExecutor(site.uav, site.radio, self.parameters.read(ExecutorSettings))
+        self._mission = MissionExecutor(site, self.parameters.read(ExecutorSettings))
 
         start = self.parameters.read(StartSettings)
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
@@ -58,26 +58,27 @@ class ExecutorNode(ManagedNode):
         self.apply_parameters()
         self._may_arm = start.auto_arm and not is_resumed  # never repeated: not after a restart, nor on reactivation
         if start.auto_run and not is_resumed:
-            self._executor.run()
+            self._mission.command(Event.RUN)
 
     def apply_parameters(self) -> None:
-        pilot, read = self._executor.pilot, self.parameters.read
-        pilot.settings, pilot.uav = read(ExecutorSettings), read(LimitSettings).applied_to(self._site.uav)
-        self._executor.radio, self._saved_s = read(RadioSettings).radio(), -math.inf
+        read, self._saved_s = self.parameters.read, -math.inf
+        uav = read(LimitSettings).applied_to(self._site.uav)
+        self._mission.configure(uav, read(RadioSettings).radio(), read(ExecutorSettings))
 
     def now_s(self) -> float:
         return (self._backend and self._backend.own_time_s()) or super().now_s()
 
     def activate(self) -> None:
-        executor = self._executor
+        mission = self._mission
         self._sent: Transmission | None = None
-        self._announced: tuple[object, ...] = ()
+        self._news: object = None
+        self._state: MissionState | None = None
         self._announced_s = self._saved_s = -math.inf
         self._steps, self._longest_step_s = 0, 0.0
         self._radio = self.publisher(TransmissionMessage, "transmission", qos.EVERY_COMMAND)
         self._deliveries = self.publisher(Delivery, "delivery", qos.LATCHED)
         self._accepted_plans = self.publisher(PlanMessage, "accepted_plan", qos.LATCHED)
-        trackers = {"users": executor.users, "eavesdroppers": executor.eavesdroppers}
+        trackers = {"users": mission.users, "eavesdroppers": mission.eavesdroppers}
         self._diagnostics = Diagnostics(self, trackers, self._health)
         self._backend = backend = BACKENDS[self.parameters.read(StartSettings).vehicle](
             self, self._site, self._diagnostics
@@ -87,10 +88,10 @@ class ExecutorNode(ManagedNode):
         if self._may_arm:
             self._may_arm = False
             self._vehicle.arm()
-        self._control = ExecutorCommands(self, executor, self._vehicle)
+        self._commands = ExecutorCommands(self, mission, self._vehicle)
         self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
-        listen_for_reports(self, [executor.users], [executor.eavesdroppers])
-        publish_markers(self, lambda: executor_scene(executor, self._sent))
+        listen_for_reports(self, [mission.users], [mission.eavesdroppers])
+        publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
         self.while_active.callback(self._let_go)
 
@@ -99,8 +100,9 @@ class ExecutorNode(ManagedNode):
         try:
             if (saved := ledger_file.load()) is None:
                 return False
-            self._vehicle_memory = restore(self._executor, saved)
-            self.parameters.restore(saved.get("parameters", {}))
+            self._mission.restore(saved)
+            self._vehicle_memory = dict(saved.vehicle)
+            self.parameters.restore(saved.parameters)
         except InputError as error:
             raise InputError(f"{ledger_file.path}: {error}; delete it to send every file afresh") from None
         self.get_logger().info(f"Resuming from {ledger_file.path}")
@@ -112,47 +114,36 @@ class ExecutorNode(ManagedNode):
             return
         if self._sent:
             self._steps, self._longest_step_s = self._steps + 1, max(self._longest_step_s, now_s - self._sent.stamp_s)
-        motion, self._sent = self._executor.step(now_s, status)
+        motion, self._sent = self._mission.step(now_s, status)
         self._vehicle.command(now_s, motion)
         self._radio.publish(from_transmission(self._sent, self.frame_id))
         self._announce(now_s)
 
     def _announce(self, now_s: float) -> None:
         """Publish the status and save the ledger: at once when something has changed, and otherwise now and then."""
-        executor, reference = self._executor, self._executor.pilot.reference
-        eves, holding = executor.eavesdroppers, reference and reference.hold_point is not None
-        news = (
-            executor.state,
-            holding,
-            frozenset(eves.reports),
-            frozenset(eves.doubts),
-            executor.pilot.watch.jumped.any(),
-        )
-        is_news = news != self._announced
+        mission, news = self._mission, self._mission.news
+        is_news, self._news = news != self._news, news
+        if mission.state is not self._state:
+            self._state = mission.state
+            self.get_logger().info(f"The mission is {mission.state.words}")
         if is_news or not 0 <= now_s - self._announced_s < _STATUS_PERIOD_S - 1e-6:
-            if news[:1] != self._announced[:1]:
-                self.get_logger().info(f"The mission is {executor.state.words}")
-            self._announced, self._announced_s = news, now_s
-            delivery = from_status(executor.status(), self.frame_id)
+            self._announced_s, delivery = now_s, from_status(mission.status(), self.frame_id)
             self._deliveries.publish(delivery)
-            self._control.report(delivery)
+            self._commands.report(delivery)
         if is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
             self._saved_s = now_s
             self._save()
 
     def _save(self) -> None:
-        """With the parameters that were changed in flight: the radio keeps its power when the executor restarts."""
         if self._ledger_file and self._sent:
-            saved = checkpoint(self._executor, self._vehicle.memory)
-            self._ledger_file.save(saved | {"parameters": dict(self.parameters.changed)})
+            memory, changed = dict(self._vehicle.memory), dict(self.parameters.changed)
+            self._ledger_file.save(replace(self._mission.checkpoint(), vehicle=memory, parameters=changed))
 
     def _on_plan(self, message: PlanMessage) -> None:
-        reference = self._executor.pilot.reference
-        latest = reference and reference.latest_plan
-        if latest and (latest.id, latest.hold_id) == (message.id, message.hold_id):
-            return  # the planner repeats a plan until it hears that it was taken
+        if self._mission.has_taken(message.id, message.hold_id):
+            return
         try:
-            refusal = frame_fault(message, self.frame_id) or self._executor.offer(self.now_s(), to_plan(message))
+            refusal = frame_fault(message, self.frame_id) or self._mission.offer(self.now_s(), to_plan(message))
         except InputError as error:
             refusal = str(error)
         if refusal:
@@ -166,26 +157,22 @@ class ExecutorNode(ManagedNode):
         now_s = self.now_s()
         self._radio.publish(from_transmission(Transmission(now_s, now_s), self.frame_id))
         self._vehicle.release()
-        self._executor.ledger.settle(now_s)
-        self._executor.pilot.stop()
+        self._mission.release(now_s)
         self._backend = None
         self._save()
 
     def _health(self) -> Health:
-        executor, pilot = self._executor, self._executor.pilot
-        fault = executor.fault(self.now_s()) if executor.state is MissionState.SERVING else ""
+        health, age = self._mission.health(), self._diagnostics.age
         values = {
-            "state": executor.state.words,
-            "radio silent because": executor.silence,
-            "tracking error m": pilot.tracking_error_m,
-            "odom age s": self._diagnostics.age(pilot.watch.latest.stamp_s if pilot.watch.latest else None),
-            "odom out of order": pilot.watch.out_of_order,
-            "plan age s": self._diagnostics.age(pilot.plan.begins_s if pilot.plan else None),
+            "state": self._mission.state.words,
+            "radio silent because": health.silence,
+            "tracking error m": health.tracking_error_m,
+            "odom age s": age(health.odometry.stamp_s if health.odometry else None),
+            "odom out of order": health.odometry_out_of_order,
+            "plan age s": age(health.plan_begins_s),
             "control steps": self._steps,
             "longest control step s": self._longest_step_s,
         }
         self._longest_step_s = 0.0
-        summary = f"silent: {executor.silence}" if executor.silence else "transmitting"
-        return Health(
-            summary, pilot.vehicle.note or fault or (self._ledger_file.fault if self._ledger_file else ""), values
-        )
+        summary = f"silent: {health.silence}" if health.silence else "transmitting"
+        return Health(summary, health.warning or (self._ledger_file.fault if self._ledger_file else ""), values)

@@ -1,6 +1,5 @@
 """The executor's action and services."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,6 +10,7 @@ from secure_uav_planner.msg import Delivery
 from std_srvs.srv import Trigger
 
 from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.vehicles.interface import Vehicle
@@ -19,8 +19,8 @@ from secure_uav.vehicles.interface import Vehicle
 class ExecutorCommands:
     """`run_mission`, and `pause`, `resume`, `return_home` and `arm`."""
 
-    def __init__(self, node: ManagedNode, executor: MissionExecutor, vehicle: Vehicle) -> None:
-        self._executor, self._vehicle = executor, vehicle
+    def __init__(self, node: ManagedNode, mission: MissionExecutor, vehicle: Vehicle) -> None:
+        self._mission, self._vehicle = mission, vehicle
         self._goal: Any = None
         self._ended: Future | None = None
         server = ActionServer(
@@ -32,13 +32,13 @@ class ExecutorCommands:
             cancel_callback=lambda _: CancelResponse.REJECT if self._is_landing else CancelResponse.ACCEPT,
         )
         node.while_active.callback(self._close, server)
-        for name, act in (("pause", executor.pause), ("resume", self._resume), ("return_home", executor.return_home)):
-            node.serve(Trigger, name, partial(self._during_mission, act))
+        for name, event in (("pause", Event.PAUSE), ("resume", Event.RESUME), ("return_home", Event.RECALL)):
+            node.serve(Trigger, name, partial(self._command, event))
         node.serve(Trigger, "arm", self._arm)
 
     @property
     def _is_landing(self) -> bool:
-        return self._executor.state is MissionState.LANDING
+        return self._mission.state is MissionState.LANDING
 
     def report(self, delivery: Delivery) -> None:
         """Give the goal its feedback, or its end."""
@@ -47,7 +47,7 @@ class ExecutorCommands:
         if delivery.state in (Delivery.IDLE, Delivery.FINISHED):
             self._ended.set_result(delivery)
         elif self._goal.is_cancel_requested:
-            self._executor.cancel()
+            self._mission.command(Event.CANCEL)
         else:
             self._goal.publish_feedback(RunMission.Feedback(delivery=delivery))
 
@@ -59,7 +59,7 @@ class ExecutorCommands:
 
     async def _execute(self, goal: Any) -> RunMission.Result:
         self._goal = goal
-        self._executor.run()
+        self._mission.command(Event.RUN)
         delivery = await self._ended  # type: ignore[misc]
         self._goal = self._ended = None
         outcome = Outcome(delivery.error_code)
@@ -76,25 +76,18 @@ class ExecutorCommands:
     def _close(self, server: ActionServer) -> None:
         if self._goal is not None:
             self._goal.abort()
-            self._executor.cancel()
+            self._mission.command(Event.CANCEL)
         server.destroy()
 
-    def _resume(self) -> None:
-        self._executor.resume()
-        self._vehicle.take_control()
-
-    def _during_mission(
-        self, act: Callable[[], None], _: Trigger.Request, response: Trigger.Response
-    ) -> Trigger.Response:
-        # A canceled mission leaves the UAV hovering, so it can still be called home.
-        is_possible = self._executor.is_under_way or act == self._executor.return_home
-        response.success = is_possible and not self._is_landing
-        if response.success:
-            act()
-        response.message = f"the mission is {self._executor.state.words}"
+    def _command(self, event: Event, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        response.success = self._mission.command(event)
+        if response.success and event is Event.RESUME:
+            self._vehicle.take_control()
+        response.message = f"the mission is {self._mission.state.words}"
         return response
 
     def _arm(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.message = self._vehicle.arm() if self._executor.is_under_way else "no mission is running"
+        is_over = self._mission.state in (MissionState.IDLE, MissionState.FINISHED)
+        response.message = "no mission is running" if is_over else self._vehicle.arm()
         response.success = not response.message
         return response

@@ -14,6 +14,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 from secure_uav.errors import InputError, PlanningError, SecureUavError
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.vehicle_io import VehicleStatus
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
@@ -70,8 +71,8 @@ class PlannerNode(ManagedNode):
         self._wall_s = 0.0
         listeners: list[MissionPlanner | MissionExecutor] = [planner]
         if self.parameters.read(StandaloneSettings).standalone:
-            self._stand_in = MissionExecutor(self._site.uav, self._site.radio, _STAND_IN)
-            self._stand_in.run()
+            self._stand_in = MissionExecutor(self._site, _STAND_IN)
+            self._stand_in.command(Event.RUN)
             listeners.append(self._stand_in)
 
         self._plans = self.publisher(PlanMessage, "plan", qos.LATCHED)

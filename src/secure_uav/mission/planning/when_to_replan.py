@@ -1,0 +1,67 @@
+"""When a new plan is needed, and when one is good enough to replace the present one."""
+
+import math
+
+from secure_uav.mission.planning.hand_over import TIME_RESERVE_S, HandOver
+from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.model.plan import Plan, planned_bytes
+
+_RECHECK_UNSERVED_S = 10.0
+_MIN_GAIN_SHARE = 0.02
+
+
+def reason_to_replan(
+    hand_over: HandOver, solved: HandOver | None, solved_ago_s: float, settings: PlannerSettings
+) -> str:
+    """Why to solve now; empty if the plan holds. `solved` is what the last solve was given."""
+    if shortfall := _shortfall(hand_over):
+        return shortfall
+    if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
+        return "the scene has changed"
+    if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
+        return "users are waiting"
+    return ""
+
+
+def is_worth_handing_over(plan: Plan, hand_over: HandOver, settings: PlannerSettings) -> bool:
+    """A plan that works gives way only to one that serves more or is clearly shorter, or the UAV would dither."""
+    rest = hand_over.rest
+    if rest is None or _shortfall(hand_over):
+        return True
+    was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
+    if plan.unserved.keys() != was_unserved:
+        return len(plan.unserved) < len(was_unserved)
+    return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
+
+
+def _shortfall(hand_over: HandOver) -> str:
+    """Why the present plan will not do; empty if it will."""
+    scenario, rest = hand_over.scenario, hand_over.rest
+    if rest is None:
+        return "there is no plan"
+    if scenario.uav.end_point is not None and math.dist(rest.waypoints[-1], scenario.uav.end_point) > 0.01:
+        return "the plan does not lead to the end"
+    if rest.slots > scenario.max_slots + TIME_RESERVE_S / rest.slot_s and any(rest.schedule):
+        return "the plan outlasts the flight time"
+    for user, planned in zip(scenario.users, planned_bytes(scenario, rest), strict=True):
+        if planned < user.size_bytes and user.id not in rest.unserved:
+            return f"{user.id} would fall short"
+    return ""
+
+
+def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bool:
+    """Whether enough has changed that a shorter plan may exist."""
+    now, then = hand_over.scenario, solved.scenario
+    if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
+        return True
+    if abs(now.uav.uncertainty_m - then.uav.uncertainty_m) > distance_m / 2:
+        return True
+    before = {party.id: party for party in then.parties}
+    gone = before.keys() - {party.id for party in now.parties}
+    if hand_over.rest:  # a user who is gone matters only if slots are still kept for it
+        gone -= {user.id for user in then.users if hand_over.rest.schedule.count(user.id) < 2}
+    return bool(gone) or any(
+        (old := before.get(party.id)) is None
+        or math.dist(party.position, old.position) + abs(party.uncertainty_m - old.uncertainty_m) > distance_m
+        for party in now.parties
+    )

@@ -1,0 +1,115 @@
+"""Every event in every phase, and every fault, against tables that are written out here a second time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from secure_uav.mission.execution.settings import ExecutorSettings
+from secure_uav.mission.execution.states import RESPONSES, Event, Fault, Flight, Phase, Progress
+from secure_uav.mission.execution.vehicle_io import Control
+from secure_uav.mission.status import MissionState, Outcome
+from secure_uav.mission.tracker import Report
+from support.flights import fly_for, fly_to_full_speed_and_sending
+
+PHASES = dict(zip(("idle", "serve", "serve|", "return", "return|", "land", "done"), Phase, strict=True))
+
+# The next phase; a bar is a pause, a dot ignores the event, and ! gives up the plan. Then the outcome that is set.
+TABLE = """
+                idle     serve    serve|   return    return|   land     done
+RUN             serve    .        .        .         .         .        serve    NONE
+CANCEL          .        idle!    idle!    idle!     idle!     .        .        CANCELED
+PAUSE           .        serve|!  serve|!  return|!  return|!  .        .        -
+RESUME          .        serve    serve    return    return    .        .        -
+RECALL          return!  return!  return!  return*   return*   .        return!  RECALLED
+NEW_REQUEST     .        .        .        serve     serve|    land+    serve    NONE
+PATIENCE_OVER   .        return!  .        .         .         .        .        OUT_OF_PATIENCE
+TIME_UP         .        return!  .        .         .         .        .        OUT_OF_TIME
+STRANDED        .        land     .        land      .         .        .        OUT_OF_TIME
+ARRIVED         .        land     .        land      .         .        .        -
+DOWN            .        .        .        done      done      done     .        -
+"""
+OTHER_OUTCOMES = {"*": "-", "+": "OUT_OF_TIME"}
+ROWS = {Event[name]: cells for name, *cells in map(str.split, TABLE.splitlines()[2:])}
+
+
+@pytest.mark.parametrize("event", Event)
+def test_each_event_in_each_phase(event):
+    *cells, usual = ROWS[event]
+    for phase, cell in zip(Phase, cells, strict=True):
+        before = Progress(phase, Outcome.OUT_OF_PATIENCE)
+        transition = before.answer(event)
+        if cell == ".":
+            assert transition is None, phase
+            continue
+        outcome = OTHER_OUTCOMES.get(cell[-1], usual)
+        expected = Progress(PHASES[cell.rstrip("!*+")], before.outcome if outcome == "-" else Outcome[outcome])
+        assert (before.after(transition), transition.stops) == (expected, "!" in cell), phase
+
+
+@pytest.mark.parametrize("outcome", [Outcome.CANCELED, Outcome.RECALLED])
+def test_a_request_does_not_undo_a_persons_command(outcome):
+    assert [phase for phase in Phase if Progress(phase, outcome).answer(Event.NEW_REQUEST)] == []
+
+
+def test_what_others_are_told():
+    def shown(control, has_started):
+        return [Progress(phase).shown(control, has_started=has_started).words for phase in Phase]
+
+    assert shown(Control.MISSION, True) == ["idle", "serving", "paused", "returning", "paused", "landing", "finished"]
+    assert shown(Control.PILOT, True) == ["idle", *["piloted"] * 5, "finished"]
+    assert shown(Control.GROUNDED, False)[1] == MissionState.TAKING_OFF.words
+
+
+def sensing(change):
+    def cause(loop):
+        sense = loop.sense
+        loop.sense = lambda: change(sense())
+
+    return cause
+
+
+def configured(settings=None, **uav):
+    return lambda loop: loop.executor.configure(
+        replace(loop.scenario.uav, **uav), loop.scenario.radio, settings or ExecutorSettings()
+    )
+
+
+def bad_report(loop):
+    loop.executor.eavesdroppers.update(loop.now_s, loop.now_s, [Report("spy", loop.now_s, (np.nan, 0))])
+
+
+def lifted(loop):
+    configured(altitude_m=loop.scenario.uav.altitude_m + 9)(loop)
+
+
+def stuck(loop):
+    loop.airframe.velocity, loop.airframe.max_speed_mps = loop.airframe.velocity / 2, 1.0
+
+
+NAN_POSITION = {"position": np.full(3, np.nan)}
+FAULTS = {
+    # The cause, whether the radio is silent, and the seconds between which the plan is given up.
+    Fault.NO_POSITION: (sensing(lambda v: replace(v, odometry=replace(v.odometry, **NAN_POSITION))), True, (0, 0.02)),
+    Fault.HEIGHT_IN_DOUBT: (configured(ExecutorSettings(altitude_uncertainty_m=3)), True, (1, 1.1)),
+    Fault.EAVESDROPPERS_IN_DOUBT: (bad_report, True, (1, 1.1)),
+    Fault.NOT_IN_CONTROL: (sensing(lambda v: replace(v, control=Control.PILOT)), True, (0, 0.02)),
+    Fault.OFF_ALTITUDE: (lifted, True, None),
+    Fault.PLAN_TOO_FAST: (configured(max_speed_mps=7), False, (0, 0.02)),
+    Fault.OFF_PATH: (stuck, False, (0.2, 1.5)),
+}
+
+
+@pytest.mark.parametrize("fault", Fault)
+def test_each_fault_in_flight(loop, fault):
+    cause, is_silent, stops_within = FAULTS[fault]
+    fly_to_full_speed_and_sending(loop)
+    cause(loop)
+    sent, stopped_s = 0, None
+    for step in range(1, 76):
+        sent += fly_for(loop, 0.02)
+        if stopped_s is None and loop.executor.status().plan is None:
+            stopped_s = step * 0.02
+    assert sent == (0 if is_silent else 75)
+    assert stops_within[0] <= stopped_s <= stops_within[1] if stops_within else stopped_s is None
+    assert (RESPONSES[fault].is_silent, RESPONSES[fault].flight is Flight.FLY_ON) == (is_silent, not stops_within)
