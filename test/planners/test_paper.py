@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from secure_uav import InputError, printed_slot_bound, solve, solve_fixed_slots, verify
-from secure_uav.model.channel import Channel, capacity
+from secure_uav.model.channel import Channel
+from secure_uav.model.link_budget import capacity
 from secure_uav.planners.paper.equations import best_auxiliary, binary_penalty, rate_minorant
 from support.scenarios import named, scene, with_uav
 
