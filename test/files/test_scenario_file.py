@@ -6,7 +6,8 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_uav import InputError, load_scenario
+from secure_uav import Circle, InputError, load_scenario
+from secure_uav.model.scenario import LateZone
 from support.scenarios import ROOT, SMALL
 
 ACCENTED = SMALL.replace("ann", "Zoë")
@@ -64,6 +65,15 @@ def test_latitude_and_longitude(load):
     assert math.dist(scenario.users[0].position, (78.847, 111.132)) < 0.01  # metres in a millidegree at 45 degrees
 
 
+def test_what_can_go_wrong_in_a_simulation(load):
+    keys = (
+        "outages: {Reports: [[4, 9], [20, 1e3]]}, battery_s: 110, late_zones: [{T_S: 2, center: [4, 0], radius_m: 7}]"
+    )
+    simulation = load(SMALL.replace("report_delay_s: 0.1", keys)).simulation
+    assert (simulation.outages.reports, simulation.outages.planner) == (((4, 9), (20, 1000)), ())
+    assert (simulation.battery_s, simulation.late_zones) == (110, (LateZone(2, Circle((4, 0), 7)),))
+
+
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 8}]\n" for i in range(12))
 
 
@@ -72,6 +82,13 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
     [
         (SMALL.replace("eavesdroppers", "evesdroppers"), ["line 7", "'evesdroppers'", "did you mean eavesdroppers"]),
         (SMALL[: SMALL.index("eavesdroppers")], ["no eavesdroppers", "[]"]),
+        (SMALL.replace("report_delay_s: 0.1", "outages: {planner: [[9, 3]]}"), ["outages.planner[0]", "from < to"]),
+        (SMALL.replace("report_delay_s: 0.1", "outages: {planner: [3, 9]}"), ["outages.planner[0]", "[from, to]"]),
+        (SMALL.replace("report_delay_s: 0.1", "outages: {odometri: []}"), ["did you mean odometry"]),
+        (SMALL.replace("report_delay_s: 0.1", "battery_s: 0"), ["simulation.battery_s"]),
+        (SMALL.replace("report_delay_s: 0.1", "max_airspeed_mps: -1"), ["simulation.max_airspeed_mps"]),
+        (SMALL.replace("report_delay_s: 0.1", "late_zones: [{center: [0, 0], radius_m: 5}]"), ["late_zones[0]", "t_s"]),
+        (SMALL.replace("report_delay_s: 0.1", "late_zones: [{t_s: 5}]"), ["late_zones[0]", "give polygon"]),
         (SMALL + "Eavesdroppers: []", ["line 10", "repeated"]),
         ('{"slot_s": 1, "slot_s": 2}', ["'slot_s'", "repeated"]),
         (SMALL.replace("bob", "ann"), ["line 6", "users[1].id", "'ann'", "unique"]),

@@ -7,6 +7,7 @@ from secure_uav import Airspace, Circle, InputError
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.model.link_budget import capacity
+from secure_uav.model.scenario import LateZone, Outages, Simulation
 from secure_uav.simulation.audit import audit
 from support.scenarios import scene, with_uav
 
@@ -14,9 +15,9 @@ SCENARIO = scene([(0, 0)], [(100, 0)], size_bytes=1e6)
 OWN, OVERHEARD = (1e7 * float(capacity(1e8, 50**2 + distance**2)) for distance in (0, 100))
 
 
-def hover_log(codeword=OWN, redundancy=OVERHEARD, user="u0"):
+def hover_log(codeword=OWN, redundancy=OVERHEARD, user="u0", until_s=13.0):
     recorder = FlightRecorder()
-    for time_s in (10.0, 13.0):
+    for time_s in (10.0, until_s):
         recorder.add_position(time_s, np.array([0, 0, 50.0]))
     recorder.add_command(11.0, 12.0, user, codeword, redundancy)
     recorder.set_piloted(12.5, piloted=True)
@@ -42,6 +43,25 @@ def test_the_audit_finds_a_leak_an_undecodable_rate_and_a_trespass():
     assert audit(SCENARIO, hover_log(codeword=1.001 * OWN)).incomplete == ("u0",)
     assert audit(replace(SCENARIO, airspace=Airspace((Circle((1, 0), 5),))), hover_log()).violations
     assert "from uav.end" in audit(with_uav(SCENARIO, end=(3, 0)), hover_log()).violations[0]
+
+
+@pytest.mark.parametrize(
+    ("allowed", "forbidden", "words"),
+    [
+        ({"battery_s": 2.6}, {"battery_s": 2.4}, "its battery"),
+        ({"late_zones": (LateZone(3, Circle((0, 0), 5)),)}, {"late_zones": (LateZone(2, Circle((0, 0), 5)),)}, "zones"),
+        ({"outages": Outages(odometry=((0.6, 9),))}, {"outages": Outages(odometry=((0.1, 9),))}, "no odometry"),
+    ],
+)
+def test_the_audit_holds_a_flight_to_the_simulated_world(allowed, forbidden, words):
+    assert audit(replace(SCENARIO, simulation=Simulation(**allowed)), hover_log()).violations == ()
+    assert words in audit(replace(SCENARIO, simulation=Simulation(**forbidden)), hover_log()).violations[0]
+
+
+def test_the_audit_finds_a_flight_too_long_or_too_fast_for_the_air():
+    assert "max_flight_time_s" in audit(with_uav(SCENARIO, max_flight_time_s=2), hover_log()).violations[0]
+    windy = replace(SCENARIO, simulation=Simulation(wind_mps=(9, 0), max_airspeed_mps=8))
+    assert "through the air at 9.0 m/s" in audit(windy, hover_log(until_s=30)).violations[0]
 
 
 @pytest.mark.parametrize("user", ["u0", 'Zoë, "the" first', "=1+1", "'=1", "@x", "-5", "+cmd"])

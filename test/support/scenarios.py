@@ -4,7 +4,7 @@ from pathlib import Path
 import yaml
 
 from random_scenarios import RADIO
-from secure_uav import Eavesdropper, Scenario, Uav, User, load_scenario
+from secure_uav import Eavesdropper, Polygon, Scenario, Uav, User, load_scenario
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "src/secure_uav/cli/example.yaml"
@@ -46,6 +46,14 @@ def scene(users, eves=(), size_bytes=5e6, **uav):
     uav = {"start": (0.0, 0.0), "altitude_m": 50.0, "max_speed_mps": 12.0, "max_acceleration_mps2": 3.0} | uav
     users = tuple(User(f"u{k}", position, size_bytes) for k, position in enumerate(users))
     return Scenario(0.5, Uav(**uav), RADIO, users, tuple(Eavesdropper(f"e{k}", p) for k, p in enumerate(eves)))
+
+
+def box(west, south, east, north):
+    return Polygon(((west, south), (east, south), (east, north), (west, north)))
+
+
+def with_simulation(scenario, **changes):
+    return replace(scenario, simulation=replace(scenario.simulation, **changes))
 
 
 def with_uav(scenario, **changes):

@@ -17,6 +17,8 @@ from secure_uav.model.scenario import (
     MOST_PARTIES,
     MOST_ZONES,
     Eavesdropper,
+    LateZone,
+    Outages,
     Party,
     Radio,
     Scenario,
@@ -31,7 +33,7 @@ _GEODETIC_KEYS = {
     **dict.fromkeys(("lat", "latitude", "latitude_deg"), "latitude_deg"),
     **dict.fromkeys(("lon", "lng", "longitude", "longitude_deg"), "longitude_deg"),
 }
-_Record = TypeVar("_Record", Radio, Uav, User, Eavesdropper, Simulation)
+_Record = TypeVar("_Record", Radio, Uav, User, Eavesdropper, Simulation, Outages)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -60,7 +62,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
                 tuple(map(places.shape, zones)), places.shape(keys["geofence"]) if "geofence" in keys else None
             ),
             origin=places.origin,
-            simulation=_simulation(keys["simulation"], users, eves) if "simulation" in keys else Simulation(),
+            simulation=_simulation(keys["simulation"], users, eves, places) if "simulation" in keys else Simulation(),
         )
 
 
@@ -131,10 +133,11 @@ class _Places:
     def end(self, field: Field) -> Point | str:
         return self.point(field) if field.is_list or field.is_mapping else field.text().strip().lower()
 
-    def shape(self, field: Field) -> Shape:
+    def shape(self, field: Field, *also: str) -> Shape:
+        """`also` are further keys that the mapping must have."""
         if not field.is_mapping:
             field.refuse("write {polygon: [[x, y], ...]} or {center: [x, y], radius_m: r}")
-        keys = field.record((), ("polygon", "center", "radius_m"))
+        keys = {k: value for k, value in field.record(also, ("polygon", "center", "radius_m")).items() if k not in also}
         if keys.keys() not in ({"polygon"}, {"center", "radius_m"}):
             field.fail(f"{field.name} has {' and '.join(keys) or 'no keys'}; give polygon, or center and radius_m")
         with field.checked():
@@ -143,7 +146,7 @@ class _Places:
             return Circle(self.point(keys["center"]), keys["radius_m"].number())
 
 
-def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...]) -> Simulation:
+def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: _Places) -> Simulation:
     def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
         for name, value in entries.items():
@@ -158,4 +161,21 @@ def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper,
     def times(mapping: Field) -> dict[str, float]:
         return {name: time.number() for name, time in by_id(mapping, users, "user").items()}
 
-    return _record(Simulation, field, wind_mps=_vector, seed=Field.whole_number, tracks=tracks, request_times_s=times)
+    def spans(rows: Field) -> tuple[tuple[float, ...], ...]:
+        return tuple(row.numbers("from", "to") for row in rows.items())
+
+    def late_zone(item: Field) -> LateZone:
+        shape = places.shape(item, "t_s")
+        with item.checked():
+            return LateZone(item.entries(fold=True)["t_s"].number(), shape)
+
+    return _record(
+        Simulation,
+        field,
+        wind_mps=_vector,
+        seed=Field.whole_number,
+        tracks=tracks,
+        request_times_s=times,
+        outages=lambda mapping: _record(Outages, mapping, reports=spans, odometry=spans, planner=spans),
+        late_zones=lambda items: tuple(map(late_zone, items.items(MOST_ZONES))),
+    )

@@ -1,5 +1,6 @@
 """No-fly zones and the geofence."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, l
 TOLERANCE_M = 1e-6
 MOST_CORNERS = 2000
 _CIRCLE_SIDES = 24
+_CIRCLE_ERROR_M = 0.4
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ class Circle:
 
     def outline(self, *, covering: bool) -> shapely.Polygon:
         """A polygon that covers the circle, or else one that the circle covers."""
-        sides = _CIRCLE_SIDES if covering else 8 * _CIRCLE_SIDES
+        needed = math.ceil(math.pi / math.acos(self.radius_m / (self.radius_m + _CIRCLE_ERROR_M)))
+        sides = min(max(needed, _CIRCLE_SIDES if covering else 8 * _CIRCLE_SIDES), MOST_CORNERS)
         radius = self.radius_m / np.cos(np.pi / sides) if covering else self.radius_m
         angles = np.arange(sides) * 2 * np.pi / sides
         return shapely.Polygon(self.center + radius * np.column_stack([np.cos(angles), np.sin(angles)]))

@@ -14,6 +14,8 @@ from secure_uav.model.scenario import Scenario
 
 FORMAT = 1
 MOST_SLOTS = 100_000
+NO_TIME_LEFT = "no time left"
+"""How the reason begins for a user whose file does not fit in the flight time."""
 SILENT = -1
 """In an array of user indices, a slot in which nobody is served."""
 

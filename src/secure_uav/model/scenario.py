@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from secure_uav.errors import FieldError
-from secure_uav.model.airspace import Airspace
+from secure_uav.model.airspace import Airspace, Shape
 from secure_uav.model.checks import check_id, check_point, check_range
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
@@ -110,6 +110,40 @@ def _check_party(party: Party) -> None:
     check_range("max_speed_mps", party.max_speed_mps, 0, 1000)
 
 
+Spans = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Outages:
+    """For each thing that can fail, the [from, to] spans of the flight log's clock in which it does."""
+
+    reports: Spans = ()
+    odometry: Spans = ()
+    planner: Spans = ()
+
+    def __post_init__(self) -> None:
+        for name, spans in vars(self).items():
+            for index, span in enumerate(spans):
+                if not 0 <= span[0] < span[1]:
+                    raise FieldError(f"{name}[{index}]", list(span), "it must be [from, to], with 0 <= from < to")
+
+
+def is_within(spans: Spans, time_s: float | None) -> bool:
+    """Whether one of the spans holds this time. Nothing fails before the flight has a clock."""
+    return time_s is not None and any(begin_s <= time_s < end_s for begin_s, end_s in spans)
+
+
+@dataclass(frozen=True)
+class LateZone:
+    """A no-fly zone that is announced at `t_s`, and forbidden from then on."""
+
+    t_s: float
+    shape: Shape
+
+    def __post_init__(self) -> None:
+        check_range("t_s", self.t_s, 0, 1e9)
+
+
 @dataclass(frozen=True)
 class Simulation:
     """The truth about the world. Simulators read it; the planner and the executor never do."""
@@ -120,8 +154,16 @@ class Simulation:
     seed: int = 0
     tracks: Mapping[str, tuple[tuple[float, float, float], ...]] = field(default_factory=dict)
     request_times_s: Mapping[str, float] = field(default_factory=dict)
+    outages: Outages = field(default_factory=Outages)
+    battery_s: float | None = None
+    max_airspeed_mps: float | None = None
+    late_zones: tuple[LateZone, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.battery_s is not None:
+            check_range("battery_s", self.battery_s, 1e-3, 1e12)
+        if self.max_airspeed_mps is not None:
+            check_range("max_airspeed_mps", self.max_airspeed_mps, 0.01, 1000)
         check_range("report_period_s", self.report_period_s, 0.01, 3600)
         check_range("report_delay_s", self.report_delay_s, 0, 3600)
         check_point("wind_mps", self.wind_mps)
@@ -155,6 +197,8 @@ class Scenario:
         check_range("slot_s", self.slot_s, 1e-3, 3600)
         if len(self.airspace.no_fly_zones) > MOST_ZONES:
             raise FieldError("no_fly_zones", len(self.airspace.no_fly_zones), f"list at most {MOST_ZONES}")
+        if len(self.airspace.no_fly_zones) + (late := len(self.simulation.late_zones)) > MOST_ZONES:
+            raise FieldError("simulation.late_zones", late, f"with no_fly_zones, list at most {MOST_ZONES}")
         seen: dict[str, str] = {}
         groups: dict[str, tuple[Party, ...]] = {"users": self.users, "eavesdroppers": self.eavesdroppers}
         for group, parties in groups.items():
