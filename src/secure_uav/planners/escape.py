@@ -5,7 +5,7 @@ import numpy as np
 from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.motion import along, braking
-from secure_uav.planners.routes import AirspaceRouter
+from secure_uav.planners.routes import RegionRouter, free_space
 
 
 def escape(scenario: Scenario) -> FloatArray:
@@ -15,7 +15,7 @@ def escape(scenario: Scenario) -> FloatArray:
     """
     path, uav = braking(scenario), scenario.uav
     home = as_points(uav.end_point or path[-1])
-    router = AirspaceRouter(scenario.airspace, home[0], np.vstack([path, home]), uav.altitude_m)
+    router = RegionRouter(free_space(scenario.airspace, np.vstack([path, home]), uav.altitude_m), home[0])
     way_out = along(scenario, np.vstack([path[-1], router.nearest(path[-1:])]))
     stops = int(len(path) > 1 or any(uav.start_velocity_mps))
     return np.vstack([path, np.repeat(path[-1:], stops, axis=0), way_out])

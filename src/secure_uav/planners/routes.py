@@ -1,5 +1,6 @@
 """Shortest routes through the airspace, on a visibility graph."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -48,11 +49,11 @@ class Router:
         return np.array([start, end])
 
 
-class AirspaceRouter(Router):
-    """Routes within the part of the free space that holds the start."""
+class RegionRouter(Router):
+    """Routes within the part of a region that holds the start."""
 
-    def __init__(self, airspace: Airspace, start: FloatArray, around: FloatArray, room_m: float) -> None:
-        inset = free_space(airspace, around, room_m).buffer(-_CLEARANCE_M, join_style="mitre")
+    def __init__(self, region: shapely.Geometry, start: FloatArray) -> None:
+        inset = region.buffer(-_CLEARANCE_M, join_style="mitre")
         if inset.is_empty:
             raise PlanningError("the no-fly zones and the geofence leave no room to fly")
         self._region = orient(min(shapely.get_parts(inset), key=shapely.Point(start).distance))
@@ -88,6 +89,25 @@ class AirspaceRouter(Router):
             stops = list(nodes[chain])
         path = np.array([start, *stops[::-1], end])
         return path[np.r_[True, lengths(np.diff(path, axis=0)) > 0]]
+
+    def routes_to(self, end: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """A quick look-up of `route` from any point that it reaches to this one, on a tree of shortest routes."""
+        last = self.nearest(end[None])
+        nodes, ((to_go,), (onward,)) = np.vstack([self._corners[0], last]), self._search(last)
+
+        def route(start: FloatArray) -> FloatArray:
+            chain = [len(nodes) - 1]
+            if not self._sees(start[None], last)[0]:
+                seen = np.flatnonzero(self._grazes(start[None]))
+                seen = seen[self._sees(np.broadcast_to(start, (len(seen), 2)), nodes[seen])]
+                if not len(seen):
+                    return self.route(start, end)
+                chain = [seen[(to_go[seen] + lengths(nodes[seen] - start)).argmin()]]
+            while onward[chain[-1]] >= 0:
+                chain.append(onward[chain[-1]])
+            return np.vstack([start, nodes[chain], end])
+
+        return route
 
     @cached_property
     def _corners(self) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from secure_uav.errors import FieldError, InputError, PlanningError
 from secure_uav.model.geometry import Point
-from secure_uav.model.plan import Plan
+from secure_uav.model.plan import NO_TIME_LEFT, Plan
 from secure_uav.model.scenario import Scenario, User
 from secure_uav.model.verification import verify
 from secure_uav.planners import DEFAULT_METHOD, METHODS
@@ -52,7 +52,7 @@ def solve(
     for user, rate in zip(scenario.users, task.peak_rates, strict=True):
         if not rate > LEAST_RATE:
             unserved[user.id] = _why_no_secrecy(scenario, user)
-    too_late = f"no time left: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
+    too_late = f"{NO_TIME_LEFT}: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
     if deadline.passed():
         too_late += ", as far as could be planned within the time limit"
     for index in left_out:

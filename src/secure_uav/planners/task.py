@@ -14,7 +14,7 @@ from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.motion import safe_braking
-from secure_uav.planners.routes import AirspaceRouter, Router
+from secure_uav.planners.routes import RegionRouter, Router, free_space
 from secure_uav.planners.spots import best_spots
 
 LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
@@ -105,7 +105,7 @@ def survey(scenario: Scenario, previous: Plan | None = None, deadline: Deadline 
     if not scenario.airspace.is_open:
         end = as_points(uav.end_point or uav.start)
         around = np.vstack([braking, end, channel.users])
-        router = AirspaceRouter(scenario.airspace, braking[-1], around, 3 * uav.altitude_m)
+        router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), braking[-1])
         if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
             raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")
     return Task(scenario, router, braking, *best_spots(channel, router), previous, deadline or Deadline())
