@@ -1,0 +1,94 @@
+"""The shortest route home from anywhere. The executor flies it, and the planner leaves time for it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from secure_uav.mission.route import Route
+from secure_uav.model.airspace import Airspace
+from secure_uav.model.geometry import FloatArray, Point, as_point, clip_length, length
+from secure_uav.planners.clearance import Clearance, Margins
+from secure_uav.planners.routes import RegionRouter
+
+_MOST_NUDGE_M = 1.0  # an end on the very edge is moved in, or any error would be a violation
+_LAST_RESORT_M = 0.2  # the margin of a passage that is the only way home
+
+
+class Limits(NamedTuple):
+    """What a route is flown with."""
+
+    speed_mps: float
+    acceleration_mps2: float
+
+
+class HomeRoutes:
+    """A tree of routes for one airspace. It is slow to build, on any thread, and quick to look up."""
+
+    def __init__(self, airspace: Airspace, margins: Margins, home: Point | None, position: FloatArray) -> None:
+        """`home` is None if the flight may end anywhere. `position` is the UAV's."""
+        self.end = home
+        """Where the routes lead: home, or the nearest place that is allowed and can be reached."""
+        self.diversion = ""
+        """Why that is not home, if it is not."""
+        self._clearance: Clearance | None = None
+        self._router: RegionRouter | None = None
+        self._corners_from: Callable[[FloatArray], FloatArray] = lambda start: np.vstack([start, self.end or start])
+        if not airspace.is_open:
+            self._clearance = clearance = Clearance(airspace, margins, np.vstack([position, home or position]))
+            if home is not None:
+                self._grow_tree(clearance, np.array(home, dtype=float), clearance.foothold(position))
+
+    def way_out(self, position: FloatArray, limits: Limits) -> Route | None:
+        """The shortest way out of a zone, into the fence, or off their very edge; None if it is not needed."""
+        if self._clearance is None or length((foothold := self._clearance.foothold(position)) - position) < 0.05:
+            return None
+        return Route(np.vstack([position, foothold]), *limits, self._clearance)
+
+    def route(self, position: FloatArray, limits: Limits) -> Route | None:
+        """From rest at this position to the end. None if the UAV has got to where this tree does not reach."""
+        corners = [position]
+        if self._clearance and (self._router is None or not self._router.reaches(position)):
+            if not self._clearance.airspace.allows(position[None])[0] or self.end is None:
+                corners.append(self._clearance.foothold(position))
+            if self._router:
+                corners.append(self._router.nearest(corners[-1][None])[0])
+                if not self._clearance.airspace.admits(np.array(corners[-2:])):
+                    return None
+        return Route(np.vstack([*corners, self._corners_from(corners[-1])]), *limits, self._clearance)
+
+    def trip_s(self, position: FloatArray, velocity: FloatArray, limits: Limits) -> float | None:
+        """How long it takes to brake, and then to fly the route. None as for `route`."""
+        braking_s = length(velocity) / limits.acceleration_mps2
+        route = self.route(position, limits)
+        if route is None:
+            return None
+        # The braking distance is added to the route, less the part that is flown in the route's direction.
+        drift = velocity * braking_s / 2
+        heading = route.points[min(1, len(route.points) - 1)] - position
+        onward_m = float(drift @ heading) / length(heading) if heading.any() else 0.0
+        detour_m = 0.0 if self.end is None else max(length(drift) - 2 * max(onward_m, 0), -onward_m)
+        return braking_s + route.duration_s + detour_m / limits.speed_mps
+
+    def _grow_tree(self, clearance: Clearance, home: FloatArray, start: FloatArray) -> None:
+        is_allowed = bool(clearance.airspace.allows(home[None])[0])
+        end = home + clip_length(clearance.foothold(home) - home, _MOST_NUDGE_M) if is_allowed else None
+        region = clearance.region(start, end)
+        if end is not None and not _holds(region, end):
+            bolder = Clearance(clearance.airspace, Margins(clearance.margins.full_m, _LAST_RESORT_M), home)
+            region = wider if _holds(wider := bolder.region(start, end), end) else region
+        if region is None:
+            self.end, self.diversion = as_point(start), "the no-fly zones leave no room to fly: holding"
+            return
+        self._router = RegionRouter(region, start)
+        if end is None or not _holds(region, end):
+            end = self._router.nearest(home[None])[0]
+            cause = "is cut off by no-fly zones" if is_allowed else "is in a no-fly zone or outside the fence"
+            place = f"[{end[0]:.0f}, {end[1]:.0f}], {length(end - home):.0f} m from it"
+            self.diversion = f"the end point {cause}: the flight ends at {place}"
+        self.end, self._corners_from = as_point(end), self._router.routes_to(end)
+
+
+def _holds(region: shapely.Polygon | None, point: FloatArray) -> bool:
+    return region is not None and bool(region.distance(shapely.Point(point)) < 0.01)
