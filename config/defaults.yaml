@@ -92,13 +92,13 @@
 
     # How long a radio command holds unless it is renewed
     command_lapse_s: 0.05
-    # Older odometry silences the radio and stops the vehicle
+    # Odometry that is this much overdue means silence and a stop
     odometry_timeout_s: 0.2
     # The radio is silent after this long with no word
     eavesdropper_timeout_s: 5.0
     # Bound on the error of the altitude estimate
     altitude_uncertainty_m: 0.0
-    # The radio is silent unless surely this near the altitude
+    # The radio is silent unless this near the altitude
     altitude_tolerance_m: 2.0
     # Farther from the plan, the vehicle stops for a new one
     max_tracking_error_m: 3.0
@@ -112,6 +112,20 @@
     patience_s: 120.0
     # Whether the mission ends with a landing, or in the air
     lands: false
+    # Turn home before the flight time or the charge runs out
+    home_in_time: true
+    # Time to keep in hand for the way home
+    home_reserve_s: 10.0
+    # Share of the trip home to keep in hand as well
+    home_reserve_share: 0.35
+    # Share of the charge that must be left at the end
+    battery_reserve: 0.1
+    # Refuse to take off from the wrong place, or short of charge
+    preflight_checks: true
+    # How far from the scenario's start it may take off
+    max_start_offset_m: 15.0
+    # The least share of the charge with which it may take off
+    min_takeoff_charge: 0.3
 
 /**/simulator:
   ros__parameters:

@@ -259,10 +259,11 @@ def test_the_flight_time_runs_down_for_the_planner(small):
 
 
 def test_past_the_flight_time_it_still_flies_home(small):
-    loop = ClosedLoop(with_uav(small, max_flight_time_s=40))
+    loop = ClosedLoop(with_uav(small, max_flight_time_s=40), flying=ExecutorSettings(home_in_time=False))
     fly_to_full_speed_and_sending(loop)
     loop.executor.command(Event.PAUSE)
     fly_for(loop, 45)
+    assert loop.executor.state is MissionState.PAUSED
     loop.executor.command(Event.RECALL)
     assert_secure_and_complete(small, loop.run(), may_miss=["ann", "bob"])
 

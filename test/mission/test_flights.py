@@ -112,12 +112,13 @@ def test_a_stalked_user_waits_for_the_others_and_is_served_afterwards(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("patience_s", "limit_s", "outcome"), [(10, 3600, Outcome.OUT_OF_PATIENCE), (120, 45, Outcome.OUT_OF_TIME)]
+    ("patience_s", "limit_s", "longest_s", "outcome"),
+    [(10, 3600, 45, Outcome.OUT_OF_PATIENCE), (120, 60, 60, Outcome.OUT_OF_TIME)],
 )
-def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, outcome):
+def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, longest_s, outcome):
     scenario = stalked(tmp_path, 500, uav={"max_flight_time_s": limit_s})
     loop = ClosedLoop(scenario, flying=ExecutorSettings(patience_s=patience_s))
-    assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= 45
+    assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= longest_s
     assert loop.executor.status().outcome is outcome
     assert "eavesdropper eve" in loop.executor.status().unserved["ann"]
 
@@ -176,5 +177,5 @@ def test_other_methods_fly_too(method):
 
 
 def test_a_vehicle_that_is_blown_away_ends_the_simulation_and_fails_its_audit(small):
-    scenario = replace(with_uav(small, max_flight_time_s=5), simulation=replace(small.simulation, wind_mps=(300, 0)))
+    scenario = replace(with_uav(small, max_flight_time_s=60), simulation=replace(small.simulation, wind_mps=(300, 0)))
     assert "from uav.end" in audit(scenario, ClosedLoop(scenario).run()).violations[0]

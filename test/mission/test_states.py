@@ -5,45 +5,55 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from secure_uav import Circle
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import RESPONSES, Event, Fault, Flight, Phase, Progress
 from secure_uav.mission.execution.vehicle_io import Control
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracker import Report
+from secure_uav.mission.zones import Notice
 from support.flights import fly_for, fly_to_full_speed_and_sending
 
-PHASES = dict(zip(("idle", "serve", "serve|", "return", "return|", "land", "done"), Phase, strict=True))
+PHASES = dict(zip(("idle", "serve", "serve|", "return", "return|", "home", "land", "done"), Phase, strict=True))
 
-# The next phase; a bar is a pause, a dot ignores the event, and ! gives up the plan. Then the outcome that is set.
+# The next phase; a bar is a pause, a dot ignores the event, and ! gives up the plan. Then the outcome that is set:
+# * keeps the old one instead, + is OUT_OF_TIME, and ? applies only if nothing had gone amiss.
 TABLE = """
-                idle     serve    serve|   return    return|   land     done
-RUN             serve    .        .        .         .         .        serve    NONE
-CANCEL          .        idle!    idle!    idle!     idle!     .        .        CANCELED
-PAUSE           .        serve|!  serve|!  return|!  return|!  .        .        -
-RESUME          .        serve    serve    return    return    .        .        -
-RECALL          return!  return!  return!  return*   return*   .        return!  RECALLED
-NEW_REQUEST     .        .        .        serve     serve|    land+    serve    NONE
-PATIENCE_OVER   .        return!  .        .         .         .        .        OUT_OF_PATIENCE
-TIME_UP         .        return!  .        .         .         .        .        OUT_OF_TIME
-STRANDED        .        land     .        land      .         .        .        OUT_OF_TIME
-ARRIVED         .        land     .        land      .         .        .        -
-DOWN            .        .        .        done      done      done     .        -
+                     idle     serve    serve|   return    return|   home    land    done
+RUN                  serve    .        .        .         .         .       .       serve    NONE
+CANCEL               .        idle!    idle!    idle!     idle!     .       .       .        CANCELED
+PAUSE                .        serve|!  serve|!  return|!  return|!  .       .       .        -
+RESUME               .        serve    serve    return    return    home    .       .        -
+RECALL               return!  return!  return!  return    return    home*   .       return!  RECALLED
+NEW_REQUEST          .        .        .        serve     serve|    home?+  land?+  serve    NONE
+ALL_SERVED           .        return   return|  .         .         .       .       .        -
+PATIENCE_OVER        .        return   .        .         .         .       .       .        OUT_OF_PATIENCE
+NOTHING_FITS_TIME    .        return   .        .         .         .       .       .        OUT_OF_TIME
+NOTHING_FITS_CHARGE  .        return   .        .         .         .       .       .        LOW_BATTERY
+TIME_UP              home     home     home     home*     home*     .       .       .        OUT_OF_TIME
+BATTERY_LOW          home     home     home     home*     home*     .       .       .        LOW_BATTERY
+ARRIVED              .        land     .        land      .         land    .       .        -
+DIVERTED             .        .        .        .         .         .       land?   .        END_BLOCKED
+TAKEN_OVER           .        .        .        .         .         .       return  .        -
+DOWN                 .        .        .        done      done      done    done    .        -
+FORCED_DOWN          .        done     done     done      done      done    .       .        LANDED_EARLY
 """
 OTHER_OUTCOMES = {"*": "-", "+": "OUT_OF_TIME"}
 ROWS = {Event[name]: cells for name, *cells in map(str.split, TABLE.splitlines()[2:])}
 
 
+@pytest.mark.parametrize("earlier", [Outcome.NONE, Outcome.OUT_OF_PATIENCE])
 @pytest.mark.parametrize("event", Event)
-def test_each_event_in_each_phase(event):
+def test_each_event_in_each_phase(event, earlier):
     *cells, usual = ROWS[event]
     for phase, cell in zip(Phase, cells, strict=True):
-        before = Progress(phase, Outcome.OUT_OF_PATIENCE)
+        before = Progress(phase, earlier)
         transition = before.answer(event)
-        if cell == ".":
+        if cell == "." or ("?" in cell and earlier):
             assert transition is None, phase
             continue
         outcome = OTHER_OUTCOMES.get(cell[-1], usual)
-        expected = Progress(PHASES[cell.rstrip("!*+")], before.outcome if outcome == "-" else Outcome[outcome])
+        expected = Progress(PHASES[cell.rstrip("!*+?")], before.outcome if outcome == "-" else Outcome[outcome])
         assert (before.after(transition), transition.stops) == (expected, "!" in cell), phase
 
 
@@ -56,8 +66,9 @@ def test_what_others_are_told():
     def shown(control, has_started):
         return [Progress(phase).shown(control, has_started=has_started).words for phase in Phase]
 
-    assert shown(Control.MISSION, True) == ["idle", "serving", "paused", "returning", "paused", "landing", "finished"]
-    assert shown(Control.PILOT, True) == ["idle", *["piloted"] * 5, "finished"]
+    under_way = ["serving", "paused", "returning", "paused", "returning", "landing"]
+    assert shown(Control.MISSION, True) == ["idle", *under_way, "finished"]
+    assert shown(Control.PILOT, True) == ["idle", *["piloted"] * 6, "finished"]
     assert shown(Control.GROUNDED, False)[1] == MissionState.TAKING_OFF.words
 
 
@@ -87,6 +98,11 @@ def stuck(loop):
     loop.airframe.velocity, loop.airframe.max_speed_mps = loop.airframe.velocity / 2, 1.0
 
 
+def zone_ahead(loop):
+    ahead = loop.plans[-1].sample(loop.now_s + 3)[0]
+    loop.executor.zones.update([Notice("crane", 1, Circle(tuple(ahead), 3))])
+
+
 NAN_POSITION = {"position": np.full(3, np.nan)}
 FAULTS = {
     # The cause, whether the radio is silent, and the seconds between which the plan is given up.
@@ -96,6 +112,7 @@ FAULTS = {
     Fault.NOT_IN_CONTROL: (sensing(lambda v: replace(v, control=Control.PILOT)), True, (0, 0.02)),
     Fault.OFF_ALTITUDE: (lifted, True, None),
     Fault.PLAN_TOO_FAST: (configured(max_speed_mps=7), False, (0, 0.02)),
+    Fault.ZONE_AHEAD: (zone_ahead, False, (0, 0.02)),
     Fault.OFF_PATH: (stuck, False, (0.2, 1.5)),
 }
 

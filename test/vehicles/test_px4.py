@@ -191,7 +191,7 @@ def test_px4_url_errors(tmp_path, url):
 
 
 def test_px4_over_a_link_that_slows_is_not_believed(busy):
-    busy.px4.delay_s = 0.4
+    busy.px4.delay_s = 0.7
     fly_for(busy, 0.3)
     assert fly_for(busy, 5) == 0
     busy.px4.delay_s = 0.0

@@ -1,17 +1,22 @@
 """Keeps the executor's checkpoint on disk."""
 
 import json
+import math
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from secure_uav.errors import InputError
 from secure_uav.files.output import check_writable, write_text
-from secure_uav.mission.execution.checkpoint import Checkpoint
+from secure_uav.mission.execution.checkpoint import Checkpoint, Discharge
 from secure_uav.mission.execution.states import Phase, Progress
 from secure_uav.mission.status import Account, Outcome
 from secure_uav.mission.tracker import Report
+from secure_uav.mission.zones import Notice
+from secure_uav.model.airspace import Circle, Polygon, Shape
 from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.geometry import as_point
 from secure_uav.model.scenario import LARGEST_BYTES
 
 FORMAT = 1
@@ -69,6 +74,9 @@ def to_document(checkpoint: Checkpoint) -> dict[str, Any]:
         "users": list(map(vars, checkpoint.users)),
         "eavesdroppers": list(map(vars, checkpoint.eavesdroppers)),
         "doubts": checkpoint.doubts,
+        "zones": [{**vars(notice), "shape": _shape_document(notice.shape)} for notice in checkpoint.zones],
+        "battery": checkpoint.battery,
+        "why": checkpoint.why,
         "vehicle": checkpoint.vehicle,
         "parameters": checkpoint.parameters,
     }
@@ -92,17 +100,22 @@ def from_document(saved: Any) -> Checkpoint:
             tuple(map(_report, saved["users"])),
             tuple(map(_report, saved["eavesdroppers"])),
             {str(name): str(doubt) for name, doubt in saved["doubts"].items()},
+            tuple(map(_notice, saved.get("zones", []))),
+            Discharge(*_vector(saved["battery"])) if saved.get("battery") else None,
+            str(saved.get("why", "")),
             {name: _vector(vector) for name, vector in saved["vehicle"].items()},
             dict(saved.get("parameters", {})),
         )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"it is not a ledger that an executor wrote ({error!r})") from None
 
 
 def _vector(saved: Any) -> list[float]:
     x, y, z = map(float, saved)
+    if not all(map(math.isfinite, (x, y, z))):
+        raise InputError(f"it holds {[x, y, z]}, where finite numbers are expected")
     return [x, y, z]
 
 
@@ -117,3 +130,18 @@ def _account(saved: Any) -> Account:
 def _report(saved: Any) -> Report:
     numbers = {key: float(saved[key]) for key in ("stamp_s", "uncertainty_m", "max_speed_mps", "requested_bytes")}
     return Report(**{**saved, **numbers, "id": str(saved["id"]), "position": tuple(map(float, saved["position"]))})
+
+
+def _shape_document(shape: Shape | None) -> dict[str, Any] | None:
+    if isinstance(shape, Polygon):
+        return {"polygon": shape.corners}
+    return None if shape is None else asdict(shape)
+
+
+def _notice(saved: Any) -> Notice:
+    shape = saved["shape"]
+    if shape and "polygon" in shape:
+        shape = Polygon(tuple(map(as_point, shape["polygon"])))
+    elif shape is not None:
+        shape = Circle(as_point(shape["center"]), shape["radius_m"])
+    return Notice(saved["id"], int(saved["published_ns"]), shape)

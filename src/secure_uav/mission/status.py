@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
+from secure_uav.mission.home_routes import Limits
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import Point
 from secure_uav.model.scenario import Radio
+from secure_uav.planners.clearance import Margins
 
 
 class _Spoken(IntEnum):
@@ -37,6 +40,10 @@ class Outcome(_Spoken):
     RECALLED = 2
     OUT_OF_PATIENCE = 3
     OUT_OF_TIME = 4
+    LOW_BATTERY = 5
+    END_BLOCKED = 6
+    LANDED_EARLY = 7
+    STOPPED = 8
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,40 @@ class Envelope:
     vertical_margin_m: float
     clearance_m: float
     """How far from its plan the vehicle may really be."""
+    least_clearance_m: float
+    """The same when it flies slowly."""
+
+    @property
+    def margins(self) -> Margins:
+        """Both clearances."""
+        return Margins(self.clearance_m, min(self.least_clearance_m, self.clearance_m))
+
+
+class Reserve(NamedTuple):
+    """What is kept in hand for the way home."""
+
+    fixed_s: float = 0.0
+    share: float = 0.0
+
+    def added_to(self, trip_s: float) -> float:
+        """The time at which to leave for a trip of this length."""
+        return trip_s * (1 + self.share) + self.fixed_s
+
+
+@dataclass(frozen=True)
+class WayHomeStatus:
+    """Where the flight will end, and how much time there is."""
+
+    end: Point | None
+    """None if it may end anywhere."""
+    trip_s: float
+    time_left_s: float
+    """Until the UAV must be at its end: the lesser of flight time and charge, less the landing."""
+    reserve: Reserve
+    limits: Limits
+    """What the trip is timed with."""
+    note: str
+    """Why it turned home, and why that is not the scenario's end, if either is so."""
 
 
 @dataclass(frozen=True)
@@ -87,3 +128,5 @@ class Status:
     accounts: tuple[Account, ...]
     unserved: Mapping[str, str]
     """Why users with bytes left are not being served."""
+    way_home: WayHomeStatus | None
+    """None until the UAV has had a position."""

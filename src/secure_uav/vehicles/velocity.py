@@ -88,7 +88,7 @@ class VelocityVehicle:
             return ahead + self._trim
         here = odometry.position + odometry.velocity * (now_s - odometry.stamp_s)
         error = clip_length(setpoint.position - here, _MOST_CORRECTION_M)
-        if here[2] > _GROUND_M:
+        if here[2] > _GROUND_M and not setpoint.is_waiting:
             self._trim = clip_length(
                 self._trim + settings.integral_gain * elapsed_s * clip_length(error, 1.0), _MOST_TRIM_MPS
             )

@@ -16,9 +16,9 @@ class Ledger:
         self.accounts: dict[str, Account] = {}
         self._in_force: Transmission | None = None
 
-    def open_accounts(self, users: Mapping[str, Report]) -> bool:
-        """Follow the users' requests, and say whether one is new. A removed user keeps its count in case it returns."""
-        is_new = False
+    def open_accounts(self, users: Mapping[str, Report]) -> list[str]:
+        """Follow the users' requests, and say whose is new. A removed user keeps its count in case it returns."""
+        renewed = []
         for name, report in users.items():
             account = self.accounts.get(name)
             if account and account.request_id == report.request_id:
@@ -28,12 +28,13 @@ class Ledger:
                 if account and account.bytes_left and report.request_id:  # withdrawn
                     self.accounts[name] = Account(name, report.request_id, 0.0)
             else:
-                self.accounts[name], is_new = Account(name, report.request_id, report.requested_bytes), True
+                self.accounts[name] = Account(name, report.request_id, report.requested_bytes)
+                renewed.append(name)
                 if self._in_force and self._in_force.user == name:
                     self._in_force = None  # those bytes belong to the request before
         if len(self.accounts) > 2 * MOST_PARTIES:
             self.accounts = {name: account for name, account in self.accounts.items() if name in users}
-        return is_new
+        return renewed
 
     def settle(self, now_s: float) -> None:
         """End the command in force, and count what it delivered."""

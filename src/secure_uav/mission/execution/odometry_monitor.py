@@ -11,6 +11,8 @@ from secure_uav.model.geometry import FloatArray, length
 from secure_uav.model.scenario import Uav
 
 _SETTLE_S = 2.0
+_PROMPT_S, _MOST_ALLOWANCE_S = 0.06, 0.4
+_LONGEST_HABIT_S = 0.25  # one outage or stale sample must not pass for the source's habit
 _JUMP_M = 1.0  # on top of what noise and speed explain
 _HARDEST_MPS2 = 10.0  # what a vehicle with an acceleration limit may still do, in a gust or under a pilot
 
@@ -23,8 +25,14 @@ class OdometryMonitor:
         self.jumped: FloatArray = np.zeros(3)
         """The sum of the jumps that have not been undone or accepted."""
         self.out_of_order = 0
+        self._delay_s = self._worst_delay_s = self._period_s = 0.0
         self._seen: Odometry | None = None
         self._fault, self._fault_until_s = "", -math.inf
+
+    @property
+    def usual_age_s(self) -> float:
+        """The mean age of the latest sample, at any moment."""
+        return self._delay_s + self._period_s / 2
 
     def update(self, now_s: float, odometry: Odometry | None, uav: Uav) -> None:
         """Take the vehicle's newest sample."""
@@ -39,9 +47,9 @@ class OdometryMonitor:
         elif length(odometry.velocity) > 3 * uav.max_speed_mps + 10:  # Gazebo's first samples are like that
             self._distrust(now_s, "the odometry's speed cannot be true")
         elif before is None:
-            self.latest = odometry
+            self._accept(now_s, odometry)
         elif odometry.stamp_s > before.stamp_s:
-            self.latest = odometry
+            self._accept(now_s, odometry)
             if jump_m := self._note_jump(before, odometry, uav):
                 self._distrust(now_s, f"the odometry jumped by {jump_m:.1f} m")
             elif odometry.resets != before.resets:
@@ -55,7 +63,9 @@ class OdometryMonitor:
             return self._fault
         if self.latest is None:
             return "no odometry yet"
-        return "the odometry is stale" if now_s - self.latest.stamp_s > timeout_s else ""
+        # A source that is always late or slow is allowed that, and one lost sample. The gate counts the true age.
+        allowance_s = min(max(self._worst_delay_s + 2 * self._period_s - _PROMPT_S, 0), _MOST_ALLOWANCE_S)
+        return "the odometry is stale" if now_s - self.latest.stamp_s > timeout_s + allowance_s else ""
 
     def accept_jumps(self) -> None:
         """Take the present position as the true one."""
@@ -65,6 +75,15 @@ class OdometryMonitor:
         """After the clock jumped back."""
         self.latest, self._fault_until_s = None, -math.inf
 
+    def _accept(self, now_s: float, odometry: Odometry) -> None:
+        before, self.latest = self.latest, odometry
+        delay_s = min(max(now_s - odometry.stamp_s, 0), _LONGEST_HABIT_S)
+        self._worst_delay_s = max(delay_s, 0.98 * self._worst_delay_s)
+        self._delay_s += (0.05 if before else 1) * (delay_s - self._delay_s)
+        if before:
+            gap_s = min(odometry.stamp_s - before.stamp_s, _LONGEST_HABIT_S)
+            self._period_s += (0.05 if self._period_s else 1) * (gap_s - self._period_s)
+
     def _note_jump(self, before: Odometry, after: Odometry, uav: Uav) -> float:
         """The size of a move that dead reckoning does not explain; 0 if there is none."""
         elapsed_s = after.stamp_s - before.stamp_s
@@ -73,7 +92,9 @@ class OdometryMonitor:
         if uav.max_acceleration_mps2:
             slack_m = min(slack_m, max(_HARDEST_MPS2, uav.max_acceleration_mps2) * elapsed_s**2 / 4)
         jump_m = 0.0
-        for axes, noise_m in ((slice(0, 2), uav.uncertainty_m), (slice(2, 3), 0.0)):
+        across_m = max(uav.uncertainty_m, min(before.horizontal_error_m, after.horizontal_error_m))
+        up_m = min(before.vertical_error_m, after.vertical_error_m)
+        for axes, noise_m in ((slice(0, 2), across_m), (slice(2, 3), up_m)):
             if length(surprise[axes]) > _JUMP_M + 2 * noise_m + slack_m:
                 total = self.jumped[axes] + surprise[axes]
                 is_undone = length(total) < min(length(self.jumped[axes]) / 2, _JUMP_M + 4 * noise_m)

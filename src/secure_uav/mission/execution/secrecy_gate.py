@@ -1,36 +1,59 @@
-"""May we transmit, and at which two rates of the wiretap code? From the measured position and never from the plan."""
+"""May we transmit, and at which two rates of the wiretap code? From the measured position, never from the plan."""
 
-from secure_uav.mission.execution.plan_follower import PlanFollower, Whereabouts
+from secure_uav.mission.execution.plan_follower import PlanFollower
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.mission.execution.states import Fault
+from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.tracker import Tracker
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, length
 from secure_uav.model.link_budget import LinkBudget
 from secure_uav.model.scenario import Radio
 
+_OVERSPEED = 1.1  # a controller that catches up flies faster than the limit
+_VERTICAL_DRIFT_MPS = 1.0
+
 
 def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker) -> dict[Fault, str]:
-    """What forbids transmitting, besides the faults of the vehicle."""
-    settings, faults = follower.settings, {}
-    if follower.is_height_in_doubt:
+    """What forbids transmitting, besides the faults of the vehicle.
+
+    The estimator's own variance only widens the margins, so that the radio works with a plain GPS.
+    """
+    settings, declared_m, faults = follower.settings, follower.error.declared_vertical_m, {}
+    if declared_m + 2 * _VERTICAL_DRIFT_MPS * settings.command_lapse_s >= settings.altitude_tolerance_m:
         faults[Fault.HEIGHT_IN_DOUBT] = "the error of the height exceeds altitude_tolerance_m"
     if doubt := _eavesdropper_doubt(eavesdroppers, now_s, settings.eavesdropper_timeout_s):
         faults[Fault.EAVESDROPPERS_IN_DOUBT] = doubt
     if follower.odometry:
-        uav = follower.whereabouts(now_s + settings.command_lapse_s)
-        if abs(uav.position[2] - follower.uav.altitude_m) + uav.vertical_m > settings.altitude_tolerance_m:
-            faults[Fault.OFF_ALTITUDE] = "the UAV is not surely at its altitude"
+        drift_m = _drift_m(follower, follower.odometry, now_s + settings.command_lapse_s)[1]
+        if abs(follower.height_offset_m) + declared_m + drift_m > settings.altitude_tolerance_m:
+            faults[Fault.OFF_ALTITUDE] = "the UAV is not at its altitude"
     return faults
 
 
 def safe_rates(
-    radio: Radio, uav: Whereabouts, users: Tracker, eavesdroppers: Tracker, until_s: float
+    radio: Radio, follower: PlanFollower, odometry: Odometry, users: Tracker, eavesdroppers: Tracker, until_s: float
 ) -> tuple[FloatArray, float]:
     """In bit/s: the codeword rate that each user surely decodes, and the redundancy that no eavesdropper beats."""
-    link, point, height_m = LinkBudget(radio.snr_at_1m), uav.position[:2], uav.position[2]
-    highest_m, lowest_m = height_m + uav.vertical_m, max(height_m - uav.vertical_m, 1e-3)
-    codewords = link.codeword(point, *users.discs(until_s), highest_m, uav.horizontal_m)
-    redundancy = link.redundancy(point, *eavesdroppers.discs(until_s), lowest_m, uav.horizontal_m)
+    link, point, height_m = LinkBudget(radio.snr_at_1m), odometry.position[:2], odometry.position[2]
+    across_m, up_m = _drift_m(follower, odometry, until_s)
+    across_m, up_m = follower.error.horizontal_m + across_m, follower.error.vertical_m + up_m
+    codewords = link.codeword(point, *users.discs(until_s), height_m + up_m, across_m)
+    redundancy = link.redundancy(point, *eavesdroppers.discs(until_s), max(height_m - up_m, 1e-3), across_m)
     return radio.bandwidth_hz * codewords, radio.bandwidth_hz * float(redundancy)
+
+
+def usual_margins(follower: PlanFollower) -> tuple[float, float]:
+    """What to plan with: the horizontal and the vertical margin for odometry of its usual age."""
+    span_s = follower.settings.command_lapse_s + max(follower.monitor.usual_age_s, CONTROL_PERIOD_S / 2)
+    across_m, up_m = _OVERSPEED * follower.uav.max_speed_mps * span_s, _VERTICAL_DRIFT_MPS * span_s
+    return follower.error.horizontal_m + across_m, follower.error.vertical_m + up_m
+
+
+def _drift_m(follower: PlanFollower, odometry: Odometry, until_s: float) -> tuple[float, float]:
+    """How far the UAV can get from this sample until then, horizontally and vertically."""
+    span_s = max(until_s - odometry.stamp_s, follower.settings.command_lapse_s)
+    speed = _OVERSPEED * max(follower.uav.max_speed_mps, length(odometry.velocity[:2]))
+    return speed * span_s, (abs(odometry.velocity[2]) + _VERTICAL_DRIFT_MPS) * span_s
 
 
 def _eavesdropper_doubt(eavesdroppers: Tracker, now_s: float, timeout_s: float) -> str:

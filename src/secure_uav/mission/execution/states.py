@@ -17,6 +17,8 @@ class Phase(Enum):
     SERVING_PAUSED = auto()
     RETURNING = auto()
     RETURNING_PAUSED = auto()
+    HOMING = auto()
+    """Returning with no time to spare: nothing but a pilot stops it."""
     LANDING = auto()
     FINISHED = auto()
 
@@ -30,13 +32,23 @@ class Event(Enum):
     RESUME = auto()
     RECALL = auto()
     NEW_REQUEST = auto()
+    ALL_SERVED = auto()
+    """And no plan is taking the UAV to its end."""
     PATIENCE_OVER = auto()
+    NOTHING_FITS_TIME = auto()
+    """No file that is left can be finished in the flight time."""
+    NOTHING_FITS_CHARGE = auto()
     TIME_UP = auto()
-    STRANDED = auto()
-    """Long past the flight time, no plan home has come."""
+    """The flight time that is left is what the way home needs."""
+    BATTERY_LOW = auto()
     ARRIVED = auto()
+    DIVERTED = auto()
+    """It has arrived at the nearest place that is allowed, and not at its end."""
+    TAKEN_OVER = auto()
     DOWN = auto()
-    """On the ground, or at the end of a mission that ends in the air."""
+    """On the ground at its end, or at the end of a mission that ends in the air."""
+    FORCED_DOWN = auto()
+    """A pilot or a failsafe has landed it before that."""
 
 
 class Transition(NamedTuple):
@@ -50,9 +62,11 @@ class Transition(NamedTuple):
     only_after: tuple[Outcome, ...] = tuple(Outcome)
 
 
-_NOT_CALLED_OFF = (Outcome.NONE, Outcome.OUT_OF_PATIENCE)
+_NOT_CALLED_OFF = (Outcome.NONE, Outcome.OUT_OF_PATIENCE, Outcome.OUT_OF_TIME, Outcome.LOW_BATTERY, Outcome.END_BLOCKED)
+_NOTHING_AMISS = (Outcome.NONE,)
 _SERVING = (Phase.SERVING, Phase.SERVING_PAUSED)
 _RETURNING = (Phase.RETURNING, Phase.RETURNING_PAUSED)
+_HOMEWARD = (Phase.RETURNING, Phase.HOMING)
 _OVER = (Phase.IDLE, Phase.FINISHED)
 
 TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
@@ -62,21 +76,42 @@ TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
         _SERVING: Transition(Phase.SERVING_PAUSED, stops=True),
         _RETURNING: Transition(Phase.RETURNING_PAUSED, stops=True),
     },
-    Event.RESUME: {_SERVING: Transition(Phase.SERVING), _RETURNING: Transition(Phase.RETURNING)},
+    Event.RESUME: {
+        _SERVING: Transition(Phase.SERVING),
+        _RETURNING: Transition(Phase.RETURNING),
+        (Phase.HOMING,): Transition(Phase.HOMING),
+    },
     Event.RECALL: {
         (*_SERVING, *_OVER): Transition(Phase.RETURNING, Outcome.RECALLED, stops=True),
-        _RETURNING: Transition(Phase.RETURNING),
+        _RETURNING: Transition(Phase.RETURNING, Outcome.RECALLED),
+        (Phase.HOMING,): Transition(Phase.HOMING),
     },
     Event.NEW_REQUEST: {
         (Phase.RETURNING, Phase.FINISHED): Transition(Phase.SERVING, Outcome.NONE, only_after=_NOT_CALLED_OFF),
         (Phase.RETURNING_PAUSED,): Transition(Phase.SERVING_PAUSED, Outcome.NONE, only_after=_NOT_CALLED_OFF),
-        (Phase.LANDING,): Transition(Phase.LANDING, Outcome.OUT_OF_TIME, only_after=_NOT_CALLED_OFF),
+        (Phase.HOMING,): Transition(Phase.HOMING, Outcome.OUT_OF_TIME, only_after=_NOTHING_AMISS),
+        (Phase.LANDING,): Transition(Phase.LANDING, Outcome.OUT_OF_TIME, only_after=_NOTHING_AMISS),
     },
-    Event.PATIENCE_OVER: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_PATIENCE, stops=True)},
-    Event.TIME_UP: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_TIME, stops=True)},
-    Event.STRANDED: {(Phase.SERVING, Phase.RETURNING): Transition(Phase.LANDING, Outcome.OUT_OF_TIME)},
-    Event.ARRIVED: {(Phase.SERVING, Phase.RETURNING): Transition(Phase.LANDING)},
-    Event.DOWN: {(*_RETURNING, Phase.LANDING): Transition(Phase.FINISHED)},
+    Event.ALL_SERVED: {
+        (Phase.SERVING,): Transition(Phase.RETURNING),
+        (Phase.SERVING_PAUSED,): Transition(Phase.RETURNING_PAUSED),
+    },
+    Event.PATIENCE_OVER: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_PATIENCE)},
+    Event.NOTHING_FITS_TIME: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_TIME)},
+    Event.NOTHING_FITS_CHARGE: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.LOW_BATTERY)},
+    Event.TIME_UP: {
+        (*_SERVING, Phase.IDLE): Transition(Phase.HOMING, Outcome.OUT_OF_TIME),
+        _RETURNING: Transition(Phase.HOMING),
+    },
+    Event.BATTERY_LOW: {
+        (*_SERVING, Phase.IDLE): Transition(Phase.HOMING, Outcome.LOW_BATTERY),
+        _RETURNING: Transition(Phase.HOMING),
+    },
+    Event.ARRIVED: {(Phase.SERVING, *_HOMEWARD): Transition(Phase.LANDING)},
+    Event.DIVERTED: {(Phase.LANDING,): Transition(Phase.LANDING, Outcome.END_BLOCKED, only_after=_NOTHING_AMISS)},
+    Event.TAKEN_OVER: {(Phase.LANDING,): Transition(Phase.RETURNING)},
+    Event.DOWN: {(*_RETURNING, Phase.HOMING, Phase.LANDING): Transition(Phase.FINISHED)},
+    Event.FORCED_DOWN: {(*_SERVING, *_RETURNING, Phase.HOMING): Transition(Phase.FINISHED, Outcome.LANDED_EARLY)},
 }
 """An event is ignored, and a command refused, in every phase that is not listed for it."""
 
@@ -86,6 +121,7 @@ _SHOWN = {
     Phase.SERVING_PAUSED: (MissionState.PAUSED, Intent.STAND_BY),
     Phase.RETURNING: (MissionState.RETURNING, Intent.FLY),
     Phase.RETURNING_PAUSED: (MissionState.PAUSED, Intent.STAND_BY),
+    Phase.HOMING: (MissionState.RETURNING, Intent.FLY),
     Phase.LANDING: (MissionState.LANDING, Intent.LAND),
     Phase.FINISHED: (MissionState.FINISHED, Intent.STAND_BY),
 }
@@ -102,6 +138,11 @@ class Progress:
     def is_under_way(self) -> bool:
         """Whether a mission has begun and not ended."""
         return self.phase not in _OVER
+
+    @property
+    def is_homeward(self) -> bool:
+        """Whether the UAV should be on its way to its end."""
+        return self.phase in _HOMEWARD
 
     @property
     def intent(self) -> Intent:
@@ -135,6 +176,7 @@ class Fault(Enum):
     NOT_IN_CONTROL = auto()
     OFF_ALTITUDE = auto()
     PLAN_TOO_FAST = auto()
+    ZONE_AHEAD = auto()
     OFF_PATH = auto()
 
 
@@ -166,5 +208,6 @@ RESPONSES: Mapping[Fault, Response] = {
     Fault.NOT_IN_CONTROL: Response(is_silent=True, flight=Flight.GIVE_WAY),
     Fault.OFF_ALTITUDE: Response(is_silent=True, flight=Flight.FLY_ON),
     Fault.PLAN_TOO_FAST: Response(is_silent=False, flight=Flight.STOP),
+    Fault.ZONE_AHEAD: Response(is_silent=False, flight=Flight.STOP),
     Fault.OFF_PATH: Response(is_silent=False, flight=Flight.STOP_WHERE_IT_IS),
 }

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from secure_uav.model.geometry import FloatArray
 
@@ -22,6 +23,14 @@ class Odometry:
     vertical_error_m: float = 0.0
     resets: int = 0
     """Changes whenever the estimator starts afresh."""
+
+
+class Charge(NamedTuple):
+    """A reading of the battery."""
+
+    stamp_s: float
+    share: float
+    """From 0 for empty to 1 for full."""
 
 
 class Control(Enum):
@@ -44,6 +53,7 @@ class VehicleStatus:
     """The fastest that it should be asked to fly."""
     note: str = ""
     """What it is waiting for, if anything."""
+    charge: Charge | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +63,8 @@ class Setpoint:
     position: FloatArray
     velocity: FloatArray
     acceleration: FloatArray
+    is_waiting: bool = False
+    """Whether it is held back for a vehicle that cannot keep up. The lag is then no error to trim out."""
 
 
 class Intent(Enum):
@@ -60,6 +72,8 @@ class Intent(Enum):
 
     STAND_BY = auto()
     """Stay on the ground, or hold if in the air."""
+    STAY_DOWN = auto()
+    """It is unfit to take off: drop any permission to arm."""
     FLY = auto()
     LAND = auto()
 

@@ -93,6 +93,8 @@ class Authority:
         """What to ask of PX4 now, if anything."""
         if self.is_armed is None:
             return None
+        if intent is Intent.STAY_DOWN:  # or it would arm in the hands of whoever carries it to the start
+            self.give_up()
         if (
             self._phase is _Phase.WATCHING
             and now < self._permitted_until

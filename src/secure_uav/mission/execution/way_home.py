@@ -1,0 +1,158 @@
+"""The executor's own way home: the route, how long it takes, and when to leave. It needs no planner."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+
+from secure_uav.mission.execution.battery import Battery
+from secure_uav.mission.execution.clock import Clock
+from secure_uav.mission.execution.plan_follower import PlanFollower
+from secure_uav.mission.home_routes import HomeRoutes
+from secure_uav.mission.status import Reserve, WayHomeStatus
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.airspace import Airspace
+from secure_uav.model.geometry import Point, length
+
+Submit = Callable[[Callable[[], HomeRoutes]], Future[HomeRoutes]]
+"""Runs slow work, perhaps on another thread."""
+
+_LOOK_UP_PERIOD_S = 0.5
+_SAME_PLACE_M = 0.3
+_LOW_HOP_M = 3.0  # for any more, it climbs to its altitude first
+_SLACK_S = 1.0
+_CLIMB_GRACE_S = 10.0
+
+
+def at_once(work: Callable[[], HomeRoutes]) -> Future[HomeRoutes]:
+    """A `Submit` that needs no thread."""
+    future = Future[HomeRoutes]()
+    future.set_result(work())
+    return future
+
+
+class WayHome:
+    """Call `update` at each step. The routes are built again whenever the airspace, the margins or home change."""
+
+    def __init__(self, follower: PlanFollower, clock: Clock, submit: Submit) -> None:
+        self.battery = Battery()
+        self.trip_s = 0.0
+        self._follower, self._clock, self._submit = follower, clock, submit
+        self._routes: HomeRoutes | None = None
+        self._building: Future[HomeRoutes] | None = None
+        self._built_for: object = None
+        self._home: Point | None = None
+        self._looked_s, self._failure, self._is_homeward = -math.inf, "", False
+
+    @property
+    def end(self) -> Point | None:
+        """Where the flight will end; None if anywhere."""
+        return self._routes.end if self._routes and not self._building else self._home
+
+    @property
+    def diversion(self) -> str:
+        """Why that is not home, if it is not."""
+        return self._failure or (self._routes.diversion if self._routes else "")
+
+    @property
+    def is_battery_binding(self) -> bool:
+        """Whether the charge runs out before the flight time."""
+        return self._charge_left_s() < self._flight_left_s()
+
+    @property
+    def time_left_s(self) -> float:
+        """Until the UAV must be at its end."""
+        if not self._follower.settings.home_in_time:
+            return self._flight_left_s()
+        return min(self._flight_left_s(), self._charge_left_s()) - self._follower.landing_s
+
+    @property
+    def is_due(self) -> bool:
+        """Whether it must leave now. With `home_in_time` off: whether it is out of time, and has nothing to fly."""
+        if not self._follower.settings.home_in_time:
+            return self._follower.is_idle and self.time_left_s < _SLACK_S
+        return self.time_left_s <= self._reserve().added_to(self.trip_s)
+
+    def status(self, why: str) -> WayHomeStatus | None:
+        """For the planner and anyone else. `why` says why it turned home."""
+        if self._routes is None:
+            return None
+        note = "; ".join(filter(None, (why, self.diversion)))
+        end, limits = self._routes.end, self._follower.trip_limits
+        return WayHomeStatus(end, self.trip_s, self.time_left_s, self._reserve(), limits, note)
+
+    def update(self, airspace: Airspace, home: Point | None) -> None:
+        """Keep the routes and the trip's duration current."""
+        follower, now_s, self._home = self._follower, self._clock.now_s, home
+        if (state := follower.reference_state) is None:
+            return
+        is_time = not 0 <= now_s - self._looked_s < _LOOK_UP_PERIOD_S
+        wanted = (airspace, follower.margins, home)
+        if wanted != self._built_for and self._building is None and (is_time or self._built_for):
+            self._built_for, self._building = wanted, self._submit(partial(HomeRoutes, *wanted, state[0]))
+        if self._building and self._building.done():
+            if error := self._building.exception():
+                self._failure, self._built_for = f"no route home can be found ({error})", None
+            else:
+                self._failure, self._routes = "", self._building.result()
+            self._building, is_time = None, True
+        if is_time:
+            self._looked_s = now_s
+            trip_s = self._routes.trip_s(*state[:2], follower.trip_limits) if self._routes else None
+            if trip_s is None:
+                self._built_for = None
+            else:
+                self.trip_s = trip_s + (follower.climb_s if self._is_far(_LOW_HOP_M) else 0)
+
+    def is_as_quick(self, timed: TimedPlan) -> bool:
+        """Whether this plan gets to the end no later than the executor's own route would."""
+        is_there = self.end is None or math.dist(timed.plan.waypoints[-1], self.end) < _SAME_PLACE_M
+        return is_there and timed.ends_s - self._clock.now_s <= self.trip_s + _SLACK_S
+
+    def is_elsewhere(self) -> bool:
+        """Whether the reference would have to move to be at the end."""
+        return self._is_far(_SAME_PLACE_M)
+
+    def has_arrived(self) -> bool:
+        """Whether the UAV is at rest at the end. One that may end anywhere must still not end in a zone."""
+        follower, routes, state = self._follower, self._routes, self._follower.reference_state
+        if routes is None or state is None or self._building or not follower.is_at(routes.end):
+            return False
+        return routes.end is not None or routes.way_out(state[0], follower.route_limits) is None
+
+    def steer(self, *, is_homeward: bool, waited_s: float) -> None:
+        """Fly home, or else only out of where the UAV may not be. `waited_s` is how long it has been at rest."""
+        follower, routes, ahead = self._follower, self._routes, self._follower.route_ahead
+        if routes is None or self._building or self._failure or (state := follower.reference_state) is None:
+            return
+        if ahead is not None:
+            is_wrong = routes.end is not None and math.dist(ahead[-1], routes.end) > _SAME_PLACE_M
+            if self._is_homeward and (is_wrong or not is_homeward):
+                follower.stop()
+        elif is_homeward and follower.latest_plan and not self.is_as_quick(follower.latest_plan):
+            follower.stop()
+        elif follower.is_idle and follower.is_steering and (routes.end is None or self.is_elsewhere()):
+            self._is_homeward = is_homeward and routes.end is not None
+            route = (routes.route if self._is_homeward else routes.way_out)(state[0], follower.route_limits)
+            is_high = not follower.climb_s or waited_s > follower.full_climb_s + _CLIMB_GRACE_S
+            if route and (is_high or length(route.points[-1] - state[0]) < _LOW_HOP_M):
+                follower.follow(route)
+
+    def _is_far(self, distance_m: float) -> bool:
+        state = self._follower.reference_state
+        return state is not None and self.end is not None and math.dist(state[0], self.end) > distance_m
+
+    def _reserve(self) -> Reserve:
+        settings = self._follower.settings
+        return Reserve(settings.home_reserve_s, settings.home_reserve_share) if settings.home_in_time else Reserve()
+
+    def _flight_left_s(self) -> float:
+        return self._follower.uav.max_flight_time_s - self._clock.flown_s
+
+    def _charge_left_s(self) -> float:
+        settings = self._follower.settings
+        return (
+            self.battery.lasts_until_s(settings.battery_reserve) - self._clock.now_s
+            if settings.home_in_time
+            else math.inf
+        )
