@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.status import MissionState, Outcome, Status, WayHomeStatus
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.geometry import as_point
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Eavesdropper, Scenario, User
+from secure_uav.planners.clearance import Margins
 
 TIME_RESERVE_S = 2.0  # to settle at the end
 
@@ -22,6 +23,10 @@ class HandOver:
     """The time of waypoint 0, or None if the UAV is at rest and can start whenever the plan is ready."""
     rest: Plan | None
     """The present plan from waypoint 0 on."""
+    deadline_s: float
+    """When the UAV must be at its end, with the fixed reserve still in hand."""
+    way_home: WayHomeStatus | None
+    margins: Margins
 
 
 def look_ahead(
@@ -29,13 +34,23 @@ def look_ahead(
 ) -> HandOver | None:
     """The problem from the first slot boundary that is `lead_s` away; None if the UAV's state then is unknown."""
     scenario, timed = _present(site, status, users, eves, now_s), status.plan
-    flown_s = lead_s + (0 if status.start_s is None else now_s - status.start_s)
-    time_left_s = status.envelope.max_flight_time_s - TIME_RESERVE_S - flown_s
+    if way_home := status.way_home:
+        deadline_s = status.stamp_s + way_home.time_left_s - way_home.reserve.fixed_s
+    else:  # an executor that knows no way home
+        deadline_s = (now_s if status.start_s is None else status.start_s) + status.envelope.max_flight_time_s
+    time_left_s = min(deadline_s - now_s - lead_s, status.envelope.max_flight_time_s) - TIME_RESERVE_S
     uav = replace(scenario.uav, max_flight_time_s=max(time_left_s, site.slot_s))
     if timed is None:
         if status.hold_point is None:
             return None
-        return HandOver(replace(scenario, uav=replace(uav, start=status.hold_point)), None, None)
+        return HandOver(
+            replace(scenario, uav=replace(uav, start=status.hold_point)),
+            None,
+            None,
+            deadline_s,
+            way_home,
+            status.envelope.margins,
+        )
 
     plan, first = timed.plan, timed.slot_at(now_s + lead_s) + 1
     # The bytes that the plan sends between the executor's count and the hand-over.
@@ -50,9 +65,8 @@ def look_ahead(
     )
     velocity = as_point(timed.velocities[min(first, plan.slots)])
     uav = replace(uav, start=as_point(rest.waypoints[0]), start_velocity_mps=velocity)
-    return HandOver(
-        replace(scenario, uav=uav), None if now_s >= timed.ends_s else timed.start_s + first * plan.slot_s, rest
-    )
+    start_s = None if now_s >= timed.ends_s else timed.start_s + first * plan.slot_s
+    return HandOver(replace(scenario, uav=uav), start_s, rest, deadline_s, way_home, status.envelope.margins)
 
 
 def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float) -> Scenario:
@@ -77,9 +91,10 @@ def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_
         )
         for index, report in enumerate(eves.reports.values())
     )
+    home = site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else None)
     uav = replace(
         site.uav,
-        end=site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else "free"),
+        end=(status.way_home.end if status.way_home else home) or "free",
         start_velocity_mps=(0.0, 0.0),
         altitude_m=site.uav.altitude_m + envelope.vertical_margin_m,
         max_speed_mps=envelope.max_speed_mps,

@@ -8,10 +8,11 @@ from secure_uav.errors import SecureUavError
 from secure_uav.mission.planning.hand_over import HandOver, look_ahead
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
-from secure_uav.mission.planning.when_to_replan import is_worth_handing_over, reason_to_replan
+from secure_uav.mission.planning.when_to_replan import Reason, is_worth_handing_over, reason_to_replan
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracker import Tracker
+from secure_uav.mission.zones import Zones
 from secure_uav.model.plan import Plan, slot_rates
 from secure_uav.model.scenario import LARGEST_BYTES, Eavesdropper, Scenario, User
 
@@ -23,12 +24,13 @@ _Party = TypeVar("_Party", User, Eavesdropper)
 
 
 class MissionPlanner:
-    """Feed `users`, `eavesdroppers` and `status`. Call `review` often, run its job anywhere, then call `finish`."""
+    """Feed `users`, `eavesdroppers`, `zones` and `status`. Call `review` often, run its job anywhere, then `finish`."""
 
     def __init__(self, site: Scenario, settings: PlannerSettings) -> None:
         """`site` gives the slot length, the ends, the altitude and the airspace."""
         self.site, self.settings = site, settings
         self.users, self.eavesdroppers = Tracker(), Tracker()
+        self.zones = Zones(site.airspace)
         self.status: Status | None = None
         self.offered: TimedPlan | None = None
         """The plan that the executor has yet to take."""
@@ -36,7 +38,7 @@ class MissionPlanner:
         self.solves, self.solve_s = 0, 0.0
         self._now_s = self._solved_s = -math.inf
         self._noticed_s: float | None = None
-        self._running: tuple[HandOver, Status, float] | None = None
+        self._running: tuple[HandOver, Status, Reason, float] | None = None
         self._solved: HandOver | None = None
         self._lead_s, self._transit_s, self._plan_id = 0.2, _LEAST_TRANSIT_S, 0
 
@@ -49,7 +51,8 @@ class MissionPlanner:
         if status is None:
             return None
         lead_s = self._lead_s + self._transit_s
-        hand_over = look_ahead(self.site, status, self.users, self.eavesdroppers, now_s, lead_s)
+        site = replace(self.site, airspace=self.zones.airspace)
+        hand_over = look_ahead(site, status, self.users, self.eavesdroppers, now_s, lead_s)
         reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
             self._noticed_s, self.note = (
@@ -63,10 +66,11 @@ class MissionPlanner:
         ):
             return None
 
-        self._noticed_s, self._running, self.note = None, (hand_over, status, now_s), f"planning: {reason}"
+        self._noticed_s, self._running = None, (hand_over, status, reason, now_s)
+        self.note = f"planning: {reason.words}"
         scenario = self._with_reserves(hand_over.scenario)
         return SolveJob(
-            scenario, hand_over.rest, status.envelope.clearance_m, self.settings, self.settings.time_limit_s
+            scenario, hand_over.rest, hand_over.margins, hand_over.way_home, self.settings, self.settings.time_limit_s
         )
 
     def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
@@ -74,7 +78,7 @@ class MissionPlanner:
         running, self._running = self._running, None
         if running is None:
             return None
-        hand_over, status, began_s = running
+        hand_over, status, reason, began_s = running
         self.solves, self.solve_s, self._solved_s = self.solves + 1, max(now_s - began_s, 0), now_s
         self._lead_s = max(_SOLVE_MARGIN * self.solve_s, 0.8 * self._lead_s)
         if isinstance(result, SecureUavError):
@@ -85,7 +89,7 @@ class MissionPlanner:
         if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
             return None
         self._solved = hand_over
-        if not is_worth_handing_over(result, hand_over, self.settings):
+        if not is_worth_handing_over(result, hand_over, reason, self.settings):
             return None
         blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
         rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())

@@ -5,18 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from secure_uav.errors import InputError, PlanningError, SecureUavError
+from secure_uav.errors import InputError, PlanningError
 from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.mission.planning.time_budget import lateness_s
+from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import as_point, as_points
-from secure_uav.model.plan import Plan
+from secure_uav.model.plan import NO_TIME_LEFT, Plan
 from secure_uav.model.scenario import Scenario, User
 from secure_uav.model.verification import verify_untimed
+from secure_uav.planners.clearance import Clearance, Margins
 from secure_uav.planners.escape import escape
+from secure_uav.planners.slowing import slowed
 from secure_uav.planners.solve import solve
 from secure_uav.planners.task import LEAST_RATE, survey
 
 _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody else is left
+_SHADOWED_RATE = 1.0  # bit/s/Hz; below it, an eavesdropper that walks off would make a large difference
+_MOST_SHORTENINGS = 5
 
 
 @dataclass(frozen=True)
@@ -25,25 +31,38 @@ class SolveJob:
 
     scenario: Scenario
     previous: Plan | None
-    clearance_m: float
+    margins: Margins
+    way_home: WayHomeStatus | None
     settings: PlannerSettings
     time_limit_s: float | None
 
     def run(self) -> Plan:
-        """A verified plan. At rest, it makes do with less clearance if zones leave no way with all of it."""
-        *shares, last_share = (1.0,) if any(self.scenario.uav.start_velocity_mps) else (1.0, 0.5, 0.1)
-        for share in shares:
-            try:
-                return self._with_clearance(share * self.clearance_m)
-            except SecureUavError:
-                continue
-        return self._with_clearance(last_share * self.clearance_m)
+        """A verified plan that keeps the margins, and leaves time for the way home wherever it is."""
+        scenario, clearance = self.scenario, None
+        if not scenario.airspace.is_open:
+            start, end = np.array(scenario.uav.start), scenario.uav.end_point
+            around = Clearance(scenario.airspace, self.margins, np.vstack([start, end or start]))
+            airspace, is_narrowed = around.to_plan_in(start, None if end is None else np.array(end))
+            scenario, clearance = replace(scenario, airspace=airspace), around if is_narrowed else None
+        for _ in range(_MOST_SHORTENINGS):
+            plan = self._from_anywhere(scenario, clearance)
+            late_s = self.way_home and lateness_s(self.scenario, plan, self.way_home, self.margins)
+            late_s = max(late_s or 0.0, plan.latency_s - self.scenario.uav.max_flight_time_s)
+            if late_s <= 0 or not any(plan.schedule):
+                break
+            shorter_s = min(plan.latency_s, scenario.uav.max_flight_time_s) - late_s - plan.slot_s
+            scenario = replace(scenario, uav=replace(scenario.uav, max_flight_time_s=max(shorter_s, plan.slot_s)))
+        return plan
 
-    def _with_clearance(self, clearance_m: float) -> Plan:
-        real, uav = self.scenario.airspace, self.scenario.uav
-        scenario = replace(self.scenario, airspace=real.with_clearance(clearance_m, uav.end_point or uav.start))
+    def _from_anywhere(self, scenario: Scenario, clearance: Clearance | None) -> Plan:
+        """A UAV that another stack flies may be inside a zone, and then needs a plan to leave it."""
+        real, uav = self.scenario.airspace, scenario.uav
         if scenario.airspace.allows(as_points(uav.start))[0]:
-            return self._in_time(scenario)
+            plan = self._in_time(scenario)
+            if clearance is None:
+                return plan
+            slow = slowed(scenario, plan, clearance.speed_shares(plan.waypoints))
+            return plan if verify_untimed(replace(scenario, airspace=real), slow) else slow
 
         way_out = escape(scenario)
         if real.allows(as_points(uav.start))[0] and not real.admits(way_out):
@@ -69,14 +88,20 @@ class SolveJob:
             plan = solve(direct, self.settings.method, time_limit_s=self.time_limit_s)
             if plan.slots <= scenario.max_slots:
                 raise
-            return replace(plan, unserved={user.id: "no time left" for user in scenario.users})
+            return replace(plan, unserved={user.id: NO_TIME_LEFT for user in scenario.users})
 
     def _worthwhile(self, scenario: Scenario) -> Plan:
         """Leaves for later the users whom a moving eavesdropper holds to a trickle."""
         waiting: dict[str, str] = {}
+        shadowed: dict[str, str] = {}
         if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
             rates, least = survey(scenario).peak_rates, self.settings.worthwhile_rate
             planned = set(self.previous.schedule) if self.previous else set()
+            shadowed = {
+                user.id: f"its file does not fit in the time left while the eavesdropper {name} is near"
+                for user, rate in zip(scenario.users, rates, strict=True)
+                if rate < _SHADOWED_RATE and (name := _moving_neighbour(scenario, user))
+            }
             for bar in (least, _LAST_RESORT * least):
                 waiting = {
                     user.id: f"too little secrecy beside the eavesdropper {name}"
@@ -89,7 +114,11 @@ class SolveJob:
                     break
         users = tuple(user for user in scenario.users if user.id not in waiting)
         plan = solve(replace(scenario, users=users), self.settings.method, self.previous, self.time_limit_s)
-        return replace(plan, unserved={**plan.unserved, **waiting})
+        reasons = {
+            user: shadowed.get(user, why) if why.startswith(NO_TIME_LEFT) else why
+            for user, why in plan.unserved.items()
+        }
+        return replace(plan, unserved=reasons | waiting)
 
 
 def _moving_neighbour(scenario: Scenario, user: User) -> str | None:

@@ -1,36 +1,52 @@
 """When a new plan is needed, and when one is good enough to replace the present one."""
 
 import math
+from typing import NamedTuple
 
 from secure_uav.mission.planning.hand_over import TIME_RESERVE_S, HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
-from secure_uav.model.plan import Plan, planned_bytes
+from secure_uav.mission.planning.time_budget import may_be_late
+from secure_uav.mission.zones import first_step_near
+from secure_uav.model.plan import NO_TIME_LEFT, Plan, planned_bytes
 
 _RECHECK_UNSERVED_S = 10.0
 _MIN_GAIN_SHARE = 0.02
 
 
+class Reason(NamedTuple):
+    """Why to solve."""
+
+    words: str
+    is_binding: bool
+    """Whether the present plan will not do, so that even a longer one must replace it."""
+
+
 def reason_to_replan(
     hand_over: HandOver, solved: HandOver | None, solved_ago_s: float, settings: PlannerSettings
-) -> str:
-    """Why to solve now; empty if the plan holds. `solved` is what the last solve was given."""
-    if shortfall := _shortfall(hand_over):
-        return shortfall
+) -> Reason | None:
+    """None if the plan holds. `solved` is what the last solve was given."""
+    if shortfall := _shortfall(hand_over) or _new_constraint(hand_over, solved):
+        return Reason(shortfall, is_binding=True)
     if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
-        return "the scene has changed"
+        return Reason("the scene has changed", is_binding=False)
     if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
-        return "users are waiting"
-    return ""
+        return Reason("users are waiting", is_binding=False)
+    return None
 
 
-def is_worth_handing_over(plan: Plan, hand_over: HandOver, settings: PlannerSettings) -> bool:
+def is_worth_handing_over(plan: Plan, hand_over: HandOver, reason: Reason, settings: PlannerSettings) -> bool:
     """A plan that works gives way only to one that serves more or is clearly shorter, or the UAV would dither."""
     rest = hand_over.rest
-    if rest is None or _shortfall(hand_over):
+    if rest is None or reason.is_binding:
         return True
     was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
     if plan.unserved.keys() != was_unserved:
         return len(plan.unserved) < len(was_unserved)
+    if any(
+        why.startswith(NO_TIME_LEFT) != rest.unserved[user].startswith(NO_TIME_LEFT)
+        for user, why in plan.unserved.items()
+    ):
+        return True  # the executor must know whether waiting can help
     return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
 
 
@@ -49,10 +65,31 @@ def _shortfall(hand_over: HandOver) -> str:
     return ""
 
 
+def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
+    """Why the present plan may not do, by what the last solve did not know; empty if nothing."""
+    scenario, rest, way_home = hand_over.scenario, hand_over.rest, hand_over.way_home
+    if rest is None:
+        return ""
+    known = solved.scenario.airspace.no_fly_zones if solved else ()
+    new = [zone for zone in scenario.airspace.no_fly_zones if zone not in known]
+    if new and first_step_near(new, rest.waypoints, hand_over.margins.full_m) is not None:
+        return "a no-fly zone is in the way"
+    has_less_time = solved is None or hand_over.deadline_s < solved.deadline_s - TIME_RESERVE_S
+    if has_less_time and way_home and any(rest.schedule) and may_be_late(scenario, rest, way_home):
+        return "less time is left"
+    return ""
+
+
 def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bool:
     """Whether enough has changed that a shorter plan may exist."""
     now, then = hand_over.scenario, solved.scenario
     if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
+        return True
+    if now.airspace != then.airspace:
+        return True
+    sizes = {user.id: user.size_bytes for user in then.users}
+    unserved = hand_over.rest.unserved if hand_over.rest else {}
+    if any(user.id in unserved and user.size_bytes < sizes.get(user.id, 0) / 2 for user in now.users):
         return True
     if abs(now.uav.uncertainty_m - then.uav.uncertainty_m) > distance_m / 2:
         return True
