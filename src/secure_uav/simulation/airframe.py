@@ -23,7 +23,7 @@ class Airframe:
         self.velocity: FloatArray = np.array([*uav.start_velocity_mps, 0], dtype=float)
         self.max_speed_mps, self.max_acceleration_mps2 = uav.max_speed_mps, uav.max_acceleration_mps2 or math.inf
         self._command, self._wind = self.velocity, np.array(scenario.simulation.wind_mps, dtype=float)
-        self._uncertainty_m = uav.uncertainty_m
+        self._uncertainty_m, self._max_airspeed_mps = uav.uncertainty_m, scenario.simulation.max_airspeed_mps
         self._rng = np.random.default_rng(scenario.simulation.seed)
         self._gust, self._noise = np.zeros(2), np.zeros(2)
 
@@ -43,6 +43,9 @@ class Airframe:
         velocity = self.velocity + step_s * clip_length(acceleration, self.max_acceleration_mps2)
         slowest_mps = math.hypot(*self.velocity[:2]) - step_s * self.max_acceleration_mps2
         velocity[:2] = clip_length(velocity[:2], max(self.max_speed_mps, slowest_mps))
+        if self._max_airspeed_mps:  # against the mean wind; gusts only push
+            least_mps = math.hypot(*(self.velocity[:2] - self._wind)) - step_s * self.max_acceleration_mps2
+            velocity[:2] = self._wind + clip_length(velocity[:2] - self._wind, max(self._max_airspeed_mps, least_mps))
         self.position, self.velocity = self.position + step_s * (self.velocity + velocity) / 2, velocity
 
     def odometry(self, now_s: float) -> Odometry:
@@ -54,3 +57,9 @@ class Airframe:
         """A step of a Gauss-Markov process of unit variance."""
         keep = math.exp(-share)
         return keep * value + math.sqrt(1 - keep**2) * self._rng.standard_normal(2)
+
+
+def charge_at(scenario: Scenario, time_s: float | None) -> float | None:
+    """The battery's charge at this time of the flight log, 0 to 1; None if the scenario has no battery."""
+    battery_s = scenario.simulation.battery_s
+    return None if battery_s is None else max(1 - (time_s or 0) / battery_s, 0.0)

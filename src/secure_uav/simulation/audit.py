@@ -1,18 +1,20 @@
 """Judges a flight log against the true motion of everyone."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from secure_uav.model.flight_log import FlightLog
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
 from secure_uav.model.link_budget import LinkBudget
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.parties import true_positions
 
 _NEAR_M = 2.0
+_BLIND_S = 1.0  # for how long margins may stand in for odometry
+_AIRSPEED_SPAN_S = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Audit:
     incomplete: tuple[str, ...]
     """The users who did not get their whole file."""
     violations: tuple[str, ...]
-    """Leaks, flight outside the airspace, and an end away from the scenario's."""
+    """Leaks, flight outside the airspace, an end that is late or in the wrong place, and the like."""
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
@@ -49,8 +51,6 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         decoded = (users == user.id) & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
         delivered[user.id] = np.r_[0, np.cumsum(decoded * np.maximum(codeword - redundancy, 0) * held_s / 8)]
     leaked_s = float(held_s[leaking].sum())
-    end = scenario.uav.end_point
-    missed_m = 0.0 if end is None else float(lengths(log.positions[-1, :2] - end)) - scenario.uav.uncertainty_m
     return Audit(
         airtime_s=float(held_s[sending].sum()),
         leaked_s=leaked_s,
@@ -60,7 +60,33 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         incomplete=tuple(u.id for u in scenario.users if delivered[u.id][-1] < u.size_bytes * (1 - RELATIVE_TOLERANCE)),
         violations=(
             *([f"leaks for {leaked_s:.2f} s"] if leaked_s else []),
-            *(f"flies {where}" for where in scenario.airspace.violations(log.positions[:, :2])),
-            *([f"ends at least {missed_m:.1f} m from uav.end"] if missed_m > _NEAR_M else []),
+            *_route_violations(scenario, log),
+            *_world_violations(scenario, log, sending),
         ),
     )
+
+
+def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:
+    uav, simulation, points, duration_s = scenario.uav, scenario.simulation, log.positions[:, :2], log.times_s[-1]
+    yield from (f"flies {where}" for where in scenario.airspace.violations(points))
+    for index, zone in enumerate(simulation.late_zones):
+        if zone.t_s <= duration_s and zone.shape.is_entered(points[log.times_s >= zone.t_s]):
+            yield f"flies inside simulation.late_zones[{index}] after it was announced"
+    if uav.end_point and (missed_m := lengths(points[-1] - uav.end_point) - uav.uncertainty_m) > _NEAR_M:
+        yield f"ends at least {missed_m:.1f} m from uav.end"
+    for name, limit_s in (("uav.max_flight_time_s", uav.max_flight_time_s), ("its battery", simulation.battery_s)):
+        if limit_s is not None and duration_s > limit_s:
+            yield f"flies for {duration_s:.1f} s; {name} allows {limit_s:g} s"
+
+
+def _world_violations(scenario: Scenario, log: FlightLog, sending: BoolArray) -> Iterator[str]:
+    """What cannot have happened in the scenario's world, or must not."""
+    simulation, times_s = scenario.simulation, log.times_s
+    for begin_s, end_s in simulation.outages.odometry:
+        if sending[(times_s[:-1] > begin_s + _BLIND_S) & (times_s[:-1] < end_s)].any():
+            yield f"transmits with no odometry, which stopped at {begin_s:g} s"
+    if limit_mps := simulation.max_airspeed_mps:
+        track = interpolate(np.arange(0, times_s[-1], _AIRSPEED_SPAN_S), times_s, log.positions[:, :2])
+        airspeed = lengths(np.diff(track, axis=0) / _AIRSPEED_SPAN_S - simulation.wind_mps).max(initial=0)
+        if airspeed > 1.05 * limit_mps:
+            yield f"flies through the air at {airspeed:.1f} m/s; simulation.max_airspeed_mps is {limit_mps:g}"

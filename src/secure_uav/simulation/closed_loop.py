@@ -1,5 +1,6 @@
 """The planner's and the executor's logic flying the built-in vehicle, without ROS and deterministically."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ from secure_uav.errors import SecureUavError
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
 from secure_uav.mission.execution.states import Event
-from secure_uav.mission.execution.vehicle_io import VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Charge, VehicleStatus
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome, Status
@@ -15,10 +16,10 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import as_points
 from secure_uav.model.plan import Plan
-from secure_uav.model.scenario import Scenario
+from secure_uav.model.scenario import Scenario, is_within
 from secure_uav.planners.solve import solve
-from secure_uav.simulation.airframe import Airframe
-from secure_uav.simulation.parties import Reporter
+from secure_uav.simulation.airframe import Airframe, charge_at
+from secure_uav.simulation.parties import Reporter, late_notices
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 
 PLANNING_TIME_S = 0.2
@@ -37,14 +38,17 @@ def check_flyable(scenario: Scenario, method: str) -> None:
 def is_over(scenario: Scenario, status: Status) -> bool:
     """Whether the mission has finished, with no request still to come that it could serve."""
     elapsed_s = 0.0 if status.start_s is None else status.stamp_s - status.start_s
-    last_s = scenario.uav.max_flight_time_s - 1
+    last_s = min(scenario.uav.max_flight_time_s, scenario.simulation.battery_s or math.inf) - 1
     if status.state is not MissionState.FINISHED:
         return elapsed_s > last_s + _OVERTIME_S
     asked = {account.user for account in status.accounts}
     to_come = [
         u for u in scenario.users if u.id not in asked and scenario.simulation.request_times_s.get(u.id, 0) < last_s
     ]
-    return not to_come or elapsed_s >= last_s or status.outcome in (Outcome.RECALLED, Outcome.OUT_OF_TIME)
+    is_late = elapsed_s >= last_s or (
+        status.way_home and status.way_home.time_left_s <= status.way_home.reserve.fixed_s
+    )
+    return bool(not to_come or is_late or status.outcome is Outcome.RECALLED)
 
 
 class ClosedLoop:
@@ -63,9 +67,14 @@ class ClosedLoop:
         """Those that the executor took."""
         self.start_s: float | None = None
         """Time 0 of the flight log, once there is one."""
-        self._steps = 0
+        self._steps, self._announced, self._is_planner_dead = 0, 0, False
         self._result: tuple[float, Plan | SecureUavError] | None = None
         self.executor.command(Event.RUN)
+
+    @property
+    def flown_s(self) -> float | None:
+        """The time of the flight log, once there is one."""
+        return None if self.start_s is None else self.now_s - self.start_s
 
     def run(self, on_review: Callable[[Status], None] = lambda _: None) -> FlightLog:
         """Fly to the end of the mission."""
@@ -91,6 +100,11 @@ class ClosedLoop:
             for listener in (self.executor, self.planner):
                 listener.users.update(now_s, reports.stamp_s, reports.users)
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
+        if self._steps % _STEPS_PER_REVIEW == 0 and (charge := charge_at(self.scenario, self.flown_s)) is not None:
+            self.executor.hear_battery(Charge(now_s, charge))
+        if len(notices := late_notices(self.scenario, self.flown_s)) > self._announced:
+            self._announced = len(notices)
+            self.executor.zones.update(notices)
         motion, sent = self.executor.step(now_s, self.sense())
         if self.start_s is None or now_s < self.start_s:
             self.start_s = self.executor.status().start_s
@@ -103,11 +117,21 @@ class ClosedLoop:
 
     def sense(self) -> VehicleStatus:
         """What the executor learns of the vehicle."""
-        self.vehicle.observe(self.airframe.odometry(self.now_s))
+        if not is_within(self.scenario.simulation.outages.odometry, self.flown_s):
+            self.vehicle.observe(self.airframe.odometry(self.now_s))
         return self.vehicle.sense(self.now_s)
 
     def plan(self) -> None:
         """The planner's turn. A solve's result is held back for the planning time."""
+        was_dead, self._is_planner_dead = (
+            self._is_planner_dead,
+            is_within(self.scenario.simulation.outages.planner, self.flown_s),
+        )
+        if self._is_planner_dead:
+            return
+        if was_dead:
+            self.planner, self._result = MissionPlanner(self.planner.site, self.planner.settings), None
+        self.planner.zones.update(self.executor.zones.notices.values())
         self.planner.status = self.executor.status()
         if self._result and self.now_s >= self._result[0] - 1e-9:
             plan, self._result = self.planner.finish(self.now_s, self._result[1]), None

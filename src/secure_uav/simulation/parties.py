@@ -1,4 +1,4 @@
-"""Where the users and eavesdroppers really are, and the reports that a tracker would send of them."""
+"""Where the users and eavesdroppers really are, and what would be reported of them and of new zones."""
 
 import math
 from typing import NamedTuple
@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_uav.mission.tracker import Report
+from secure_uav.mission.zones import Notice
 from secure_uav.model.geometry import FloatArray, as_point, interpolate
-from secure_uav.model.scenario import Party, Scenario
+from secure_uav.model.scenario import Party, Scenario, is_within
 
 _REQUEST_ID = "scenario"
 
@@ -17,6 +18,16 @@ def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> Floa
     """The party's position at each of these times of the flight log."""
     track = np.array(scenario.simulation.tracks.get(party.id, [(0, *party.position)]), dtype=float)
     return interpolate(times_s, track[:, 0], track[:, 1:])
+
+
+def late_notices(scenario: Scenario, time_s: float | None) -> list[Notice]:
+    """The late zones that have been announced by this time of the flight log."""
+    zones = enumerate(scenario.simulation.late_zones)
+    return [
+        Notice(f"late_zones[{index}]", 0, zone.shape)
+        for index, zone in zones
+        if time_s is not None and zone.t_s <= time_s
+    ]
 
 
 class Reports(NamedTuple):
@@ -42,6 +53,8 @@ class Reporter:
         if this_round == self._round:
             return None
         self._round, time_s = this_round, 0.0 if start_s is None else max(stamp_s - start_s, 0)
+        if is_within(simulation.outages.reports, None if start_s is None else now_s - start_s):
+            return None
 
         def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
             position = as_point(true_positions(scenario, party, time_s))
