@@ -5,7 +5,7 @@ uint8 TAKING_OFF=1  # also while it waits for odometry, or to be armed
 uint8 SERVING=2
 uint8 PAUSED=3
 uint8 PILOTED=4     # a pilot or a failsafe has control
-uint8 RETURNING=5   # recalled, or it has given up
+uint8 RETURNING=5   # on its way to the end, silent: see error_code and way_home.note
 uint8 LANDING=6
 uint8 FINISHED=7
 
@@ -22,3 +22,5 @@ uint64 hold_id                 # changes whenever the vehicle gives up a plan
 uint64 plan_id                 # the plan on `accepted_plan`, or zero if it has none
 bool is_holding                # it stands at hold_point and waits for a plan
 geometry_msgs/Point hold_point
+
+WayHome way_home

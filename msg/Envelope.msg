@@ -11,3 +11,5 @@ float64 bandwidth_hz
 float64 tx_power_dbm
 float64 reference_gain_db
 float64 noise_dbm
+
+float64 least_clearance_m      # what clearance_m may shrink to, at low speed and only where it must

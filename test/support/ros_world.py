@@ -61,10 +61,8 @@ class World(ExitStack):
         """With the scenario, and otherwise the code's own defaults."""
         arguments = ["-r", f"__ns:={NAMESPACE}", *arguments]
         if not any(argument.startswith("scenario:=") for argument in arguments):
-            arguments += [
-                "-p",
-                f"scenario:={self.scenario_file}",
-            ]  # last: ROS applies each section where it first sees it
+            # Last, since ROS applies each section where it first sees it.
+            arguments += ["-p", f"scenario:={self.scenario_file}"]
         self.nodes[name] = NodeProcess(name, arguments, {}, self.output)
         self.callback(self.nodes[name].stop)
 

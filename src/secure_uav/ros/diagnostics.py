@@ -1,5 +1,7 @@
 """A node's entry on /diagnostics."""
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import header
 
 _PERIOD_S = 0.5
+_THROTTLE_S, _REPEAT_S = 1.9, 15.0  # between two warnings on the console, and between the same one
 
 
 class Health(NamedTuple):
@@ -22,14 +25,14 @@ class Health(NamedTuple):
 
 
 class Diagnostics:
-    """Publishes a node's health with the state of its inputs, and logs each new fault and refusal."""
+    """Publishes a node's health with the state of its inputs, and logs faults and refusals."""
 
     def __init__(self, node: ManagedNode, trackers: Mapping[str, Tracker], health: Callable[[], Health]) -> None:
         self._node, self._trackers, self._health = node, trackers, health
         self._publisher = node.publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self._refusals, self._last_refusal, self._logged = 0, "", ""
         self._counted = dict.fromkeys(trackers, 0)
-        self._reported = 0
+        self._reported, self._logged_at = 0, -math.inf
         node.every(_PERIOD_S, self._publish, wall=True)
 
     def refuse(self, topic: str, reason: str, count: int = 1) -> None:
@@ -50,9 +53,10 @@ class Diagnostics:
                 self._counted[topic] = tracker.refusals
         values |= {"refused messages": self._refusals, "last refusal": self._last_refusal}
         warning = fault or (self._last_refusal if self._refusals > self._reported else "")
-        if warning and warning != self._logged:
-            node.get_logger().warning(warning, throttle_duration_sec=2.0)
-        self._reported, self._logged = self._refusals, warning
+        since_s, self._reported = time.monotonic() - self._logged_at, self._refusals
+        if warning and since_s >= (_REPEAT_S if warning == self._logged else _THROTTLE_S):
+            self._logged, self._logged_at = warning, time.monotonic()
+            node.get_logger().warning(warning)
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if warning else DiagnosticStatus.OK,
             name=node.get_fully_qualified_name(),

@@ -4,12 +4,14 @@ import os
 import pkgutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 from secure_uav.errors import InputError
 from secure_uav.ros.stop_signals import stop_signals
 
+_LAST_REPLIES_S = 0.5
 _NODES = {
     "planner": "secure_uav.ros.nodes.planner:PlannerNode",
     "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
@@ -54,6 +56,10 @@ def _run(name: str, should_stop: Callable[[], bool]) -> int:
                 node.get_logger().error(str(error), throttle_duration_sec=1.0)
     finally:
         node.wind_down()
+        if node.owes_replies():  # and then a moment more, for DDS to deliver them
+            until = time.monotonic() + _LAST_REPLIES_S
+            while time.monotonic() < until:
+                executor.spin_once(timeout_sec=0.05)
         node.destroy_node()
         rclpy.try_shutdown()
     return 0

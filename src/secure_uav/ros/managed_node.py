@@ -65,7 +65,7 @@ class ManagedNode(LifecycleNode):
         self.while_active.callback(self.destroy_publisher, publisher)
         return publisher
 
-    def subscribe(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> None:
+    def subscribe(self, kind: Any, topic: str, callback: Callable[..., None], qos: QoSProfile) -> None:
         """Subscribe, for as long as the node is active."""
         self.while_active.callback(self.destroy_subscription, self.create_subscription(kind, topic, callback, qos))
 
@@ -87,6 +87,10 @@ class ManagedNode(LifecycleNode):
             return
         if wanted and self.trigger_configure() == TransitionCallbackReturn.SUCCESS:
             self.trigger_activate()
+
+    def owes_replies(self) -> bool:
+        """Whether it must be spun a little longer after `wind_down`."""
+        return False
 
     def wind_down(self) -> None:
         """Close everything, from any state."""

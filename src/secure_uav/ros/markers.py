@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from secure_uav import palette
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.model.airspace import Airspace
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
@@ -35,10 +36,10 @@ def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) ->
     node.every(_PERIOD_S, publish, wall=True)
 
 
-def planner_scene(site: Scenario, plan: Plan | None, users: Sequence[str]) -> Iterator[Marker]:
+def planner_scene(site: Scenario, airspace: Airspace, plan: Plan | None, users: Sequence[str]) -> Iterator[Marker]:
     """Zones and fence at the flight's altitude, and the path in the colours of the users served."""
     altitude_m = site.uav.altitude_m
-    for shape, is_fence in site.airspace.shapes:
+    for shape, is_fence in airspace.shapes:
         outline = shapely.get_coordinates(shape.outline(covering=False))
         yield _line("airspace", palette.FENCE if is_fence else palette.ZONE, [(x, y, altitude_m) for x, y in outline])
     if plan is not None:
@@ -49,8 +50,9 @@ def planner_scene(site: Scenario, plan: Plan | None, users: Sequence[str]) -> It
 
 
 def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission | None) -> Iterator[Marker]:
-    """The UAV, the link in use, and everyone's present disc."""
-    odometry, colours = executor.health().odometry, palette.user_colours(executor.users.reports)
+    """The UAV, the link in use, its own route, and everyone's present disc."""
+    health = executor.health()
+    odometry, colours = health.odometry, palette.user_colours(executor.users.reports)
     for kind, tracker in (("users", executor.users), ("eavesdroppers", executor.eavesdroppers)):
         for name, (x, y), radius in zip(tracker.reports, *tracker.discs(now_s), strict=True):
             colour = colours[name] if kind == "users" else palette.EAVESDROPPER
@@ -63,6 +65,8 @@ def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission |
                 yield _line("link", colour, [odometry.position.tolist(), (x, y, 0)])
     if odometry:
         yield _marker("uav", Marker.SPHERE, palette.UAV, (6, 6, 3), odometry.position.tolist())
+        if health.route is not None:
+            yield _line("route", palette.UAV, [(x, y, odometry.position[2]) for x, y in health.route])
 
 
 def _line(namespace: str, colour: str, points: Iterable[Sequence[float]]) -> Marker:

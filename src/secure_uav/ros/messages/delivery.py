@@ -4,14 +4,16 @@ import math
 from dataclasses import asdict, fields
 
 from geometry_msgs.msg import Point
-from secure_uav_planner.msg import Delivery, UserDelivery
+from secure_uav_planner.msg import Delivery, UserDelivery, WayHome
 from secure_uav_planner.msg import Envelope as EnvelopeMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
 from secure_uav.mission.execution.transmission import Transmission
-from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status
+from secure_uav.mission.home_routes import Limits
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Reserve, Status, WayHomeStatus
 from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.scenario import Radio
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
@@ -42,6 +44,7 @@ def from_status(status: Status, frame_id: str) -> Delivery:
         plan_id=status.plan.id if status.plan else 0,
         is_holding=status.hold_point is not None,
         hold_point=from_vector(Point, status.hold_point or ()),
+        way_home=_from_way_home(status.way_home) if status.way_home else WayHome(),
     )
 
 
@@ -54,6 +57,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         raise InputError("its envelope holds a number that is not finite")
     radio = Radio(**{item.name: values.pop(item.name) for item in fields(Radio)})
     values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
+    values["least_clearance_m"] = values["least_clearance_m"] or values["clearance_m"] / 10  # an older executor
     return Status(
         stamp_s=to_seconds(message.header.stamp),
         state=MissionState(message.state),
@@ -68,6 +72,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
             for user in message.users
         ),
         unserved={user.user: user.reason for user in message.users if user.reason},
+        way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
     )
 
 
@@ -84,4 +89,39 @@ def from_transmission(command: Transmission, frame_id: str) -> TransmissionMessa
         codeword_bps=float(command.codeword_bps),
         redundancy_bps=float(command.redundancy_bps),
         lapses=from_seconds(command.lapses_s),
+    )
+
+
+def _from_way_home(way_home: WayHomeStatus) -> WayHome:
+    return WayHome(
+        is_known=True,
+        has_end=way_home.end is not None,
+        end=from_vector(Point, way_home.end or ()),
+        trip_s=float(way_home.trip_s),
+        time_left_s=float(way_home.time_left_s),
+        reserve_s=float(way_home.reserve.fixed_s),
+        reserve_share=float(way_home.reserve.share),
+        speed_mps=float(way_home.limits.speed_mps),
+        acceleration_mps2=float(way_home.limits.acceleration_mps2),
+        note=way_home.note,
+    )
+
+
+def _to_way_home(message: WayHome) -> WayHomeStatus:
+    end = (message.end.x, message.end.y)
+    check_point("way_home.end", end)
+    for name, least in (
+        ("time_left_s", -1e13),
+        ("reserve_s", 0),
+        ("reserve_share", 0),
+        ("speed_mps", 1e-6),
+        ("acceleration_mps2", 1e-6),
+    ):
+        check_range(f"way_home.{name}", getattr(message, name), least, 1e13)
+    reserve, limits = (
+        Reserve(message.reserve_s, message.reserve_share),
+        Limits(message.speed_mps, message.acceleration_mps2),
+    )
+    return WayHomeStatus(
+        end if message.has_end else None, message.trip_s, message.time_left_s, reserve, limits, message.note
     )

@@ -1,12 +1,14 @@
 """The `executor` node: the executor's logic between a vehicle and the radio."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from secure_uav_planner.msg import Delivery
+from secure_uav_planner.msg import Delivery, ZoneArray
 from secure_uav_planner.msg import Plan as PlanMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
+from sensor_msgs.msg import BatteryState
 
 from secure_uav.errors import InputError
 from secure_uav.files.ledger_file import LedgerFile
@@ -14,6 +16,7 @@ from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.execution.vehicle_io import Charge
 from secure_uav.mission.status import MissionState
 from secure_uav.ros import qos
 from secure_uav.ros.diagnostics import Diagnostics, Health
@@ -22,11 +25,13 @@ from secure_uav.ros.markers import executor_scene, publish_markers
 from secure_uav.ros.messages.common import frame_fault
 from secure_uav.ros.messages.delivery import from_status, from_transmission
 from secure_uav.ros.messages.plans import to_plan
+from secure_uav.ros.messages.zones import from_notices
 from secure_uav.ros.nodes.executor_commands import ExecutorCommands
 from secure_uav.ros.nodes.executor_settings import LimitSettings, RadioSettings, StartSettings
 from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
+from secure_uav.ros.zone_inputs import listen_for_zones
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -38,6 +43,7 @@ class ExecutorNode(ManagedNode):
     def __init__(self) -> None:
         super().__init__("executor")
         self._backend: Backend | None = None
+        self._commands = ExecutorCommands(self)
         self.parameters.declare(StartSettings())
         self.parameters.declare(ExecutorSettings(), live=True)
         self.parameters.declare(PoseSettings(), "poses.")
@@ -49,7 +55,8 @@ class ExecutorNode(ManagedNode):
         for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings(**asdict(site.radio)))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
-        self._mission = MissionExecutor(site, self.parameters.read(ExecutorSettings))
+        routing = self.while_configured.enter_context(ThreadPoolExecutor(1))  # a large airspace takes many steps
+        self._mission = MissionExecutor(site, self.parameters.read(ExecutorSettings), routing.submit)
 
         start = self.parameters.read(StartSettings)
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
@@ -68,16 +75,20 @@ class ExecutorNode(ManagedNode):
     def now_s(self) -> float:
         return (self._backend and self._backend.own_time_s()) or super().now_s()
 
+    def owes_replies(self) -> bool:
+        return self._commands.owes_result
+
     def activate(self) -> None:
         mission = self._mission
         self._sent: Transmission | None = None
         self._news: object = None
         self._state: MissionState | None = None
         self._announced_s = self._saved_s = -math.inf
-        self._steps, self._longest_step_s = 0, 0.0
+        self._steps, self._longest_step_s, self._vehicle_note = 0, 0.0, ""
         self._radio = self.publisher(TransmissionMessage, "transmission", qos.EVERY_COMMAND)
         self._deliveries = self.publisher(Delivery, "delivery", qos.LATCHED)
         self._accepted_plans = self.publisher(PlanMessage, "accepted_plan", qos.LATCHED)
+        self._accepted_zones, self._zones_revision = self.publisher(ZoneArray, "accepted_zones", qos.LATCHED), 0
         trackers = {"users": mission.users, "eavesdroppers": mission.eavesdroppers}
         self._diagnostics = Diagnostics(self, trackers, self._health)
         self._backend = backend = BACKENDS[self.parameters.read(StartSettings).vehicle](
@@ -88,8 +99,10 @@ class ExecutorNode(ManagedNode):
         if self._may_arm:
             self._may_arm = False
             self._vehicle.arm()
-        self._commands = ExecutorCommands(self, mission, self._vehicle)
+        self._commands.open(mission, self._vehicle)
         self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
+        self.subscribe(BatteryState, "battery", self._on_battery, qos.NEWEST_SAMPLE)
+        listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
         listen_for_reports(self, [mission.users], [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
@@ -110,6 +123,7 @@ class ExecutorNode(ManagedNode):
 
     def _step(self) -> None:
         status = self._vehicle.sense(self.now_s())
+        self._vehicle_note = status.note
         if not (now_s := self.now_s()):  # a back end that keeps the time has only now read it
             return
         if self._sent:
@@ -123,6 +137,9 @@ class ExecutorNode(ManagedNode):
         """Publish the status and save the ledger: at once when something has changed, and otherwise now and then."""
         mission, news = self._mission, self._mission.news
         is_news, self._news = news != self._news, news
+        if mission.zones.revision != self._zones_revision:
+            self._zones_revision = mission.zones.revision
+            self._accepted_zones.publish(from_notices(mission.zones.notices.values(), now_s, self.frame_id))
         if mission.state is not self._state:
             self._state = mission.state
             self.get_logger().info(f"The mission is {mission.state.words}")
@@ -152,6 +169,13 @@ class ExecutorNode(ManagedNode):
             self._accepted_plans.publish(message)
             self._announced_s = -math.inf
 
+    def _on_battery(self, message: BatteryState) -> None:
+        try:
+            if now_s := self.now_s():
+                self._mission.hear_battery(Charge(now_s, message.percentage))
+        except InputError as error:
+            self._diagnostics.refuse("battery", f"{error}, as a share from 0 to 1")
+
     def _let_go(self) -> None:
         """On every way out: silence, a safe vehicle, and a saved ledger."""
         now_s = self.now_s()
@@ -160,9 +184,11 @@ class ExecutorNode(ManagedNode):
         self._mission.release(now_s)
         self._backend = None
         self._save()
+        self._commands.close(from_status(self._mission.status(), self.frame_id) if self._sent else Delivery())
 
     def _health(self) -> Health:
         health, age = self._mission.health(), self._diagnostics.age
+        way_home = self._mission.status().way_home
         values = {
             "state": self._mission.state.words,
             "radio silent because": health.silence,
@@ -170,9 +196,13 @@ class ExecutorNode(ManagedNode):
             "odom age s": age(health.odometry.stamp_s if health.odometry else None),
             "odom out of order": health.odometry_out_of_order,
             "plan age s": age(health.plan_begins_s),
+            "charge": "never heard" if health.charge is None else health.charge,
+            "time left s": way_home.time_left_s if way_home else "unknown",
+            "trip home s": way_home.trip_s if way_home else "unknown",
             "control steps": self._steps,
             "longest control step s": self._longest_step_s,
         }
         self._longest_step_s = 0.0
         summary = f"silent: {health.silence}" if health.silence else "transmitting"
-        return Health(summary, health.warning or (self._ledger_file.fault if self._ledger_file else ""), values)
+        warning = health.warning if self._sent else self._vehicle_note  # with no clock, the mission has had no step
+        return Health(summary, warning or (self._ledger_file.fault if self._ledger_file else ""), values)

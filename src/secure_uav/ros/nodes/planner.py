@@ -31,6 +31,7 @@ from secure_uav.ros.messages.common import frame_fault, to_odometry, to_seconds
 from secure_uav.ros.messages.delivery import to_status
 from secure_uav.ros.messages.plans import from_plan, to_path, to_plan
 from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
+from secure_uav.ros.zone_inputs import listen_for_zones
 
 # A standalone planner steps its stand-in for the executor only at each review.
 _STAND_IN = ExecutorSettings(command_lapse_s=1.5 * REVIEW_PERIOD_S, odometry_timeout_s=2.0, altitude_tolerance_m=10.0)
@@ -71,7 +72,7 @@ class PlannerNode(ManagedNode):
         self._wall_s = 0.0
         listeners: list[MissionPlanner | MissionExecutor] = [planner]
         if self.parameters.read(StandaloneSettings).standalone:
-            self._stand_in = MissionExecutor(self._site, _STAND_IN)
+            self._stand_in = MissionExecutor(self._site, _STAND_IN, only_watches=True)
             self._stand_in.command(Event.RUN)
             listeners.append(self._stand_in)
 
@@ -85,7 +86,14 @@ class PlannerNode(ManagedNode):
         self.subscribe(PlanMessage, "accepted_plan", self._on_accepted_plan, qos.LATCHED)
         self.subscribe(OdometryMessage, "odom", self._on_odometry, qos.NEWEST_SAMPLE)
         listen_for_reports(self, [part.users for part in listeners], [part.eavesdroppers for part in listeners])
-        publish_markers(self, lambda: planner_scene(self._site, self._plan_in_force(), list(planner.users.reports)))
+        for topic in ("no_fly_zones", "accepted_zones"):
+            listen_for_zones(self, topic, [part.zones for part in listeners], self._diagnostics)
+        publish_markers(
+            self,
+            lambda: planner_scene(
+                self._site, planner.zones.airspace, self._plan_in_force(), list(planner.users.reports)
+            ),
+        )
         self.every(REVIEW_PERIOD_S, self._review)
 
     def _on_delivery(self, message: Delivery) -> None:

@@ -5,23 +5,29 @@ from dataclasses import dataclass
 
 import numpy as np
 from geometry_msgs.msg import Twist
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from secure_uav_planner.msg import Delivery, Transmission
+from sensor_msgs.msg import BatteryState
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
+from secure_uav.model.scenario import is_within
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
-from secure_uav.ros.messages.common import from_odometry, from_seconds, to_seconds, to_vector
+from secure_uav.ros.messages.common import from_odometry, from_seconds, header, to_seconds, to_vector
+from secure_uav.ros.messages.delivery import start_of
 from secure_uav.ros.nodes.recorder import LogSettings, LogWriter
 from secure_uav.ros.nodes.reporter import ReportPublisher
 from secure_uav.ros.nodes.watchdog import Watchdog, WatchdogSettings
-from secure_uav.simulation.airframe import Airframe
+from secure_uav.simulation.airframe import Airframe, charge_at
 
 _FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be negative
 _ANSWER_WAIT_S = 0.5
 _NODES_WAIT_S = 10.0
+_STEPS_PER_CHARGE = 5
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,8 @@ class SimulatorNode(ManagedNode):
     def configure(self) -> None:
         self._scenario, self._settings = self.read_scenario(), self.parameters.read(SimulatorSettings)
         self._airframe, self._steps, self._is_released = Airframe(self._scenario), 0, False
+        self._start_s: float | None = None
+        self._is_planner_down = False
 
     def now_s(self) -> float:
         return _FIRST_TIME_S + self._steps * CONTROL_PERIOD_S
@@ -55,6 +63,9 @@ class SimulatorNode(ManagedNode):
         self._answered_step = -2
         self._clock_out = self.publisher(Clock, "/clock", qos.RELIABLE)
         self._odometry = self.publisher(Odometry, "odom", qos.RELIABLE)
+        self._battery = self.publisher(BatteryState, "battery", qos.RELIABLE)
+        self._planner = self.create_client(ChangeState, "planner/change_state")
+        self.while_active.callback(self.destroy_client, self._planner)
         self._reports = ReportPublisher(self, self._scenario) if self._settings.reports else None
         self._log = LogWriter(self)
         self._watchdog = Watchdog(self, lambda: self._airframe.command(np.zeros(3)))
@@ -77,6 +88,7 @@ class SimulatorNode(ManagedNode):
     def _on_delivery(self, message: Delivery) -> None:
         # The vehicle starts in the air, perhaps moving, so it is held in place until an executor has seen it.
         self._is_released |= message.hold_id != 0
+        self._start_s = start_of(message) if self._start_s is None else self._start_s
         self._log.on_delivery(message)
         if self._reports:
             self._reports.on_delivery(message)
@@ -95,8 +107,27 @@ class SimulatorNode(ManagedNode):
         listening = self._odometry.get_subscription_count() >= 2 and (not self._reports or self._reports.listeners >= 2)
         if self._is_released or listening or self._stepped_at - self._activated_at > _NODES_WAIT_S:
             self._log.add_position(now_s, self._airframe.position)
-            self._odometry.publish(from_odometry(self._airframe.odometry(now_s), self.frame_id))
+            self._publish_vehicle(now_s)
             if self._reports:
                 self._reports.publish(now_s)
         self._clock_out.publish(Clock(clock=from_seconds(now_s)))
         self._watchdog.check(now_s)
+        self._switch_planner()
+
+    @property
+    def _flown_s(self) -> float | None:
+        return None if self._start_s is None else self.now_s() - self._start_s
+
+    def _publish_vehicle(self, now_s: float) -> None:
+        if not is_within(self._scenario.simulation.outages.odometry, self._flown_s):
+            self._odometry.publish(from_odometry(self._airframe.odometry(now_s), self.frame_id))
+        if self._steps % _STEPS_PER_CHARGE == 0 and (charge := charge_at(self._scenario, self._flown_s)) is not None:
+            self._battery.publish(BatteryState(header=header(now_s, ""), percentage=float(charge), present=True))
+
+    def _switch_planner(self) -> None:
+        """An outage deactivates the planner, which forgets all that it knew, as if it had died."""
+        is_down = is_within(self._scenario.simulation.outages.planner, self._flown_s)
+        if is_down != self._is_planner_down and self._planner.service_is_ready():
+            self._is_planner_down = is_down
+            transition = Transition(label="deactivate" if is_down else "activate")
+            self._planner.call_async(ChangeState.Request(transition=transition))
