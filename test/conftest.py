@@ -2,6 +2,7 @@ import os
 import platform
 from importlib.util import find_spec
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -12,3 +13,11 @@ settings.load_profile("seeded")
 # Where ROS can be had as wheels, a missing rclpy must fail its tests and not skip them.
 if (platform.system(), platform.machine()) != ("Linux", "x86_64") and find_spec("rclpy") is None:
     collect_ignore = ["ros"]
+
+
+@pytest.fixture
+def small(tmp_path):
+    from secure_uav import load_scenario  # NumPy must load after the settings above
+    from support.scenarios import write_small
+
+    return load_scenario(write_small(tmp_path))

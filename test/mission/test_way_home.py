@@ -95,7 +95,8 @@ def test_a_battery_that_is_suddenly_flat_turns_it_home_at_once(loop):
     fly_to_full_speed_and_sending(loop)
     loop.executor.hear_battery(Charge(loop.now_s, 0.08))
     assert fly_for(loop, 1) == 0
-    assert assert_secure_and_complete(loop.scenario, loop.run(), EVERYONE).duration_s < 20
+    home_s = loop.flown_s + loop.executor.status().way_home.trip_s
+    assert assert_secure_and_complete(loop.scenario, loop.run(), EVERYONE).duration_s < home_s + 2
 
 
 def shaky(loop, seed):

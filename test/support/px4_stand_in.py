@@ -3,7 +3,7 @@
 import contextlib
 import math
 import socket
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 
@@ -14,6 +14,9 @@ OFFBOARD, POSITION = 6 << 16, 3 << 16
 HOLD, RETURN, LAND = (4 << 16 | sub << 24 for sub in (3, 5, 6))
 EARTH_M = 6371000.0
 STEP_S = 0.02
+ATTITUDE, ODOMETRY, CURRENT_MODE, LANDED, SYS_STATUS, TRUTH, TIMESYNC, IMU = 30, 331, 436, 245, 1, 115, 111, 105
+LEVEL = [1.0, 0, 0, 0]
+ONBOARD_HZ = {ATTITUDE: 50, ODOMETRY: 30, LANDED: 5, SYS_STATUS: 5, IMU: 50}
 
 
 def free_port():
@@ -36,8 +39,12 @@ class StandInPx4:
         self.mode, self.intended, self.armed_s, self.has_risen = POSITION, POSITION, None, False
         self.setpoint, self.setpoint_s, self.held = None, -math.inf, np.zeros(3)
         self.speed_limit, self.top_speed, self.variance, self.resets = 12.0, 20.0, 0.04, 11
-        self.is_linked, self.peer, self.streams, self.received = True, None, set(), []
+        self.is_linked, self.peer, self.received = True, None, []
         self.delay_s, self.in_transit = 0.0, deque()
+        self.streams, self.due, self.budget_bps = dict(ONBOARD_HZ), Counter(), math.inf
+        self.clock_rate, self.booted_s, self.charge, self.drain_per_s = 1.0, 0.0, 1.0, 0.0
+        self.ground, self.lacks = 0.0, set()  # the ids of messages that this version does not know
+        self.bytes_up, self.commands = 0, Counter()
 
     def close(self):
         self.socket.close()
@@ -50,12 +57,23 @@ class StandInPx4:
         self.origin, self.resets = self.origin + by, self.resets + 1
         self._send_origin()
 
+    def carry_to(self, ned):
+        self.ned, self.ground = np.array(ned, dtype=float), ned[2]
+
+    def reboot(self):
+        self.booted_s, self.streams, self.origin = self.time_s - 1, dict(ONBOARD_HZ), self.ned.copy()
+
+    @property
+    def clock_s(self):
+        return self.clock_rate * (self.time_s - self.booted_s)
+
     def step(self):
         with contextlib.suppress(BlockingIOError, ConnectionRefusedError):
             while True:
                 data, peer = self.socket.recvfrom(2048)
                 self.peer = self.peer or peer
                 if peer == self.peer and self.is_linked:
+                    self.bytes_up += len(data)
                     for message in self.autopilot.parse_buffer(data) or []:
                         self._handle(message)
         self.time_s, self.steps = self.time_s + STEP_S, self.steps + 1
@@ -63,6 +81,7 @@ class StandInPx4:
             if self.intended == OFFBOARD:  # it comes back from the failsafe by itself
                 self.mode = OFFBOARD if self._is_streamed() else RETURN
             self._fly()
+            self.charge -= self.drain_per_s * STEP_S
         self._report()
         while self.in_transit and self.in_transit[0][0] + self.delay_s <= self.time_s:
             self.socket.sendto(self.in_transit.popleft()[1], self.target)
@@ -78,7 +97,10 @@ class StandInPx4:
                 self.setpoint, self.setpoint_s = message, self.time_s
         elif kind == "PARAM_REQUEST_READ" and message.param_id == "MPC_XY_VEL_MAX":
             self._send(mavlink.MAVLink_param_value_message(b"MPC_XY_VEL_MAX", self.speed_limit, 9, 900, 1))
+        elif kind == "TIMESYNC" and TIMESYNC not in self.lacks:
+            self._send(mavlink.MAVLink_timesync_message(round(self.clock_s * 1e9), message.ts1))
         elif kind == "COMMAND_LONG":
+            self.commands[message.command] += 1
             self._send(mavlink.MAVLink_command_ack_message(message.command, self._command(message)))
 
     def _command(self, message):
@@ -95,7 +117,11 @@ class StandInPx4:
                 return 1
             self.armed_s, self.has_risen = self.armed_s or self.time_s, False
         elif message.command == 511:
-            self.streams.add(int(message.param1))
+            if message.param1 in self.lacks:
+                return 4
+            self.streams[int(message.param1)] = 1e6 / message.param2
+        elif message.command == 512 and message.param1 == 0:
+            self._send_heartbeat()
         elif message.command == 512 and message.param1 == 49:
             self._send_origin()
         return 0
@@ -107,7 +133,7 @@ class StandInPx4:
             goal = self.ned if m.type_mask & 7 else self.origin + (m.x, m.y, m.z)
             velocity, acceleration = np.array([m.vx, m.vy, m.vz]), np.array([m.afx, m.afy, m.afz])
         elif self.mode in (RETURN, LAND):
-            goal = np.array([0, 0, self.ned[2]]) if self.mode == RETURN else np.array([*self.held[:2], 2.0])
+            goal = np.array([0, 0, self.ned[2]]) if self.mode == RETURN else np.array([*self.held[:2], self.ground + 2])
         wanted = velocity + 0.95 * (goal - self.ned)
         wanted = np.array([*clip_length(wanted[:2], self.speed_limit), np.clip(wanted[2], -3, 1.5)])
         error = wanted - self.velocity
@@ -115,11 +141,11 @@ class StandInPx4:
         push = clip_length(acceleration + 1.8 * error + self.integral, 5.0) / 1.2  # the D gain of 0.2 acts as mass
         self.velocity = clip_length(self.velocity + (push - 0.1 * self.velocity) * STEP_S, self.top_speed)
         self.ned = self.ned + self.velocity * STEP_S
-        if self.ned[2] >= 0:
-            self.ned[2], self.velocity, self.integral = 0, np.zeros(3), np.zeros(3)
+        if self.ned[2] >= self.ground:
+            self.ned[2], self.velocity, self.integral = self.ground, np.zeros(3), np.zeros(3)
             if (self.has_risen and self.mode == LAND) or (not self.has_risen and self.time_s - self.armed_s > 11):
                 self.armed_s, self.mode = None, OFFBOARD if self.has_risen else self.mode
-        elif self.ned[2] < -3 and not self.has_risen:
+        elif self.ned[2] < self.ground - 3 and not self.has_risen:
             self.has_risen, self.resets = True, self.resets + 1
 
     def _geodetic(self, ned):
@@ -130,39 +156,41 @@ class StandInPx4:
     def _send_origin(self):
         self._send(mavlink.MAVLink_gps_global_origin_message(*self._geodetic(self.origin)))
 
-    def _report(self):
-        armed, level = self.armed_s is not None, [1.0, 0, 0, 0]
-        self._send(mavlink.MAVLink_attitude_message(round(self.time_s * 1e3), 0, 0, 0, 0, 0, 0))
-        if self.steps % 5 in (0, 2, 4):
+    def _send_heartbeat(self):
+        armed = self.armed_s is not None
+        self._send(mavlink.MAVLink_heartbeat_message(2, 12, 128 * armed | 1, self.mode, 4 if armed else 3, 3))
+
+    def _streamed(self, message_id):
+        if message_id == ODOMETRY:
             covariance = [math.nan] * 21
             covariance[0], covariance[6], covariance[11] = self.variance, self.variance, 0.05
-            state = (
-                *(self.ned - self.origin),
-                level,
-                *self.velocity,
-                0,
-                0,
-                0,
-                covariance,
-                covariance,
-                self.resets,
-                8,
-                0,
-            )
-            self._send(mavlink.MAVLink_odometry_message(round(self.time_s * 1e6), 1, 1, *state))
-        if mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION in self.streams:
-            self._send(
-                mavlink.MAVLink_hil_state_quaternion_message(0, level, 0, 0, 0, *self._geodetic(self.ned), *[0] * 8)
-            )
-        if self.steps % 3 == 0 and mavlink.MAVLINK_MSG_ID_CURRENT_MODE in self.streams:
-            self._send(mavlink.MAVLink_current_mode_message(0, self.mode, self.intended))
-        if self.steps % 10 == 0:
-            self._send(mavlink.MAVLink_extended_sys_state_message(0, 1 if self.ned[2] > -0.2 else 2))
+            state = (*(self.ned - self.origin), LEVEL, *self.velocity, 0, 0, 0, covariance, covariance, self.resets)
+            return mavlink.MAVLink_odometry_message(round(self.clock_s * 1e6), 1, 1, *state, 8, 0)
+        if message_id == TRUTH:
+            return mavlink.MAVLink_hil_state_quaternion_message(0, LEVEL, 0, 0, 0, *self._geodetic(self.ned), *[0] * 8)
+        if message_id == CURRENT_MODE:
+            return mavlink.MAVLink_current_mode_message(0, self.mode, self.intended)
+        if message_id == LANDED:
+            return mavlink.MAVLink_extended_sys_state_message(0, 1 if self.ned[2] > self.ground - 0.2 else 2)
+        if message_id == SYS_STATUS:
+            percent = -1 if math.isnan(self.charge) else math.ceil(100 * self.charge)
+            return mavlink.MAVLink_sys_status_message(0, 0, 0, 0, 16000, -1, percent, *[0] * 6)
+        if message_id == IMU:
+            return mavlink.MAVLink_highres_imu_message(*[0] * 15)
+        return mavlink.MAVLink_attitude_message(round(self.clock_s * 1e3), 0, 0, 0, 0, 0, 0)
+
+    def _report(self):
+        wanted_bps = sum(hz * (mavlink.mavlink_map[key].unpacker.size + 12) for key, hz in self.streams.items())
+        for message_id, rate_hz in self.streams.items():  # PX4 scales them all alike to fit the link
+            self.due[message_id] += rate_hz * STEP_S * min(self.budget_bps / wanted_bps, 1)
+            if self.due[message_id] >= 1:
+                self.due[message_id] %= 1
+                self._send(self._streamed(message_id))
         if self.steps % 50 == 0:
-            self._send(mavlink.MAVLink_heartbeat_message(2, 12, 128 * armed | 1, self.mode, 4 if armed else 3, 3))
+            self._send_heartbeat()
             self._send(mavlink.MAVLink_heartbeat_message(6, 8, 192, 0, 4, 3), self.station)  # forwarded
             self._send(
-                mavlink.MAVLink_home_position_message(*self._geodetic(np.zeros(3)), *-self.origin, level, 0, 0, 0)
+                mavlink.MAVLink_home_position_message(*self._geodetic(np.zeros(3)), *-self.origin, LEVEL, 0, 0, 0)
             )
 
     def _send(self, message, source=None):

@@ -1,5 +1,6 @@
 """Ties the scenario's frame to PX4's local north-east-down frame."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,15 @@ from secure_uav.vehicles.frames import swap_enu_ned
 
 # PX4 projects onto a sphere. Over 500 m that differs from WGS 84 by a metre or two.
 _SPHERE = pymap3d.Ellipsoid(6371000.0, 6371000.0)
+_CARRIED_M = 2.0  # beyond the estimate's own error
+_HOME_ALTITUDE_ERROR_M = 2.0  # HOME_POSITION's altitude wanders in flight
 
 
 class Alignment:
     """Where the vehicle stood is the ground, and also the scenario's start unless the scenario has an origin.
 
-    `memory` holds that place in PX4's frame under "ground", and PX4's origin under "origin".
+    `memory` holds that place in PX4's frame under "ground", and PX4's origin under "origin". From the first arming
+    there is a "ground error", and after a landing "landed" says how far from that place it came down.
     """
 
     def __init__(self, site: Scenario, memory: dict[str, list[float]]) -> None:
@@ -27,9 +31,36 @@ class Alignment:
         """Whether positions can be converted."""
         return "ground" in self._memory and (self._site.origin is None or "origin" in self._memory)
 
-    def set_ground(self, local: FloatArray) -> None:
-        """Note where the vehicle stands."""
-        self._memory["ground"] = local.tolist()
+    @property
+    def has_flown(self) -> bool:
+        """Whether it has been armed since it was put down at its start."""
+        return "ground error" in self._memory
+
+    @property
+    def ground_error_m(self) -> float:
+        """Bound on the error of the ground's height."""
+        return self._memory.get("ground error", [0.0])[-1]
+
+    def note_parked(self, local: FloatArray, error_m: float) -> None:
+        """The vehicle stands here, disarmed. A landing away from the start keeps the frame; being carried does not."""
+        if self.has_flown:
+            offset = local - self._memory["ground"]
+            if math.dist(self._memory.setdefault("landed", offset.tolist()), offset) <= _CARRIED_M + error_m:
+                return
+            del self._memory["ground error"], self._memory["landed"]
+        self._set_ground(local)
+
+    def note_armed(self) -> None:
+        """From now on the ground is fixed."""
+        if "ground" in self._memory:
+            self._memory.setdefault("ground error", [0.0, 0.0, 0.0])
+            self._memory.pop("landed", None)
+
+    def note_home(self, local: FloatArray) -> None:
+        """Take HOME_POSITION, for a vehicle that is first seen in flight."""
+        if "ground" not in self._memory:
+            self._set_ground(local)
+            self._memory["ground error"] = [0.0, 0.0, _HOME_ALTITUDE_ERROR_M]
 
     def set_origin(self, message: Any) -> None:
         """Take GPS_GLOBAL_ORIGIN. When the origin moves, the ground stays where it is on the Earth."""
@@ -37,7 +68,7 @@ class Alignment:
         if "ground" in self._memory and self._memory.get("origin", origin) != origin:
             ground = self._to_global(np.array(self._memory["ground"]))
             self._memory["origin"] = origin
-            self.set_ground(self.from_global(*ground))
+            self._set_ground(self.from_global(*ground))
         self._memory["origin"] = origin
 
     def to_scenario(self, local: FloatArray) -> FloatArray:
@@ -58,6 +89,9 @@ class Alignment:
         *origin, origin_altitude_m = self._memory["origin"]
         north, east, _ = pymap3d.geodetic2ned(latitude_deg, longitude_deg, 0, *origin, 0, ell=_SPHERE)
         return np.array([north, east, origin_altitude_m - altitude_m])
+
+    def _set_ground(self, local: FloatArray) -> None:
+        self._memory["ground"] = local.tolist()
 
     def _to_global(self, local: FloatArray) -> tuple[float, float, float]:
         *origin, origin_altitude_m = self._memory["origin"]

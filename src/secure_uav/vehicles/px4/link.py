@@ -4,6 +4,7 @@ import contextlib
 import os
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from secure_uav.errors import InputError, quote
@@ -67,4 +68,15 @@ class Link:
     def _open(self) -> Any:
         # As the vehicle's onboard computer. A ground station's heartbeat would hide the loss of the real one.
         source = {"source_system": self.target[0], "source_component": mavlink.MAV_COMP_ID_ONBOARD_COMPUTER}
-        return mavutil.mavlink_connection(self._url, dialect="development", **source)
+        if self._url.startswith("udp"):
+            return mavutil.mavlink_connection(self._url, dialect="development", **source)
+        mavutil.set_dialect("development")
+        connection = mavutil.mavserial(self._url, **source)  # mavlink_connection takes any name with a colon for UDP
+        connection.write = partial(_write_or_drop, connection.fd)
+        return connection
+
+
+def _write_or_drop(port: int, packet: bytes) -> None:
+    """On a full buffer pyserial waits or spins, whatever its time-out, and that would stall the control loop."""
+    with contextlib.suppress(OSError):
+        os.write(port, packet)

@@ -1,4 +1,4 @@
-"""What PX4 reports, in the scenario's frame and on the executor's clock."""
+"""What PX4 reports, in the scenario's frame."""
 
 import math
 from typing import Any
@@ -10,22 +10,17 @@ from secure_uav.vehicles.frames import LEVEL, body_to_world, swap_enu_ned, swap_
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.link import mavlink
 
-_CLOCK_DRIFT = 5e-4
-
 
 class Telemetry:
     """Turns ODOMETRY and a simulator's true state into samples."""
 
-    def __init__(self, latency_s: float | None) -> None:
-        """`latency_s` is None where PX4's clock is the executor's own."""
-        self._latency_s = latency_s
-        self._offset_s, self._boot_time_s = math.inf, 0.0
+    def __init__(self) -> None:
         self._true_ground_m: float | None = None
         self.attitude = LEVEL
         self.yaw_rad = 0.0
         """PX4's heading, clockwise from north."""
 
-    def odometry(self, stamp_s: float, message: Any, alignment: Alignment, ground_error_m: float) -> Odometry:
+    def odometry(self, stamp_s: float, message: Any, alignment: Alignment) -> Odometry:
         """PX4's estimate."""
         w, x, y, z = message.q
         velocity = np.array([message.vx, message.vy, message.vz])
@@ -39,7 +34,7 @@ class Telemetry:
             alignment.to_scenario(np.array([message.x, message.y, message.z])),
             swap_enu_ned(velocity),
             horizontal_error_m=SIGMAS * math.sqrt(variances[:2].max()),
-            vertical_error_m=SIGMAS * math.sqrt(variances[2]) + ground_error_m,
+            vertical_error_m=SIGMAS * math.sqrt(variances[2]) + alignment.ground_error_m,
             resets=message.reset_counter,
         )
 
@@ -51,15 +46,3 @@ class Telemetry:
         if self._true_ground_m is not None:
             position[2] = message.alt / 1e3 - self._true_ground_m
         return Odometry(boot_time_s, position, swap_enu_ned([message.vx, message.vy, message.vz]) / 100)
-
-    def stamp_s(self, now_s: float, steady_s: float, boot_time_s: float) -> float:
-        """When a sample was taken. `steady_s` is now, on a clock that never steps.
-
-        The quickest message so far gives the offset between the clocks, so a link that slows shows as age.
-        """
-        if self._latency_s is None:
-            return boot_time_s
-        elapsed_s, self._boot_time_s = boot_time_s - self._boot_time_s, boot_time_s
-        known_s = math.inf if elapsed_s < -1 else self._offset_s + _CLOCK_DRIFT * abs(elapsed_s)  # back is a reboot
-        self._offset_s = min(known_s, steady_s - boot_time_s)
-        return now_s - (steady_s - boot_time_s - self._offset_s) - self._latency_s

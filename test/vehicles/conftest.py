@@ -1,0 +1,25 @@
+import pytest
+
+from support.flights import fly_to_full_speed_and_sending
+from support.px4_loop import Px4Loop
+
+
+@pytest.fixture
+def px4_loop():
+    made = []
+    yield lambda scenario: made.append(Px4Loop(scenario)) or made[-1]
+    for loop in made:
+        loop.vehicle.close()
+        loop.px4.close()
+
+
+@pytest.fixture
+def loop(px4_loop, small):
+    return px4_loop(small)
+
+
+@pytest.fixture
+def busy(loop):
+    loop.vehicle.arm()
+    fly_to_full_speed_and_sending(loop)
+    return loop
