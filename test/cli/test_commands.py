@@ -67,6 +67,13 @@ def test_simulate_writes_a_log_that_check_audits_and_an_animation(run):
     assert (status, "it leaks" in out) == (1, True)
 
 
+def test_simulate_says_why_it_turned_home_and_draws_late_zones(run):
+    late = "battery_s: 35, late_zones: [{t_s: 2, center: [150, 60], radius_m: 9}], report_period_s"
+    Path("small.yaml").write_text(SMALL.replace("report_period_s", late))
+    status, out, _ = run("simulate", "small.yaml", "--plot", "f.svg")
+    assert (status, "Way home: turned home" in out, "from 2 s" in Path("f.svg").read_text()) == (3, True, True)
+
+
 def test_users_text_stays_text(run):
     names = ["[bold]x[/oops]", r"$\frac{$ <b>&"]
     Path("small.yaml").write_text(SMALL.replace("ann", f"'{names[0]}'").replace("bob", f"'{names[1]}'"))

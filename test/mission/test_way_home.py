@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import home
 from secure_uav.files.ledger_file import from_document, to_document
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
@@ -97,6 +98,11 @@ def test_a_battery_that_is_suddenly_flat_turns_it_home_at_once(loop):
     assert fly_for(loop, 1) == 0
     home_s = loop.flown_s + loop.executor.status().way_home.trip_s
     assert assert_secure_and_complete(loop.scenario, loop.run(), EVERYONE).duration_s < home_s + 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_missions_in_which_things_fail(seed):
+    assert home.fly(seed)[1].violations == ()
 
 
 def shaky(loop, seed):

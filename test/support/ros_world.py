@@ -46,11 +46,11 @@ class World(ExitStack):
         self.listen(Transmission, "transmission", qos.EVERY_COMMAND)
         self.probe.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.RELIABLE)
 
-    def start(self, name, *files, **parameters):
+    def start(self, name, *files, remap=None, **parameters):
         """`uav__max_speed_mps` stands for `uav.max_speed_mps`."""
         own = {"flight_log": self.log_file} if name in ("simulator", "recorder") else {}
         own |= {"real_time_factor": 5, "use_sim_time": False} if name == "simulator" else {}
-        arguments = []
+        arguments = ["-r", remap] if remap else []
         for file in (ROOT / "config/defaults.yaml", *files):
             arguments += ["--params-file", str(file)]
         for key, value in {"use_sim_time": True, **own, **parameters}.items():
@@ -123,12 +123,12 @@ class World(ExitStack):
         request.transition.label = label
         return self.call(ChangeState, f"{node}/change_state", transition=request.transition).success
 
-    def completes(self):
+    def completes(self, may_miss=()):
         """The mission finishes, its log is secure and complete, and every node exits 0."""
         self.until_state(Delivery.FINISHED)
         self.until(self.log_file.exists)
         self.stops_cleanly()
-        return assert_secure_and_complete(load_scenario(self.scenario_file), load_flight_log(self.log_file))
+        return assert_secure_and_complete(load_scenario(self.scenario_file), self.flight, may_miss)
 
     def stops_cleanly(self):
         assert {name: node.stop() for name, node in self.nodes.items()} == dict.fromkeys(self.nodes, 0)
@@ -137,6 +137,10 @@ class World(ExitStack):
     @property
     def delivery(self):
         return self.heard["delivery"][-1]
+
+    @property
+    def flight(self):
+        return load_flight_log(self.log_file)
 
     @property
     def now_s(self):

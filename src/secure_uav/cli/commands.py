@@ -69,7 +69,7 @@ def check(options: Namespace) -> int:
     """Verify a plan, or audit a flight log."""
     scenario = load_scenario(options.scenario)
     if is_flight_log(options.file):
-        return show_flight(scenario, audit(scenario, load_flight_log(options.file)), {}, [], as_json=options.json)
+        return show_flight(scenario, audit(scenario, load_flight_log(options.file)), None, [], as_json=options.json)
     checked = load_plan(options.file)
     if found := verify(scenario, checked):
         show({"valid": False, "violations": found}, [f"Invalid: it {line}" for line in found], as_json=options.json)
@@ -139,7 +139,7 @@ def simulate(options: Namespace) -> int:
                 scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
             )
     written = [options.flight_log, options.plot, options.animation]
-    return show_flight(scenario, found, loop.executor.status().unserved, written, as_json=options.json)
+    return show_flight(scenario, found, loop.executor.status(), written, as_json=options.json)
 
 
 def _timed(scenario: Scenario, method: str, time_limit_s: float | None) -> tuple[Plan, float]:

@@ -8,6 +8,7 @@ from rich.table import Table
 
 from secure_uav.cli.display import show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
+from secure_uav.mission.status import Status
 from secure_uav.model.plan import Plan, planned_bytes
 from secure_uav.model.scenario import Scenario
 from secure_uav.simulation.audit import Audit
@@ -32,9 +33,10 @@ def show_plan(
 
 
 def show_flight(
-    scenario: Scenario, found: Audit, reasons: Mapping[str, str], written: Sequence[Path | None], *, as_json: bool
+    scenario: Scenario, found: Audit, status: Status | None, written: Sequence[Path | None], *, as_json: bool
 ) -> int:
-    """Print a flight's summary. `reasons` are the executor's for the users that it did not serve."""
+    """Print a flight's summary. `status` is the executor's last, if it is known."""
+    reasons, note = (status.unserved, status.way_home.note if status.way_home else "") if status else ({}, "")
     delivered = {name: float(so_far[-1]) for name, so_far in found.delivered.items()}
     unserved = {name: reasons.get(name, "its file did not arrive whole") for name in found.incomplete}
     summary = {
@@ -44,10 +46,12 @@ def show_flight(
         "leaked_airtime_s": found.leaked_s,
         "violations": list(found.violations),
         **_users(scenario, delivered, unserved),
+        "way_home": note,
     }
     lines = [
         f"Latency {found.duration_s:.1f} s, with the last byte at {found.last_byte_s:.1f} s",
         f"Leaked airtime {found.leaked_s:.2f} s of {found.airtime_s:.1f} s",
+        *([f"Way home: {note}"] if note else []),
         *(f"FAILED: it {violation}" for violation in found.violations),
     ]
     show(summary, [*lines, _table(summary), *wrote(written)], as_json=as_json)

@@ -65,7 +65,7 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     log = load_flight_log(options.flight_log)
     found = audit(scenario, log)
     plot_flight(scenario, log, found, options.plot)
-    return show_flight(scenario, found, status.unserved, [options.flight_log, options.plot], as_json=False)
+    return show_flight(scenario, found, status, [options.flight_log, options.plot], as_json=False)
 
 
 def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path) -> Status:

@@ -12,7 +12,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import styled_figure
-from secure_uav.plots.map import draw_parties, draw_path, draw_site
+from secure_uav.plots.map import draw_late_zones, draw_parties, draw_path, draw_site
 
 _FRAMES, _FRAMES_PER_S, _DPI = 100, 8, 80
 _MOST_POINTS = 500
@@ -31,6 +31,7 @@ def animate_flight(
     with styled_figure(7, 6.5) as figure, replacing(path) as scratch, writer.saving(figure, str(scratch), _DPI):
         axes = figure.subplots()
         draw_site(axes, scenario)
+        draw_late_zones(axes, scenario, float(log.times_s[-1]))
         draw_parties(axes, scenario, float(log.times_s[-1]))
         axes.plot(*np.vstack([log.positions[:, :2], *(timed.plan.waypoints for timed in plans)]).T)
         axes.set_title(" ")
@@ -43,6 +44,7 @@ def animate_flight(
             taken = [timed for timed in plans if timed.begins_s <= start_s + time_s]
             axes.clear()
             draw_site(axes, scenario)
+            draw_late_zones(axes, scenario, time_s)
             draw_parties(axes, scenario, max(time_s, 0))
             for timed, alpha in zip(taken[::-1], (0.9, 0.25), strict=False):
                 ahead = timed.plan.waypoints[timed.slot_at(start_s + time_s) :]

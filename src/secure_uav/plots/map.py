@@ -36,6 +36,16 @@ def draw_site(axes: Axes, scenario: Scenario) -> None:
         axes.plot(*np.array(scenario.uav.end_point), "s", color=palette.UAV, markersize=7, zorder=5)
 
 
+def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
+    """Those that have been announced by this time of a flight, each with its time."""
+    for zone in scenario.simulation.late_zones:
+        if zone.t_s <= time_s:
+            outline = zone.shape.outline(covering=False)
+            axes.add_patch(Polygon(shapely.get_coordinates(outline), color=palette.ZONE, alpha=0.2))
+            middle = outline.representative_point()
+            axes.annotate(f"from {zone.t_s:.0f} s", (middle.x, middle.y), ha="center", fontsize=8)
+
+
 def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) -> None:
     """Everyone with their discs: where the scenario puts them or, given a time, where they are and have been."""
     colours = palette.user_colours(user.id for user in scenario.users)

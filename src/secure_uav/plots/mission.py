@@ -14,7 +14,7 @@ from secure_uav.model.geometry import FloatArray
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label, picture
-from secure_uav.plots.map import MOST_LABELS, draw_parties, draw_path, draw_site, legend_entries
+from secure_uav.plots.map import MOST_LABELS, draw_late_zones, draw_parties, draw_path, draw_site, legend_entries
 from secure_uav.simulation.audit import Audit
 
 _MOST_POINTS = 4000
@@ -38,6 +38,7 @@ def plot_flight(scenario: Scenario, log: FlightLog, found: Audit, path: Path) ->
     stride = 1 + len(log.times_s) // _MOST_POINTS
     with picture(path, 9, 10) as figure:
         axes = _timelines(figure, scenario, log.times_s, log.users[:-1], found.delivered)
+        draw_late_zones(axes, scenario, found.duration_s)
         draw_parties(axes, scenario, found.duration_s)
         draw_path(axes, scenario, log.positions[::stride, :2], log.users[::stride])
         axes.set_title(f"Flown in {found.duration_s:.1f} s; {found.leaked_s:.2f} s of airtime leaked")
