@@ -19,7 +19,7 @@ from secure_uav.planners.clearance import Margins
 _ARRIVED_M = 0.5
 _AT_REST_MPS = 0.4
 _LANDING_MPS, _TOUCHDOWN_MPS, _FLARE_M = 1.5, 0.5, 4.0
-_LANDING_EXTRA_S = 10.0  # the slow last metres, and disarming
+_LANDING_EXTRA_S = 18.0  # the slow last metres, and disarming: PX4 needs 17 s for them
 _SLOW_TRACKING_M = 0.5
 _LARGEST_MARGIN_M = 30.0  # a position that is any worse still leads home, with no promise
 _MARGIN_HYSTERESIS_M = 1.5
