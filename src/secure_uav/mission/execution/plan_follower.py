@@ -16,10 +16,10 @@ from secure_uav.model.geometry import FloatArray, Point, length
 from secure_uav.model.scenario import Uav
 from secure_uav.planners.clearance import Margins
 
-_ARRIVED_M = 0.5
+_ARRIVED_M, _NEAR_ENOUGH_M, _LENIENCE_MPS = 0.5, 1.5, 0.2  # PX4 can take ten seconds over the last metre
 _AT_REST_MPS = 0.4
 _LANDING_MPS, _TOUCHDOWN_MPS, _FLARE_M = 1.5, 0.5, 4.0
-_LANDING_EXTRA_S = 18.0  # the slow last metres, and disarming: PX4 needs 17 s for them
+_LANDING_EXTRA_S = 20.0  # the slow last metres, and disarming: PX4 needs up to 19 s for them
 _SLOW_TRACKING_M = 0.5
 _LARGEST_MARGIN_M = 30.0  # a position that is any worse still leads home, with no promise
 _MARGIN_HYSTERESIS_M = 1.5
@@ -138,12 +138,13 @@ class PlanFollower:
         """How hard it brakes."""
         return float((self.plan_limits[1] or 4 * self.uav.max_speed_mps) / self.settings.acceleration_share**0.5)
 
-    def is_at(self, point: Point | None) -> bool:
+    def is_at(self, point: Point | None, waited_s: float) -> bool:
         """Whether it has come to rest above this point, or anywhere if that is None."""
         odometry = self.odometry
         if odometry is None or not self.is_idle or length(odometry.velocity[:2]) > _AT_REST_MPS:
             return False
-        return point is None or math.dist(odometry.position[:2], point) <= _ARRIVED_M + self.error.noise_m / 2
+        near_m = min(_ARRIVED_M + _LENIENCE_MPS * waited_s, _NEAR_ENOUGH_M) + self.error.noise_m / 2
+        return point is None or math.dist(odometry.position[:2], point) <= near_m
 
     def sense(self, now_s: float, vehicle: VehicleStatus) -> dict[Fault, str]:
         """Take the vehicle's word, and say what is wrong."""

@@ -108,7 +108,8 @@ class Supervisor:
         is_above_start = self._clock.start_s is None and self._is_within(
             follower.settings.max_start_offset_m, follower.uav.start
         )
-        if ((is_above_start and follower.is_idle) or way_home.has_arrived()) and self.take(Event.ARRIVED):
+        is_there = (is_above_start and follower.is_idle) or way_home.has_arrived(self.waited_s)
+        if is_there and self.take(Event.ARRIVED):
             if way_home.diversion and not is_above_start:
                 self.take(Event.DIVERTED)
             if not follower.settings.lands:

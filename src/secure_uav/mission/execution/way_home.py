@@ -113,10 +113,10 @@ class WayHome:
         """Whether the reference would have to move to be at the end."""
         return self._is_far(_SAME_PLACE_M)
 
-    def has_arrived(self) -> bool:
+    def has_arrived(self, waited_s: float) -> bool:
         """Whether the UAV is at rest at the end. One that may end anywhere must still not end in a zone."""
         follower, routes, state = self._follower, self._routes, self._follower.reference_state
-        if routes is None or state is None or self._building or not follower.is_at(routes.end):
+        if routes is None or state is None or self._building or not follower.is_at(routes.end, waited_s):
             return False
         return routes.end is not None or routes.way_out(state[0], follower.route_limits) is None
 
