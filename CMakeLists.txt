@@ -15,7 +15,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interfac
 # The library cannot share its name with the generated messages' Python package.
 ament_python_install_package(secure_uav PACKAGE_DIR src/secure_uav)
 
-foreach(node planner executor simulator reporter recorder watchdog)
+foreach(node planner executor simulator reporter radio recorder watchdog)
   install(PROGRAMS scripts/entry/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/entry/secure-uav DESTINATION bin)

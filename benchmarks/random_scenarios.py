@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_uav import Airspace, Circle, Eavesdropper, Polygon, Radio, Scenario, Uav, User
+from secure_uav import Airspace, Circle, Eavesdropper, EavesdropperArea, Fading, Polygon, Radio, Scenario, Uav, User
 from secure_uav.model.scenario import Simulation
 
 RADIO = Radio(bandwidth_hz=1e7, tx_power_dbm=30, reference_gain_db=-60, noise_dbm=-110)
@@ -46,8 +46,46 @@ def random_scenario(seed, side_m=400.0, most_users=7):
     return Scenario(0.5, uav, RADIO, users, eves, Airspace(tuple(zones), fence))
 
 
+def with_random_link(scenario, seed, side_m=400.0):
+    """Any mix of gains, heights, areas, collusion, fading and a lossy radio, at any of three altitudes."""
+    rng = np.random.default_rng([seed, 3])
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    def shape(centre, size, corners):
+        if rng.integers(3) == 0:
+            return Circle(tuple(centre.tolist()), size)
+        return Polygon(tuple(map(tuple, (centre + size * corners).tolist())))
+
+    angles = np.linspace(0, 2 * np.pi, pick(4, 7, 150), endpoint=False) + rng.uniform(0, 7)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    areas = (
+        EavesdropperArea(
+            "hotel", shape(rng.uniform(0, side_m, 2), rng.uniform(10, 40), _U_SHAPE), height_m=pick(0, 15)
+        ),
+        EavesdropperArea("public", outside=shape(np.full(2, side_m / 2), 0.9 * side_m, ring), gain_db=pick(0, 3)),
+    )
+    fading, receipts = pick(None, Fading(pick(12, 15, 20), 1e-3, pick(0.02, 0.1))), pick(False, True)
+    return replace(
+        scenario,
+        uav=replace(scenario.uav, altitude_m=pick(20.0, 30.0, 50.0)),
+        radio=replace(scenario.radio, fading=fading, receipts=receipts),
+        users=tuple(replace(user, gain_db=pick(-2, -1, 0, 3), height_m=pick(0, 0, 10)) for user in scenario.users),
+        eavesdroppers=tuple(
+            replace(eve, gain_db=pick(0, 3, 6), height_m=pick(0, 0, 20, 35)) for eve in scenario.eavesdroppers
+        ),
+        eavesdropper_areas=tuple(area for area in areas if rng.integers(2)),
+        collusion=pick(False, True),
+        simulation=replace(scenario.simulation, radio_loss=pick(0, 0.1, 0.25) * receipts),
+    )
+
+
 def random_mission(seed):
-    """A field mission in which parties move for up to a minute, some requests come late, and the wind blows."""
+    """A field mission in which parties move for up to a minute, some requests come late, and the wind blows.
+
+    Every other one has a random link.
+    """
     rng, base = np.random.default_rng([seed, 1]), random_scenario(seed, most_users=5)
     uav = replace(base.uav, altitude_m=50.0, max_speed_mps=12.0, max_acceleration_mps2=3.0, uncertainty_m=1.0)
     users = tuple(replace(user, max_speed_mps=float(rng.choice([0, 1.5]))) for user in base.users)
@@ -76,4 +114,5 @@ def random_mission(seed):
         tracks=tracks,
         request_times_s={user.id: rng.uniform(5, 40) for user in users if rng.integers(4) == 0},
     )
-    return replace(base, uav=uav, users=users, eavesdroppers=eves, simulation=simulation)
+    mission = replace(base, uav=uav, users=users, eavesdroppers=eves, simulation=simulation)
+    return with_random_link(mission, seed) if seed % 2 else mission

@@ -20,6 +20,14 @@
       eavesdropper_uncertainty_m: 10.0
       # How fast it grows as the pose ages
       eavesdropper_max_speed_mps: 2.5
+      # The least advantage of each user's receiver
+      user_gain_db: 0.0
+      # Each user's height; a pose's z is ignored
+      user_height_m: 0.0
+      # The most advantage of each eavesdropper's
+      eavesdropper_gain_db: 0.0
+      # Each eavesdropper is anywhere up to this height
+      eavesdropper_height_m: 0.0
 
     # The rest may change at run time.
 
@@ -63,6 +71,14 @@
       eavesdropper_uncertainty_m: 10.0
       # How fast it grows as the pose ages
       eavesdropper_max_speed_mps: 2.5
+      # The least advantage of each user's receiver
+      user_gain_db: 0.0
+      # Each user's height; a pose's z is ignored
+      user_height_m: 0.0
+      # The most advantage of each eavesdropper's
+      eavesdropper_gain_db: 0.0
+      # Each eavesdropper is anywhere up to this height
+      eavesdropper_height_m: 0.0
     velocity:
       # Speed asked for each metre of error, in 1/s
       position_gain: 0.8
@@ -126,6 +142,8 @@
     max_start_offset_m: 15.0
     # The least share of the charge with which it may take off
     min_takeoff_charge: 0.3
+    # With receipts, give up a user who confirms nothing for so long
+    receipt_timeout_s: 10.0
 
 /**/simulator:
   ros__parameters:
@@ -137,6 +155,8 @@
     real_time_factor: 1.0
     # Report the scenario's parties; false leaves that to your own tracker
     reports: true
+    # Simulate the radio's losses and receipts; false leaves that to your own radio
+    radio: true
     # Stop the vehicle after this long with no cmd_vel
     command_timeout_s: 0.3
 

@@ -25,7 +25,7 @@ def gazebo(context):
 
 def generate_launch_description():
     arguments = {
-        "nodes": "planner executor reporter recorder watchdog",
+        "nodes": "planner executor reporter radio recorder watchdog",
         "vehicle_params_file": str(SHARE / "config/gazebo/params.yaml"),
         "use_sim_time": "true",
     }

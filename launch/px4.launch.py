@@ -11,14 +11,16 @@ SHARE = get_package_share_path("secure_uav_planner")
 def generate_launch_description():
     simulated = LaunchConfiguration("simulated")
     arguments = {
-        "nodes": ["planner executor recorder", IfElseSubstitution(simulated, " reporter", "")],
+        "nodes": ["planner executor recorder", IfElseSubstitution(simulated, " reporter radio", "")],
         "vehicle_params_file": str(SHARE / "config/px4.yaml"),
         "use_sim_time": simulated,
     }
     return LaunchDescription(
         [
             DeclareLaunchArgument(
-                "simulated", default_value="false", description="Follow PX4's clock, and report the scenario's parties"
+                "simulated",
+                default_value="false",
+                description="Follow PX4's clock, and simulate the tracker and the radio",
             ),
             DeclareLaunchArgument("url", default_value="", description="The link, if not udpin:127.0.0.1:14540"),
             DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),

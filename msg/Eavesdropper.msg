@@ -6,3 +6,6 @@ geometry_msgs/Point position   # z is ignored
 float64 uncertainty_m          # it was within this radius
 float64 max_speed_mps          # the radius grows this fast as the report ages
 bool removed                   # forget this eavesdropper; only id and stamp are read
+
+float64 gain_db                # the most advantage of its receiver over the scenario's radio
+float64 height_m               # it is anywhere up to this height

@@ -5,3 +5,4 @@ string user              # empty for silence
 float64 codeword_bps     # the user can decode this rate
 float64 redundancy_bps   # no eavesdropper can decode more; the difference is secret
 builtin_interfaces/Time lapses
+string request_id        # whose bytes these are; a receipt must quote it

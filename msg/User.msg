@@ -9,3 +9,6 @@ bool removed                   # forget this user; only id and stamp are read
 
 string request_id              # a new id is a new file; repeating an id does not renew it
 uint64 requested_bytes         # zero asks for nothing
+
+float64 gain_db                # the least advantage of its receiver over the scenario's radio
+float64 height_m               # above the ground

@@ -4,8 +4,10 @@ from secure_uav.errors import InputError, PlanningError, SecureUavError
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.airspace import Airspace, Circle, Polygon
+from secure_uav.model.parties import Eavesdropper, EavesdropperArea, User
 from secure_uav.model.plan import Plan
-from secure_uav.model.scenario import Eavesdropper, Radio, Scenario, Uav, User
+from secure_uav.model.radio import Fading, Radio
+from secure_uav.model.scenario import Scenario, Uav
 from secure_uav.model.verification import verify
 from secure_uav.planners.paper.bound import printed_slot_bound
 from secure_uav.planners.solve import solve
@@ -14,6 +16,8 @@ __all__ = [
     "Airspace",
     "Circle",
     "Eavesdropper",
+    "EavesdropperArea",
+    "Fading",
     "InputError",
     "Plan",
     "PlanningError",

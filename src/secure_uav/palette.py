@@ -1,4 +1,4 @@
-"""The colours of plots, RViz and Gazebo."""
+"""The colours and captions of plots, RViz and Gazebo."""
 
 import itertools
 from collections.abc import Iterable
@@ -14,6 +14,11 @@ _USERS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#7b4fbf", "#99
 def user_colours(users: Iterable[str]) -> dict[str, str]:
     """A colour for each user, by its place in the list."""
     return dict(zip(users, itertools.cycle(_USERS)))
+
+
+def traits(gain_db: float, height_m: float) -> str:
+    """What sets a receiver apart; empty if nothing does."""
+    return ", ".join([f"{gain_db:+g} dB"] * bool(gain_db) + [f"{height_m:g} m up"] * bool(height_m))
 
 
 def rgb(colour: str) -> tuple[float, ...]:

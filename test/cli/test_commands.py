@@ -74,6 +74,17 @@ def test_simulate_says_why_it_turned_home_and_draws_late_zones(run):
     assert (status, "Way home: turned home" in out, "from 2 s" in Path("f.svg").read_text()) == (3, True, True)
 
 
+def test_a_flight_leaks_just_past_the_margin_that_it_shows(run):
+    users = json.loads(run("simulate", "small.yaml", "--flight-log", "f.csv", "--json")[1])["users"]
+    margin_db = min(user["margin_db"] for user in users)
+    assert run("check", "small.yaml", "f.csv", "--eavesdropper-gain", str(margin_db - 0.01))[0] == 0
+    status, out, _ = run("check", "small.yaml", "f.csv", "--eavesdropper-gain", str(margin_db + 0.02))
+    assert (status, "which exposed" in out) == (1, True)
+    assert run("check", "small.yaml", "f.csv", "--user-gain", "-3")[0] == 3
+    status, _, error = run("check", "small.yaml", "f.csv", "--user-gain", "nan")
+    assert (status, "--user-gain" in error) == (2, True)
+
+
 def test_users_text_stays_text(run):
     names = ["[bold]x[/oops]", r"$\frac{$ <b>&"]
     Path("small.yaml").write_text(SMALL.replace("ann", f"'{names[0]}'").replace("bob", f"'{names[1]}'"))

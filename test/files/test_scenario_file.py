@@ -89,6 +89,17 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
         (SMALL.replace("report_delay_s: 0.1", "max_airspeed_mps: -1"), ["simulation.max_airspeed_mps"]),
         (SMALL.replace("report_delay_s: 0.1", "late_zones: [{center: [0, 0], radius_m: 5}]"), ["late_zones[0]", "t_s"]),
         (SMALL.replace("report_delay_s: 0.1", "late_zones: [{t_s: 5}]"), ["late_zones[0]", "give polygon"]),
+        (SMALL.replace("id: eve,", "id: eve, inside: {center: [0, 0], radius_m: 5},"), ["position and inside"]),
+        (
+            SMALL.replace("position: [40, 60]", "outside: [0, 0]").replace(", max_speed_mps: 2", ""),
+            ["[0].outside", "radius_m"],
+        ),
+        (SMALL.replace("id: eve,", "id: eve, height_m: -3,"), ["eavesdroppers[0].height_m", "at least 0"]),
+        (SMALL.replace("id: eve,", "id: eve, gain_db: 3 dB,"), ["eavesdroppers[0].gain_db", "without a unit"]),
+        (SMALL.replace("-110", "-110, fading: {rician_k_db: 9}"), ["radio.fading has no leak_probability"]),
+        (SMALL.replace("-110", "-110, receipts: maybe"), ["radio.receipts", "true or false"]),
+        (SMALL + "collusion:", ["collusion is empty"]),
+        (SMALL.replace("report_delay_s: 0.1", "radio_loss: 25"), ["simulation.radio_loss", "at most 1"]),
         (SMALL + "Eavesdroppers: []", ["line 10", "repeated"]),
         ('{"slot_s": 1, "slot_s": 2}', ["'slot_s'", "repeated"]),
         (SMALL.replace("bob", "ann"), ["line 6", "users[1].id", "'ann'", "unique"]),
@@ -147,5 +158,6 @@ def test_any_damage_gives_a_scenario_or_an_input_error(tmp_path_factory, at, cut
 def test_shipped_scenarios_load_whole(path):
     document, scenario = yaml.safe_load(path.read_text()), load_scenario(path)
     assert [list(party.position) for party in scenario.parties] == [
-        party["position"] for party in document["users"] + document["eavesdroppers"]
+        party["position"] for party in document["users"] + document["eavesdroppers"] if "position" in party
     ]
+    assert len(scenario.listeners) == len(document["eavesdroppers"])

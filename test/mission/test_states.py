@@ -30,6 +30,7 @@ ALL_SERVED           .        return   return|  .         .         .       .   
 PATIENCE_OVER        .        return   .        .         .         .       .       .        OUT_OF_PATIENCE
 NOTHING_FITS_TIME    .        return   .        .         .         .       .       .        OUT_OF_TIME
 NOTHING_FITS_CHARGE  .        return   .        .         .         .       .       .        LOW_BATTERY
+RECEIPTS_STOPPED     .        return   .        .         .         .       .       .        NO_RECEIPTS
 TIME_UP              home     home     home     home*     home*     .       .       .        OUT_OF_TIME
 BATTERY_LOW          home     home     home     home*     home*     .       .       .        LOW_BATTERY
 ARRIVED              .        land     .        land      .         land    .       .        -

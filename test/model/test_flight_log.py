@@ -12,7 +12,7 @@ from secure_uav.simulation.audit import audit
 from support.scenarios import scene, with_uav
 
 SCENARIO = scene([(0, 0)], [(100, 0)], size_bytes=1e6)
-OWN, OVERHEARD = (1e7 * float(capacity(1e8, 50**2 + distance**2)) for distance in (0, 100))
+OWN, OVERHEARD = (1e7 * float(capacity(1e8 / (50**2 + distance**2))) for distance in (0, 100))
 
 
 def hover_log(codeword=OWN, redundancy=OVERHEARD, user="u0", until_s=13.0):
@@ -88,3 +88,25 @@ def test_a_damaged_log_is_refused_by_line(tmp_path, rows, words):
     (tmp_path / "log.csv").write_text("t_s,x_m,y_m,z_m,user,codeword_bps,redundancy_bps\n" + rows)
     with pytest.raises(InputError, match=words):
         load_flight_log(tmp_path / "log.csv")
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "lost"),
+    [
+        ([], [0, 0, 0, 0]),
+        ([(1, 100), (2, 100), (4, 250)], [0, 1, 0.25, 0.25]),
+        ([(2, 100), (3, 300)], [0, 0, 0, 1]),
+        ([(2, 1e9), (4, 200)], [0.5] * 4),
+    ],
+    ids=["no receipts", "spread", "late, then none", "a boast"],
+)
+def test_what_was_lost_follows_from_what_arrived(arrivals, lost, tmp_path):
+    recorder = FlightRecorder()
+    for second in range(5):
+        recorder.add_position(second, np.zeros(3))
+        recorder.add_command(second, second + (second < 4), "u0", 1000, 200, "a")
+    for stamp_s, total in arrivals:
+        recorder.add_arrival(stamp_s, "u0", "a", total)
+    save_flight_log(recorder.log(0), tmp_path / "f.csv")
+    log = load_flight_log(tmp_path / "f.csv")
+    assert np.interp([0.5, 1.5, 2.5, 3.5], log.times_s, log.lost) == pytest.approx(lost)

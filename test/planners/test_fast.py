@@ -89,13 +89,13 @@ def test_a_user_behind_or_inside_a_zone_is_served_without_stopping_at_corners(zo
 
 def test_a_user_with_no_secrecy_is_named_and_the_rest_are_served():
     plan = solve(named("unservable_k4"))
-    assert dict(plan.unserved) == {"u1": "no secrecy anywhere: its disc touches that of the eavesdropper e1"}
+    assert (list(plan.unserved), "the eavesdropper e1 hears at least as well" in plan.unserved["u1"]) == (["u1"], True)
     assert set(plan.schedule) == {None, "u2", "u3", "u4"}
 
 
 def test_a_user_whose_secrecy_is_out_of_reach():
     scenario = replace(scene([(300, 0)], [(150, 0)]), airspace=Airspace(geofence=Circle((0, 0), 100)))
-    assert dict(solve(scenario).unserved) == {"u0": "no secrecy anywhere within reach"}
+    assert solve(scenario).unserved["u0"].startswith("no secrecy anywhere within reach")
 
 
 @pytest.mark.parametrize("method", ["fast", "hover"])

@@ -27,8 +27,8 @@ auxiliaries = arrays(float, (2, 4), elements=st.floats(-3, 3)).map(into_ball)
 @given(st.floats(1e-2, 1e8), st.floats(1e-2, 1e4), st.floats(0, 1e6), st.floats(0, 1e6))
 def test_proposition_3_lies_below_the_rate_and_touches_it(a1, a2, y0_sq, y_sq):
     offset, slope = rate_minorant(a1, a2, np.array(y0_sq))
-    assert offset - slope * y_sq <= capacity(a1, a2 + y_sq) + 1e-9
-    assert offset - slope * y0_sq == pytest.approx(capacity(a1, a2 + y0_sq))
+    assert offset - slope * y_sq <= capacity(a1 / (a2 + y_sq)) + 1e-9
+    assert offset - slope * y0_sq == pytest.approx(capacity(a1 / (a2 + y0_sq)))
 
 
 @given(associations, auxiliaries)

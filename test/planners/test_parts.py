@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from secure_uav import Airspace, Circle, Plan, PlanningError, Polygon, solve, verify
+from secure_uav import Airspace, Circle, EavesdropperArea, Plan, PlanningError, Polygon, solve, verify
 from secure_uav.planners import METHODS
 from secure_uav.planners.escape import escape
 from secure_uav.planners.fast.problem import Problem
@@ -15,10 +15,19 @@ from secure_uav.planners.task import survey
 from secure_uav.planners.tours import short_orders
 from support.scenarios import named, scene, with_uav
 
+ROUND = (EavesdropperArea("yard", Circle((330, 150), 20)), EavesdropperArea("far", None, Circle((200, 200), 260), 5, 2))
 
-@pytest.mark.parametrize("name", ["field_k5", "basic_weak_radio_k5"])
-def test_the_optimisers_rates_and_derivatives_are_those_of_the_link_budget(name):
-    task = survey(named(name))
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        *map(named, ["field_k5", "basic_weak_radio_k5"]),
+        *(named(f"link_{name}") for name in ("gains", "collusion", "fading", "perimeter", "everything")),
+        *(replace(named("link_gains"), eavesdropper_areas=ROUND, collusion=both) for both in (False, True)),
+    ],
+)
+def test_the_optimisers_rates_and_derivatives_are_those_of_the_link_budget(scenario):
+    task = survey(scenario)
     problem, users, step = Problem.of(task), np.arange(5)[None], 1e-3
     path = problem.users + np.array([3 + 2j, -4j, 5, 2 - 3j, -3 + 1j]) * problem.altitude / 8
 

@@ -1,4 +1,4 @@
-"""The executor's back ends, with the reporter, recorder and watchdog that their launch files start."""
+"""The executor's back ends, with the reporter, radio, recorder and watchdog that their launch files start."""
 
 from collections import deque
 
@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_vector
 from support.px4_stand_in import HOLD, StandInPx4, free_port
-from support.scenarios import ROOT
+from support.scenarios import ROOT, write_small
 
 STEP_S = 0.02
 
@@ -100,7 +100,8 @@ def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
 
 def test_px4_back_end_arms_on_request_yields_to_a_pilot_and_lands(world):
     port = free_port()
-    for name in ("planner", "reporter", "recorder"):
+    write_small(world.folder, radio={"receipts": True}, simulation={"radio_loss": 0.1})
+    for name in ("planner", "reporter", "radio", "recorder"):
         world.start(name)
     world.start("executor", ROOT / "config/px4.yaml", px4__url=f"udpin:127.0.0.1:{port}")
     px4 = StandInPx4(port)
@@ -117,4 +118,4 @@ def test_px4_back_end_arms_on_request_yields_to_a_pilot_and_lands(world):
     assert world.call(Trigger, "resume").success
     world.completes()
     assert px4.armed_s is None
-    assert ",1\n" in world.log_file.read_text()
+    assert (world.flight.piloted.any(), world.flight.lost.any()) == (True, True)

@@ -27,8 +27,9 @@ def lost(old, new, path=""):
     """What `old` has and `new` lacks. A mapping may gain keys, and a list may grow at its end."""
     if isinstance(old, dict) and isinstance(new, dict):
         return [line for key in old for line in lost(old[key], new.get(key, "missing"), f"{path}/{key}")]
-    kept = new[: len(old)] if isinstance(old, list) and isinstance(new, list) else new
-    return [] if kept == old else [f"{path}: was {old}, is {new}"]
+    if isinstance(old, list) and isinstance(new, list) and len(old) <= len(new):
+        return [line for index, entry in enumerate(old) for line in lost(entry, new[index], f"{path}/{index}")]
+    return [] if new == old else [f"{path}: was {old}, is {new}"]
 
 
 def python_api():

@@ -16,6 +16,8 @@ from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario, naming
 from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.model.checks import check_range
+from secure_uav.model.parties import MOST_GAIN_DB
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify
@@ -67,7 +69,9 @@ def plan(options: Namespace) -> int:
 
 def check(options: Namespace) -> int:
     """Verify a plan, or audit a flight log."""
-    scenario = load_scenario(options.scenario)
+    for flag, decibels in (("--user-gain", options.user_gain), ("--eavesdropper-gain", options.eavesdropper_gain)):
+        check_range(flag, decibels, -MOST_GAIN_DB, MOST_GAIN_DB)
+    scenario = load_scenario(options.scenario).with_gains(options.user_gain, options.eavesdropper_gain)
     if is_flight_log(options.file):
         return show_flight(scenario, audit(scenario, load_flight_log(options.file)), None, [], as_json=options.json)
     checked = load_plan(options.file)

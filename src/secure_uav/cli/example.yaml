@@ -6,7 +6,7 @@ origin: {lat: 47.3977, lon: 8.5456}  # optional: where [0, 0] is; then a positio
 uav:
   start: [40, 40]
   # end: [300, 40]                # by default it returns to the start; `free` ends with the last byte
-  altitude_m: 50
+  altitude_m: 30
   max_speed_mps: 12
   max_acceleration_mps2: 3        # optional: without it the UAV turns at once
   max_flight_time_s: 900          # optional: 3600 by default
@@ -17,17 +17,25 @@ radio:
   tx_power_dbm: 30
   reference_gain_db: -60          # the channel's gain at 1 m
   noise_dbm: -110
+  # Optional. At any moment an eavesdropper beats the code, or a user fails it, with at most these probabilities.
+  fading: {rician_k_db: 15, leak_probability: 0.001, loss_probability: 0.1}
+  receipts: true                  # optional: only bytes that a user has confirmed count as delivered
 
 # Each party is somewhere within uncertainty_m. That radius grows by max_speed_mps as a report ages.
+# gain_db is a receiver's advantage over `radio`: for a user the least, and for an eavesdropper the most.
 users:
-  - {id: medic, position: [60, 260], size_bytes: 25e6, uncertainty_m: 2}
-  - {id: scout, position: [250, 330], size_bytes: 20e6, uncertainty_m: 2, max_speed_mps: 1.5}
-  - {id: depot, position: [370, 170], size_bytes: 30e6, uncertainty_m: 2}
-  - {id: gate, position: [240, 20], size_bytes: 15e6, uncertainty_m: 2}
+  - {id: medic, position: [60, 260], size_bytes: 15e6, uncertainty_m: 2, gain_db: -2}
+  - {id: scout, position: [250, 330], size_bytes: 10e6, uncertainty_m: 2, gain_db: -2, max_speed_mps: 1.5}
+  - {id: depot, position: [370, 170], size_bytes: 15e6, uncertainty_m: 2, gain_db: -1, height_m: 8}
+  - {id: gate, position: [240, 20], size_bytes: 10e6, uncertainty_m: 2, gain_db: -2}
 
 eavesdroppers:                    # required; write [] if there are none
-  - {id: mast, position: [150, 170], uncertainty_m: 10}
-  - {id: van, position: [420, 330], uncertainty_m: 8, max_speed_mps: 5}
+  - {id: mast, position: [170, 170], uncertainty_m: 10, gain_db: 3, height_m: 20}
+  - {id: van, position: [450, 360], uncertainty_m: 8, gain_db: 3, height_m: 3, max_speed_mps: 5}
+  - {id: hotel, inside: {polygon: [[235, 160], [260, 160], [260, 195], [235, 195]]}, height_m: 15}  # anywhere in it
+  # - {id: public, outside: {center: [220, 180], radius_m: 400}, gain_db: 6}                        # or beyond it
+
+# collusion: true                 # the eavesdroppers combine their signals
 
 no_fly_zones:                     # optional: circles, and polygons that may be concave
   - {center: [150, 290], radius_m: 28}
@@ -39,6 +47,7 @@ simulation:                       # optional: the truth, which only simulators r
   report_period_s: 1.0
   report_delay_s: 0.2
   wind_mps: [2, -1]
+  radio_loss: 0.05                # this share of the commands is lost on its way
   tracks:                         # [t, x, y] rows, with straight lines between them
     scout: [[0, 250, 330], [40, 285, 305]]
-    van: [[0, 420, 330], [25, 430, 230], [50, 400, 110], [70, 430, 40]]
+    van: [[0, 450, 360], [25, 480, 250], [50, 490, 130], [70, 470, 40]]

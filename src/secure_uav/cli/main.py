@@ -73,9 +73,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="also write it as .csv, .geojson or a QGroundControl .plan (a preview, with no radio timing)",
     )
-    add("check", "verify a plan, or audit a flight log").add_argument(
-        "file", type=Path, metavar="FILE", help="a plan, or a flight log"
-    )
+    check = add("check", "verify a plan, or audit a flight log")
+    check.add_argument("file", type=Path, metavar="FILE", help="a plan, or a flight log")
+    for kind in ("eavesdropper", "user"):
+        text = f"suppose that every {kind} heard this much better than declared"
+        check.add_argument(f"--{kind}-gain", type=float, default=0.0, metavar="DB", help=text)
     add("compare", "run every method, side by side")
     simulate = add("simulate", "fly the closed loop without ROS, faster than real time")
     simulate.add_argument("--flight-log", type=Path, metavar="FILE", help="write the flight log as CSV")

@@ -1,5 +1,6 @@
 """The summary of a plan or a flight, and the exit status that goes with it."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from rich.table import Table
 from secure_uav.cli.display import show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
 from secure_uav.mission.status import Status
+from secure_uav.model.margins import plan_margins_db
 from secure_uav.model.plan import Plan, planned_bytes
 from secure_uav.model.scenario import Scenario
 from secure_uav.simulation.audit import Audit
@@ -26,7 +28,8 @@ def show_plan(
     """Print a valid plan's summary."""
     delivered = dict(zip((user.id for user in scenario.users), planned_bytes(scenario, plan).tolist(), strict=True))
     unserved = {name: reason for name, reason in plan.unserved.items() if name in delivered}
-    summary = {**facts, "slots": plan.slots, "latency_s": plan.latency_s, **_users(scenario, delivered, unserved)}
+    users = _users(scenario, delivered, plan_margins_db(scenario, plan), unserved)
+    summary = {**facts, "slots": plan.slots, "latency_s": plan.latency_s, **users}
     headline = f"{headline}: {plan.slots} slots, latency {plan.latency_s:g} s"
     show(summary, [headline, _table(summary), *wrote(written)], as_json=as_json)
     return UNSERVED if unserved else DONE
@@ -45,12 +48,14 @@ def show_flight(
         "airtime_s": found.airtime_s,
         "leaked_airtime_s": found.leaked_s,
         "violations": list(found.violations),
-        **_users(scenario, delivered, unserved),
+        **_users(scenario, delivered, found.margins_db, unserved),
         "way_home": note,
+        "exposed_bytes": round(found.exposed_bytes),
     }
+    exposed = f", which exposed {found.exposed_bytes:,.0f} secret bytes" if found.leaked_s else ""
     lines = [
         f"Latency {found.duration_s:.1f} s, with the last byte at {found.last_byte_s:.1f} s",
-        f"Leaked airtime {found.leaked_s:.2f} s of {found.airtime_s:.1f} s",
+        f"Leaked airtime {found.leaked_s:.2f} s of {found.airtime_s:.1f} s{exposed}",
         *([f"Way home: {note}"] if note else []),
         *(f"FAILED: it {violation}" for violation in found.violations),
     ]
@@ -58,16 +63,23 @@ def show_flight(
     return FAILED if found.violations else UNSERVED if unserved else DONE
 
 
-def _users(scenario: Scenario, delivered: Mapping[str, float], unserved: Mapping[str, str]) -> dict[str, Any]:
+def _users(
+    scenario: Scenario, delivered: Mapping[str, float], margins_db: Mapping[str, float], unserved: Mapping[str, str]
+) -> dict[str, Any]:
     users = [
         {
             "id": user.id,
             "size_bytes": round(user.size_bytes),
             "delivered_bytes": round(min(delivered[user.id], user.size_bytes)),
+            "margin_db": _rounded_down(margins_db[user.id]) if user.id in margins_db else None,
         }
         for user in scenario.users
     ]
     return {"users": users, "unserved": dict(unserved)}
+
+
+def _rounded_down(decibels: float) -> float:
+    return math.floor(100 * decibels + 0.01) / 100  # a valid plan may be short by a part in a million
 
 
 def _table(summary: Mapping[str, Any]) -> Table:
@@ -76,10 +88,16 @@ def _table(summary: Mapping[str, Any]) -> Table:
         for name, reason in summary["unserved"].items()
     }
     rows = [
-        (user["id"], f"{user['delivered_bytes']:,}", f"{user['size_bytes']:,}", unserved.get(user["id"], "served"))
+        (
+            user["id"],
+            f"{user['delivered_bytes']:,}",
+            f"{user['size_bytes']:,}",
+            "-" if user["margin_db"] is None else f"{user['margin_db']:.2f}",
+            unserved.get(user["id"], "served"),
+        )
         for user in summary["users"]
     ]
-    return table(("user", "bytes", "of", ""), rows)
+    return table(("user", "bytes", "of", "margin (dB)", ""), rows)
 
 
 def wrote(paths: Iterable[Path | None]) -> list[str]:

@@ -16,6 +16,7 @@ from secure_uav.files.output import text_cell, write_text
 from secure_uav.model.airspace import Circle
 from secure_uav.model.geometry import as_point
 from secure_uav.model.origin import Origin
+from secure_uav.model.parties import EavesdropperArea, Party
 from secure_uav.model.plan import Plan, slot_rates
 from secure_uav.model.scenario import Scenario
 
@@ -76,7 +77,10 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
         add("LineString", points, kind="path", user=user, t_s=slots[0] * plan.slot_s, slots=len(slots))
     for kind, parties in (("user", scenario.users), ("eavesdropper", scenario.eavesdroppers)):
         for party in parties:
-            add("Point", [party.position], kind=kind, id=party.id, uncertainty_m=party.uncertainty_m)
+            add("Point", [party.position], kind=kind, **_traits(party))
+    for area in scenario.eavesdropper_areas:
+        outline = orient(area.shape.outline(covering=bool(area.inside))).exterior.coords
+        add("Polygon", outline, kind="eavesdropper_inside" if area.inside else "eavesdropper_outside", **_traits(area))
     for shape, is_fence in scenario.airspace.shapes:
         add(
             "Polygon",
@@ -84,6 +88,10 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
             kind="geofence" if is_fence else "no_fly_zone",
         )
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def _traits(receiver: Party | EavesdropperArea) -> dict[str, object]:
+    return {key: getattr(receiver, key) for key in ("id", "uncertainty_m", "gain_db", "height_m")}
 
 
 def _ground_control(scenario: Scenario, plan: Plan) -> str:

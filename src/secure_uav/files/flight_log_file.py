@@ -10,7 +10,7 @@ from secure_uav.files.fields import parse_number
 from secure_uav.files.output import plain_text, replacing, text_cell
 from secure_uav.model.flight_log import FlightLog
 
-_COLUMNS = ("t_s", "x_m", "y_m", "z_m", "user", "codeword_bps", "redundancy_bps", "piloted")
+_COLUMNS = ("t_s", "x_m", "y_m", "z_m", "user", "codeword_bps", "redundancy_bps", "piloted", "lost")
 
 
 def save_flight_log(log: FlightLog, path: Path) -> None:
@@ -22,6 +22,7 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
         log.codeword_bps.tolist(),
         log.redundancy_bps.tolist(),
         log.piloted.astype(int).tolist(),
+        (f"{share:.9g}" for share in log.lost.round(9)),
     )
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -39,10 +40,10 @@ def is_flight_log(path: Path) -> bool:
 
 
 def load_flight_log(path: Path) -> FlightLog:
-    """Read a log. The column `piloted` may be missing."""
+    """Read a log. The columns `piloted` and `lost` may be missing."""
     try:
         with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = [{"piloted": "0", **row} for row in csv.DictReader(file, restval="")]
+            rows = [{"piloted": "0", "lost": "0", **row} for row in csv.DictReader(file, restval="")]
     except (OSError, ValueError, csv.Error) as error:
         raise InputError(f"{path}: cannot read it: {error}") from None
     if not rows or not set(_COLUMNS) <= rows[0].keys():
@@ -51,8 +52,11 @@ def load_flight_log(path: Path) -> FlightLog:
     numbers = np.array([[_number(path, line, row, name) for name in names] for line, row in enumerate(rows, start=2)])
     for step in np.flatnonzero(np.diff(numbers[:, 0]) < 0):
         raise InputError(f"{path}: line {step + 3}: t_s goes back; the rows must be in order of time")
+    for row in np.flatnonzero((numbers[:, 7] < 0) | (numbers[:, 7] > 1)):
+        raise InputError(f"{path}: line {row + 2}: lost is {numbers[row, 7]:g}; it must be a share from 0 to 1")
     users = tuple(plain_text(row["user"]) for row in rows)
-    return FlightLog(numbers[:, 0], numbers[:, 1:4], users, numbers[:, 4], numbers[:, 5], numbers[:, 6] > 0)
+    times_s, codeword_bps, redundancy_bps, piloted, lost = numbers[:, [0, 4, 5, 6, 7]].T
+    return FlightLog(times_s, numbers[:, 1:4], users, codeword_bps, redundancy_bps, piloted > 0, lost)
 
 
 def _number(path: Path, line: int, row: dict[str, str], name: str) -> float:

@@ -27,9 +27,12 @@ def write_world(scenario: Scenario, template: Path, path: Path) -> None:
         for party in parties:
             colour, radius = colours.get(party.id, palette.EAVESDROPPER), max(party.uncertainty_m, 1.0)
             track = [row[1:] for row in scenario.simulation.tracks.get(party.id, [(0, *party.position)])]
-            _visual(link, kind, colour, (*track[0], 2, 0), "cylinder", radius=0.8, length=4)
+            _visual(link, kind, colour, (*track[0], party.height_m + 2, 0), "cylinder", radius=0.8, length=4)
             _visual(link, f"{kind}_disc", colour, (*track[0], 0.1, 0), "cylinder", radius=radius, length=0.2)
             _walls(link, f"{kind}_track", colour, track, 0.2)
+    for area in scenario.eavesdropper_areas:
+        outline = shapely.get_coordinates(area.shape.outline(covering=True)).tolist()
+        _walls(link, "eavesdropper_area", palette.EAVESDROPPER, outline, max(area.height_m, 1))
     for shape, is_fence in scenario.airspace.shapes:
         outline = shapely.get_coordinates(shape.outline(covering=not is_fence)).tolist()
         if is_fence:

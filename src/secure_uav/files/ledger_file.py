@@ -3,7 +3,7 @@
 import json
 import math
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from secure_uav.mission.zones import Notice
 from secure_uav.model.airspace import Circle, Polygon, Shape
 from secure_uav.model.checks import check_id, check_point, check_range
 from secure_uav.model.geometry import as_point
-from secure_uav.model.scenario import LARGEST_BYTES
+from secure_uav.model.parties import LARGEST_BYTES
 
 FORMAT = 1
 _PAUSED = "_PAUSED"
@@ -124,11 +124,13 @@ def _account(saved: Any) -> Account:
     check_id("user", account.user)
     check_range("requested_bytes", account.requested_bytes, 0, LARGEST_BYTES)
     check_range("delivered_bytes", account.delivered_bytes, 0, LARGEST_BYTES)
-    return account
+    check_range("sent_bytes", account.sent_bytes, 0, 1e3 * LARGEST_BYTES)
+    return replace(account, pending_bytes=0.0, loss_share=0.0)
 
 
 def _report(saved: Any) -> Report:
     numbers = {key: float(saved[key]) for key in ("stamp_s", "uncertainty_m", "max_speed_mps", "requested_bytes")}
+    numbers |= {key: float(saved.get(key, 0)) for key in ("gain_db", "height_m")}
     return Report(**{**saved, **numbers, "id": str(saved["id"]), "position": tuple(map(float, saved["position"]))})
 
 

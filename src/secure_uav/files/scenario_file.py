@@ -13,19 +13,9 @@ from secure_uav.files.fields import Field
 from secure_uav.model.airspace import MOST_CORNERS, Airspace, Circle, Polygon, Shape
 from secure_uav.model.geometry import Point, as_point
 from secure_uav.model.origin import Origin
-from secure_uav.model.scenario import (
-    MOST_PARTIES,
-    MOST_ZONES,
-    Eavesdropper,
-    LateZone,
-    Outages,
-    Party,
-    Radio,
-    Scenario,
-    Simulation,
-    Uav,
-    User,
-)
+from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
+from secure_uav.model.radio import Fading, Radio
+from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, LateZone, Outages, Scenario, Simulation, Uav
 
 FORMAT = 1
 _FARTHEST_FROM_ORIGIN_DEG = 1.0  # a flat frame stops making sense, and swapped coordinates land farther than this
@@ -33,7 +23,7 @@ _GEODETIC_KEYS = {
     **dict.fromkeys(("lat", "latitude", "latitude_deg"), "latitude_deg"),
     **dict.fromkeys(("lon", "lng", "longitude", "longitude_deg"), "longitude_deg"),
 }
-_Record = TypeVar("_Record", Radio, Uav, User, Eavesdropper, Simulation, Outages)
+_Record = TypeVar("_Record", Radio, Fading, Uav, User, Eavesdropper, EavesdropperArea, Simulation, Outages)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
@@ -44,18 +34,21 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         top.fail("it is a plan, where a scenario is expected")
     keys = top.record(
         ("slot_s", "uav", "radio", "users", "eavesdroppers"),
-        ("no_fly_zones", "geofence", "origin", "simulation", "format"),
+        ("no_fly_zones", "geofence", "origin", "simulation", "format", "collusion"),
     )
     places = _Places(_geodetic(keys["origin"]) if "origin" in keys else None)
     party = {"id": Field.text, "position": places.point}
     users = tuple(_record(User, item, **party) for item in _items(keys["users"], MOST_PARTIES))
-    eves = tuple(_record(Eavesdropper, item, **party) for item in _items(keys["eavesdroppers"], MOST_PARTIES))
+    if collusion := top.entries(fold=True).get("collusion"):
+        collusion.check_filled()
+    listeners = [_eavesdropper(item, places) for item in _items(keys["eavesdroppers"], MOST_PARTIES)]
+    eves = tuple(eve for eve in listeners if isinstance(eve, Eavesdropper))
     zones = keys["no_fly_zones"].items(MOST_ZONES) if "no_fly_zones" in keys else []
     with top.checked():
         return Scenario(
             slot_s=keys["slot_s"].number(),
             uav=_record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=_vector),
-            radio=_record(Radio, keys["radio"]),
+            radio=_record(Radio, keys["radio"], fading=lambda field: _record(Fading, field), receipts=Field.flag),
             users=users,
             eavesdroppers=eves,
             airspace=Airspace(
@@ -63,6 +56,8 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
             ),
             origin=places.origin,
             simulation=_simulation(keys["simulation"], users, eves, places) if "simulation" in keys else Simulation(),
+            eavesdropper_areas=tuple(area for area in listeners if isinstance(area, EavesdropperArea)),
+            collusion="collusion" in keys and keys["collusion"].flag(),
         )
 
 
@@ -146,6 +141,15 @@ class _Places:
             return Circle(self.point(keys["center"]), keys["radius_m"].number())
 
 
+def _eavesdropper(field: Field, places: _Places) -> Eavesdropper | EavesdropperArea:
+    given = [key for key in ("position", "inside", "outside") if key in field.entries(fold=True)]
+    if len(given) > 1:
+        field.fail(f"{field.name} has {' and '.join(given)}; keep one, or list two eavesdroppers")
+    if given in (["inside"], ["outside"]):
+        return _record(EavesdropperArea, field, id=Field.text, inside=places.shape, outside=places.shape)
+    return _record(Eavesdropper, field, id=Field.text, position=places.point)
+
+
 def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: _Places) -> Simulation:
     def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
@@ -155,7 +159,7 @@ def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper,
         return entries
 
     def tracks(mapping: Field) -> dict[str, tuple[tuple[float, ...], ...]]:
-        found = by_id(mapping, users + eves, "user or eavesdropper")
+        found = by_id(mapping, users + eves, "user or eavesdropper with a position")
         return {name: tuple(row.numbers("t", "x", "y") for row in rows.items()) for name, rows in found.items()}
 
     def times(mapping: Field) -> dict[str, float]:

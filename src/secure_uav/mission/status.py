@@ -8,7 +8,7 @@ from typing import NamedTuple
 from secure_uav.mission.home_routes import Limits
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import Point
-from secure_uav.model.scenario import Radio
+from secure_uav.model.radio import Radio
 from secure_uav.planners.clearance import Margins
 
 
@@ -44,6 +44,7 @@ class Outcome(_Spoken):
     END_BLOCKED = 6
     LANDED_EARLY = 7
     STOPPED = 8
+    NO_RECEIPTS = 9
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,16 @@ class Account:
     request_id: str
     requested_bytes: float
     delivered_bytes: float = 0.0
+    sent_bytes: float = 0.0
+    """With what was lost."""
+    pending_bytes: float = 0.0
+    """Of the bytes left, those that need no sending: they are on their way, or the user has been given up."""
+    loss_share: float = 0.0
+    """How much of what is sent to this user can be expected to be lost."""
 
     @property
     def bytes_left(self) -> float:
-        """What is still to be sent."""
+        """What is still to be delivered."""
         return max(self.requested_bytes - self.delivered_bytes, 0.0)
 
 

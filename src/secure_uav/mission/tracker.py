@@ -9,8 +9,10 @@ import numpy as np
 
 from secure_uav.errors import InputError, quote
 from secure_uav.model.checks import check_id, check_point, check_range
-from secure_uav.model.geometry import FloatArray, Point, as_points
-from secure_uav.model.scenario import LARGEST_BYTES, MOST_PARTIES
+from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.link_budget import Discs
+from secure_uav.model.parties import LARGEST_BYTES, check_receiver
+from secure_uav.model.scenario import MOST_PARTIES
 
 CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
@@ -31,6 +33,8 @@ class Report:
     removed: bool = False
     request_id: str = ""
     requested_bytes: float = 0.0
+    gain_db: float = 0.0
+    height_m: float = 0.0
 
 
 class _Habits(NamedTuple):
@@ -54,7 +58,7 @@ class Tracker:
         self.last_refusal = ""
         self._removed_s: dict[str, float] = {}
         self._habits: dict[str, _Habits] = {}
-        self._columns: FloatArray | None = None
+        self._columns: tuple[Discs, FloatArray] | None = None
 
     def update(self, now_s: float, stamp_s: float, reports: Iterable[Report], fault: str = "") -> None:
         """Take a message. `fault` says why none of it can be used, such as a wrong frame."""
@@ -78,13 +82,13 @@ class Tracker:
         self.heard_s = None
         self.doubts |= doubts
 
-    def discs(self, at_s: float) -> tuple[FloatArray, FloatArray]:
-        """The centre and radius of each party's disc at this time, in the order of `reports`."""
+    def discs(self, at_s: float) -> Discs:
+        """Each party's disc at this time, in the order of `reports`."""
         if self._columns is None:
-            rows = [(*r.position, r.uncertainty_m, r.max_speed_mps, r.stamp_s) for r in self.reports.values()]
-            self._columns = np.array(rows, dtype=float).reshape(-1, 5)
-        uncertainty, speed, stamp = self._columns[:, 2:].T
-        return as_points(self._columns[:, :2]), uncertainty + speed * np.maximum(at_s - stamp, 0)
+            growth = np.array([(r.max_speed_mps, r.stamp_s) for r in self.reports.values()], dtype=float)
+            self._columns = Discs.of(self.reports.values()), growth.reshape(-1, 2).T
+        discs, (speed, stamp) = self._columns
+        return discs._replace(radii=discs.radii + speed * np.maximum(at_s - stamp, 0))
 
     def usual_radius(self, report: Report, now_s: float) -> float:
         """The radius to plan with: at the mean age of the party's reports, or more once they are overdue."""
@@ -106,7 +110,7 @@ class Tracker:
             if not report.removed:  # a bad id must be removable too
                 check_id("id", report.id)
                 check_point("position", report.position)
-                check_range("uncertainty_m", report.uncertainty_m, 0, 1e6)
+                check_receiver(report.uncertainty_m, report.gain_db, report.height_m)
                 check_range("max_speed_mps", report.max_speed_mps, 0, 1000)
                 check_range("requested_bytes", report.requested_bytes, 0, LARGEST_BYTES)
         except InputError as error:

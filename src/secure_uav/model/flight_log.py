@@ -1,6 +1,7 @@
 """The record of a flight, and the recorder that makes it."""
 
 from array import array
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,8 @@ class FlightLog:
     codeword_bps: FloatArray
     redundancy_bps: FloatArray
     piloted: BoolArray
+    lost: FloatArray
+    """The share of the row's transmission that did not reach the user."""
 
 
 class FlightRecorder:
@@ -29,7 +32,8 @@ class FlightRecorder:
 
     def __init__(self) -> None:
         self._positions, self._commands = array("d"), array("d", [-np.inf, -np.inf, 0, 0])
-        self._users: list[str | None] = [None]
+        self._requests: list[tuple[str | None, str]] = [(None, "")]
+        self._arrivals: dict[tuple[str | None, str], list[tuple[float, float]]] = {}
         self._piloted = [(-np.inf, False)]
 
     def add_position(self, stamp_s: float, position: FloatArray) -> None:
@@ -38,12 +42,22 @@ class FlightRecorder:
             self._positions.extend((stamp_s, *position))
 
     def add_command(
-        self, stamp_s: float, lapses_s: float, user: str | None, codeword: float, redundancy: float
+        self,
+        stamp_s: float,
+        lapses_s: float,
+        user: str | None,
+        codeword: float,
+        redundancy: float,
+        request_id: str = "",
     ) -> None:
         """Ignores a command that is older than the last."""
         if stamp_s >= self._commands[-4]:
             self._commands.extend((stamp_s, lapses_s, codeword, redundancy))
-            self._users.append(user)
+            self._requests.append((user, request_id))
+
+    def add_arrival(self, stamp_s: float, user: str, request_id: str, total_bytes: float) -> None:
+        """Note how much of a request had arrived by then. Once any is noted, whatever is not counts as lost."""
+        self._arrivals.setdefault((user, request_id), []).append((stamp_s, total_bytes))
 
     def set_piloted(self, stamp_s: float, *, piloted: bool) -> None:
         """Note who has control from now on."""
@@ -69,8 +83,33 @@ class FlightRecorder:
         return FlightLog(
             times_s=times - (last_s if start_s is None else start_s),
             positions=interpolate(times, samples[:, 0], samples[:, 1:]),
-            users=tuple(self._users[row] for row in rows),
+            users=tuple(self._requests[row][0] for row in rows),
             codeword_bps=commands[rows, 2],
             redundancy_bps=commands[rows, 3],
             piloted=piloted[np.searchsorted(handovers, times, side="right") - 1] > 0,
+            lost=self._lost_shares(commands)[rows],
         )
+
+    def _lost_shares(self, commands: FloatArray) -> FloatArray:
+        lost, by_request = np.zeros(len(commands)), defaultdict(list)
+        for index, request in enumerate(self._requests if self._arrivals else ()):
+            if request[0]:
+                by_request[request].append(index)
+        ends_s = np.minimum(commands[:, 1], np.r_[commands[1:, 0], np.inf])
+        for request, own in by_request.items():
+            sizes = (commands[own, 2] - commands[own, 3]) * (ends_s[own] - commands[own, 0]) / 8
+            lost[own] = _spread_losses(ends_s[own], sizes, np.array(sorted(self._arrivals.get(request, []))))
+        return lost
+
+
+def _spread_losses(ends_s: FloatArray, sizes: FloatArray, arrivals: FloatArray) -> FloatArray:
+    """Each command's lost share: what is missing between two arrivals is spread evenly over the commands between."""
+    arrivals, sums = arrivals.reshape(-1, 2), np.r_[0, np.cumsum(sizes)]
+    can_be_true = arrivals[:, 1] <= 1.1 * sums[np.searchsorted(ends_s, arrivals[:, 0] + 1)]
+    stamps_s, totals = arrivals[can_be_true].T
+    counts = np.searchsorted(ends_s, stamps_s + 1e-6)
+    sent = sums[counts]
+    # Bytes that seem lost at one arrival may still come with the next.
+    missing = np.minimum.accumulate(np.maximum(sent - np.maximum.accumulate(totals), 0)[::-1])[::-1]
+    shares = np.diff(missing, prepend=0) / np.maximum(np.diff(sent, prepend=0), 1e-9)
+    return np.asarray(np.r_[np.minimum(shares, 1), 1][np.searchsorted(counts, np.arange(len(sizes)), side="right")])

@@ -7,34 +7,14 @@ from typing import Literal
 
 from secure_uav.errors import FieldError
 from secure_uav.model.airspace import Airspace, Shape
-from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
+from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
+from secure_uav.model.radio import Radio
 
 MOST_PARTIES = 1000  # users, and as many eavesdroppers
 MOST_ZONES = 200
-LARGEST_BYTES = 1e15
-
-
-@dataclass(frozen=True)
-class Radio:
-    """The link budget, the same towards every receiver."""
-
-    bandwidth_hz: float
-    tx_power_dbm: float
-    reference_gain_db: float
-    noise_dbm: float
-
-    def __post_init__(self) -> None:
-        check_range("bandwidth_hz", self.bandwidth_hz, 1, 1e12)
-        check_range("tx_power_dbm", self.tx_power_dbm, -100, 100)
-        check_range("reference_gain_db", self.reference_gain_db, -200, 50)
-        check_range("noise_dbm", self.noise_dbm, -250, 0)
-
-    @property
-    def snr_at_1m(self) -> float:
-        """The paper's rho_0, as a ratio."""
-        return math.pow(10, (self.tx_power_dbm + self.reference_gain_db - self.noise_dbm) / 10)
 
 
 @dataclass(frozen=True)
@@ -70,44 +50,6 @@ class Uav:
         if isinstance(self.end, str):
             return None if self.end == "free" else self.start
         return self.end
-
-
-@dataclass(frozen=True)
-class User:
-    """A receiver that is somewhere within `uncertainty_m` of `position`, and wants a file."""
-
-    id: str
-    position: Point
-    size_bytes: float
-    uncertainty_m: float = 0.0
-    max_speed_mps: float = 0.0
-
-    def __post_init__(self) -> None:
-        _check_party(self)
-        check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
-
-
-@dataclass(frozen=True)
-class Eavesdropper:
-    """A receiver that is somewhere within `uncertainty_m` of `position`, and must learn nothing."""
-
-    id: str
-    position: Point
-    uncertainty_m: float = 0.0
-    max_speed_mps: float = 0.0
-
-    def __post_init__(self) -> None:
-        _check_party(self)
-
-
-Party = User | Eavesdropper
-
-
-def _check_party(party: Party) -> None:
-    check_id("id", party.id)
-    check_point("position", party.position)
-    check_range("uncertainty_m", party.uncertainty_m, 0, 1e6)
-    check_range("max_speed_mps", party.max_speed_mps, 0, 1000)
 
 
 Spans = tuple[tuple[float, float], ...]
@@ -158,12 +100,14 @@ class Simulation:
     battery_s: float | None = None
     max_airspeed_mps: float | None = None
     late_zones: tuple[LateZone, ...] = ()
+    radio_loss: float = 0.0
 
     def __post_init__(self) -> None:
         if self.battery_s is not None:
             check_range("battery_s", self.battery_s, 1e-3, 1e12)
         if self.max_airspeed_mps is not None:
             check_range("max_airspeed_mps", self.max_airspeed_mps, 0.01, 1000)
+        check_range("radio_loss", self.radio_loss, 0, 1)
         check_range("report_period_s", self.report_period_s, 0.01, 3600)
         check_range("report_delay_s", self.report_delay_s, 0, 3600)
         check_point("wind_mps", self.wind_mps)
@@ -192,6 +136,10 @@ class Scenario:
     airspace: Airspace = field(default_factory=Airspace)
     origin: Origin | None = None
     simulation: Simulation = field(default_factory=Simulation)
+    eavesdropper_areas: tuple[EavesdropperArea, ...] = ()
+    """A file lists them among `eavesdroppers`."""
+    collusion: bool = False
+    """Whether the eavesdroppers combine their signals."""
 
     def __post_init__(self) -> None:
         check_range("slot_s", self.slot_s, 1e-3, 3600)
@@ -200,7 +148,7 @@ class Scenario:
         if len(self.airspace.no_fly_zones) + (late := len(self.simulation.late_zones)) > MOST_ZONES:
             raise FieldError("simulation.late_zones", late, f"with no_fly_zones, list at most {MOST_ZONES}")
         seen: dict[str, str] = {}
-        groups: dict[str, tuple[Party, ...]] = {"users": self.users, "eavesdroppers": self.eavesdroppers}
+        groups: dict[str, tuple[Party | EavesdropperArea, ...]] = {"users": self.users, "eavesdroppers": self.listeners}
         for group, parties in groups.items():
             if len(parties) > MOST_PARTIES:
                 raise FieldError(group, len(parties), f"list at most {MOST_PARTIES}")
@@ -213,6 +161,11 @@ class Scenario:
     def parties(self) -> tuple[Party, ...]:
         """The users, then the eavesdroppers."""
         return (*self.users, *self.eavesdroppers)
+
+    @property
+    def listeners(self) -> tuple[Eavesdropper | EavesdropperArea, ...]:
+        """Every eavesdropper: those with a position, then the areas."""
+        return (*self.eavesdroppers, *self.eavesdropper_areas)
 
     @property
     def max_slots(self) -> int:
@@ -230,7 +183,7 @@ class Scenario:
         return (self.uav.max_acceleration_mps2 or math.inf) * self.slot_s**2
 
     def site(self) -> "Scenario":
-        """What planner and executor may know of a scenario: no parties and no truth."""
+        """What planner and executor may know of a scenario: nobody who is reported, and no truth."""
         return replace(self, users=(), eavesdroppers=(), simulation=Simulation())
 
     def mapped(self, move: Callable[[Point], Point]) -> "Scenario":
@@ -243,4 +196,15 @@ class Scenario:
             tuple(replace(user, position=move(user.position)) for user in self.users),
             tuple(replace(eve, position=move(eve.position)) for eve in self.eavesdroppers),
             self.airspace.mapped(move),
+            eavesdropper_areas=tuple(area.mapped(move) for area in self.eavesdropper_areas),
+            collusion=self.collusion,
+        )
+
+    def with_gains(self, users_db: float = 0.0, eavesdroppers_db: float = 0.0) -> "Scenario":
+        """The same, if all receivers of each kind were better by this much."""
+        return replace(
+            self,
+            users=tuple(replace(user, gain_db=user.gain_db + users_db) for user in self.users),
+            eavesdroppers=tuple(replace(eve, gain_db=eve.gain_db + eavesdroppers_db) for eve in self.eavesdroppers),
+            eavesdropper_areas=tuple(replace(a, gain_db=a.gain_db + eavesdroppers_db) for a in self.eavesdropper_areas),
         )

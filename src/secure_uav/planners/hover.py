@@ -30,10 +30,10 @@ def least_hover_slots(task: Task) -> float:
 
 def overhead_spots(task: Task) -> FloatArray:
     """Above each user; or its best spot, where the UAV may not be above it or would never finish there."""
-    channel = task.channel
-    rates = channel.secrecy(np.arange(len(channel.users)), channel.users)
-    usable = task.router.reaches(channel.users) & (rates * task.scenario.max_slots > channel.demand)
-    return np.where(usable[:, None], channel.users, task.spots)
+    channel, centres = task.channel, task.channel.users.centres
+    rates = channel.secrecy(np.arange(len(centres)), centres)
+    usable = task.router.reaches(centres) & (rates * task.scenario.max_slots > channel.demand)
+    return np.where(usable[:, None], centres, task.spots)
 
 
 def hover_slots(task: Task, spots: FloatArray) -> FloatArray:

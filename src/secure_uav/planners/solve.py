@@ -10,11 +10,12 @@ import numpy as np
 
 from secure_uav.errors import FieldError, InputError, PlanningError
 from secure_uav.model.geometry import Point
-from secure_uav.model.plan import NO_TIME_LEFT, Plan
-from secure_uav.model.scenario import Scenario, User
+from secure_uav.model.plan import Plan
+from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify
 from secure_uav.planners import DEFAULT_METHOD, METHODS
 from secure_uav.planners.flight_time import fit_flight_time
+from secure_uav.planners.reasons import why_no_secrecy, why_no_time
 from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, survey
 
 _SEARCH_SHARE = 0.85  # of a time limit; the rest is for finishing and verifying the plan
@@ -49,14 +50,10 @@ def solve(
     plan, left_out = fit_flight_time(task.only(secret), planner)
 
     unserved = dict(plan.unserved)
-    for user, rate in zip(scenario.users, task.peak_rates, strict=True):
-        if not rate > LEAST_RATE:
-            unserved[user.id] = _why_no_secrecy(scenario, user)
-    too_late = f"{NO_TIME_LEFT}: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
-    if deadline.passed():
-        too_late += ", as far as could be planned within the time limit"
-    for index in left_out:
-        unserved[scenario.users[secret[index]].id] = too_late
+    if exposed := sorted(set(range(len(task.spots))) - set(secret)):
+        unserved |= why_no_secrecy(task.only(exposed))
+    if left_out:
+        unserved |= why_no_time(task.only([secret[index] for index in left_out]))
 
     waypoints = plan.waypoints + scenario.uav.start
     if scenario.uav.end_point is not None:
@@ -82,11 +79,3 @@ def _check_arguments(scenario: object, previous: object, time_limit_s: float | N
         raise InputError(f"previous is a {type(previous).__name__}; pass what solve or load_plan returns")
     if time_limit_s is not None and not (isinstance(time_limit_s, int | float) and time_limit_s >= 0):
         raise FieldError("time_limit_s", time_limit_s, "it must be a number of seconds, 0 or more")
-
-
-def _why_no_secrecy(scenario: Scenario, user: User) -> str:
-    reach = user.uncertainty_m + 2 * scenario.uav.uncertainty_m
-    for eve in scenario.eavesdroppers:
-        if math.dist(eve.position, user.position) <= reach + eve.uncertainty_m + 1e-3:
-            return f"no secrecy anywhere: its disc touches that of the eavesdropper {eve.id}"
-    return "no secrecy anywhere within reach"

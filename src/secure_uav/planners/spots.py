@@ -1,27 +1,74 @@
-"""The best place from which to serve each user."""
+"""The best place from which to serve each user.
+
+Where the eavesdroppers have the advantage, secrecy exists only near the user. Where the user has it, and an
+eavesdropper is beside it, secrecy may exist only far away. So the search looks on rings of every size.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from secure_uav.model.channel import Channel
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.planners.routes import Router
+
+Merit = Callable[[IntArray, FloatArray], FloatArray]
+"""How good each point is for each user; they broadcast."""
 
 _PATTERN = np.array([(x, y) for x in (0, -1, 1, -2, 2) for y in (0, -1, 1, -2, 2)], dtype=float)
 _ROUNDS = 6
 _EDGE_POINTS = 400
+_BEARINGS = 12
+_RADII = np.repeat(2.0 ** np.arange(-1, 5), _BEARINGS)  # in `user_scales_m`
+_RINGS = _RADII[:, None] * np.cos(np.arange(len(_RADII))[:, None] * 2 * np.pi / _BEARINGS - [0, np.pi / 2])
+_FARTHER_COSTS = 0.1  # of the merit, for each doubling of the distance
 
 
 def best_spots(channel: Channel, router: Router) -> tuple[FloatArray, FloatArray]:
     """For each user, the reachable point with the most secrecy, and that rate in bit/s/Hz."""
-    users, spots = np.arange(len(channel.users)), router.nearest(channel.users)
-    edge = router.edge_points(_EDGE_POINTS)
-    if len(edge):
-        # The point nearest to a user who is inside a zone may face an eavesdropper.
-        table = channel.secrecy_table(edge)
-        better = table.max(axis=1) > channel.secrecy(users, spots)
-        spots = np.where(better[:, None], edge[table.argmax(axis=1)], spots)
-    for stride in 0.4 * channel.altitude_m * 0.4 ** np.arange(_ROUNDS):
-        trials = spots[:, None] + stride * _PATTERN
-        rates = np.where(router.reaches(trials), channel.secrecy(users[:, None], trials), -np.inf)
-        spots = trials[users, rates.argmax(axis=1)]
+
+    def merit(users: IntArray, points: FloatArray) -> FloatArray:
+        # A negative rate nears zero far away, which leads nowhere. The ratio leads to secrecy, if there is any.
+        own, overheard = channel.snrs(users, points)
+        return np.where(own > overheard, channel.link.secrecy(own, overheard), own / (overheard + 1e-300) - 1)
+
+    users = np.arange(len(channel.demand))
+    spots = search(channel, router, users, merit)
     return spots, channel.secrecy(users, spots)
+
+
+def reaches_m(channel: Channel, spots: FloatArray) -> FloatArray:
+    """For each user, the radius of the first ring round its spot that has no secrecy; infinite if all have some."""
+    scales_m = channel.user_scales_m[:, None]
+    rates = channel.secrecy(np.arange(len(spots))[:, None], spots[:, None] + scales_m[..., None] * _RINGS)
+    is_dead = (rates <= 0).reshape(len(spots), len(_RADII) // _BEARINGS, _BEARINGS).all(axis=2)
+    return np.asarray(np.where(is_dead, scales_m * _RADII[::_BEARINGS], np.inf).min(axis=1))
+
+
+def search(channel: Channel, router: Router, users: IntArray, merit: Merit) -> FloatArray:
+    """For each of these users, the reachable point of the most merit. A nearer one wins if it is about as good."""
+    centres, scales_m, every = channel.users.centres[users], channel.user_scales_m[users], np.arange(len(users))
+
+    def judged(trials: FloatArray) -> FloatArray:
+        return np.where(router.reaches(trials), merit(users[:, None], trials), -np.inf)
+
+    def refined(spots: FloatArray, scales_m: FloatArray) -> FloatArray:
+        for stride in 0.4 * 0.4 ** np.arange(_ROUNDS):
+            trials = spots[:, None] + (stride * scales_m)[:, None, None] * _PATTERN
+            spots = trials[every, judged(trials).argmax(axis=1)]
+        return spots
+
+    spots = router.nearest(centres)
+    if len(edge := router.edge_points(_EDGE_POINTS)):
+        # The point nearest to a user who is inside a zone may face an eavesdropper.
+        table = merit(users[:, None], edge)
+        spots = np.where((table.max(axis=1) > merit(users, spots))[:, None], edge[table.argmax(axis=1)], spots)
+    spots = refined(spots, scales_m)
+
+    trials = centres[:, None] + scales_m[:, None, None] * _RINGS
+    table = judged(trials)
+    table = np.where(table > 0, table * (1 - _FARTHER_COSTS) ** np.log2(4 * _RADII), table)
+    best, is_better = table.argmax(axis=1), table.max(axis=1) > merit(users, spots)
+    if not is_better.any():
+        return spots
+    return np.where(is_better[:, None], refined(trials[every, best], scales_m * _RADII[best]), spots)

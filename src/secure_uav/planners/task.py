@@ -82,11 +82,18 @@ class Task:
         scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in users))
         return replace(self, scenario=scenario, spots=self.spots[list(users)], peak_rates=self.peak_rates[list(users)])
 
-    def refuse_airspace(self, method: str) -> None:
-        """For methods that cannot keep to an airspace."""
-        if not self.scenario.airspace.is_open:
-            field = "no_fly_zones" if self.scenario.airspace.no_fly_zones else "geofence"
-            raise InputError(f"{method} cannot honour {field}; use the method fast or hover")
+    def refuse(self, method: str, *fields: str) -> None:
+        """Raise InputError if the scenario uses one of these keys, which the method cannot honour."""
+        scenario, areas = self.scenario, self.scenario.eavesdropper_areas
+        is_used = {
+            "no_fly_zones": bool(scenario.airspace.no_fly_zones),
+            "geofence": scenario.airspace.geofence is not None,
+            "inside": any(area.inside for area in areas),
+            "outside": any(area.outside for area in areas),
+            "collusion": scenario.collusion and len(scenario.listeners) > 1,
+        }
+        if used := [field for field in fields if is_used[field]]:
+            raise InputError(f"{method} cannot honour {' or '.join(used)}; use the method fast or hover")
 
 
 def check_ends(scenario: Scenario) -> None:
@@ -104,7 +111,7 @@ def survey(scenario: Scenario, previous: Plan | None = None, deadline: Deadline 
     router = Router()
     if not scenario.airspace.is_open:
         end = as_points(uav.end_point or uav.start)
-        around = np.vstack([braking, end, channel.users])
+        around = np.vstack([braking, end, channel.users.centres])
         router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), braking[-1])
         if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
             raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")

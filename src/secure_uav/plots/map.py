@@ -1,6 +1,7 @@
 """The map: airspace, parties, and a path in the colours of the users served."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -8,19 +9,23 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, Polygon
+from matplotlib.patches import Circle, Patch, PathPatch, Polygon
+from matplotlib.path import Path
+from shapely.geometry.polygon import orient
 
 from secure_uav import palette
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.parties import EavesdropperArea, Party
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label
 from secure_uav.simulation.parties import true_positions
 
 MOST_LABELS = 25
+_AREA_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.EAVESDROPPER, "hatch": "////", "alpha": 0.5}
 
 
 def draw_site(axes: Axes, scenario: Scenario) -> None:
-    """The axes, the airspace and the two ends."""
+    """The axes, the airspace, the eavesdroppers' areas and the two ends."""
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
@@ -31,9 +36,28 @@ def draw_site(axes: Axes, scenario: Scenario) -> None:
             axes.add_patch(Polygon(outline, fill=False, edgecolor=palette.FENCE, linestyle="--"))
         else:
             axes.add_patch(Polygon(outline, color=palette.ZONE, alpha=0.35))
+    for area in scenario.eavesdropper_areas:
+        _draw_area(axes, area, is_named=len(scenario.listeners) <= MOST_LABELS)
     axes.plot(*scenario.uav.start, "^", color=palette.UAV, markersize=9, zorder=5)
     if scenario.uav.end_point not in (None, scenario.uav.start):
         axes.plot(*np.array(scenario.uav.end_point), "s", color=palette.UAV, markersize=7, zorder=5)
+
+
+def _draw_area(axes: Axes, area: EavesdropperArea, *, is_named: bool) -> None:
+    """The outside of a perimeter is drawn as a band round it."""
+    outline = area.shape.outline(covering=False)
+    shaded = outline if area.inside else outline.buffer(0.006 * outline.length, join_style="mitre").difference(outline)
+    rings = [Path(np.array(ring.coords)) for ring in shapely.get_rings(orient(shaded))]
+    axes.add_patch(PathPatch(Path.make_compound_path(*rings), **_AREA_STYLE))
+    if is_named:
+        top = max(shaded.exterior.coords, key=lambda corner: corner[1])
+        _name(axes, area, top, palette.EAVESDROPPER)
+
+
+def _name(axes: Axes, receiver: Party | EavesdropperArea, point: Point, colour: str) -> None:
+    style: dict[str, Any] = {"textcoords": "offset points", "color": colour}
+    axes.annotate(label(receiver.id), point, (7, 6), weight="bold", **style)
+    axes.annotate(palette.traits(receiver.gain_db, receiver.height_m), point, (8, -4), fontsize=7, **style)
 
 
 def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
@@ -60,7 +84,7 @@ def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) ->
             x, y, "o" if party.id in colours else "X", color=colour, markeredgecolor="white", markersize=9, zorder=4
         )
         if len(scenario.users if party.id in colours else scenario.eavesdroppers) <= MOST_LABELS:
-            axes.annotate(label(party.id), (x, y), (7, 6), textcoords="offset points", color=colour, weight="bold")
+            _name(axes, party, (x, y), colour)
 
 
 def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequence[str | None]) -> None:
@@ -89,6 +113,8 @@ def legend_entries(scenario: Scenario) -> list[Artist]:
     ]
     if scenario.eavesdroppers:
         entries.append(Line2D([], [], marker="X", linestyle="", color=palette.EAVESDROPPER, label="eavesdropper"))
+    if scenario.eavesdropper_areas:
+        entries.append(Patch(label="where one may be", **_AREA_STYLE))
     if scenario.airspace.no_fly_zones:
         entries.append(Patch(color=palette.ZONE, alpha=0.35, label="no-fly zone"))
     return entries

@@ -60,7 +60,7 @@ def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -
         for axes in panels[len(plans) :]:
             axes.set_visible(False)
         figure.set_layout_engine("constrained", rect=(0, 0.09 / rows, 1, 1 - 0.09 / rows))  # room for the legend
-        figure.legend(handles=legend_entries(scenario), loc="lower center", ncols=5, frameon=False)
+        figure.legend(handles=legend_entries(scenario), loc="lower center", ncols=6, frameon=False)
 
 
 def _title(plan: Plan) -> str:
@@ -81,7 +81,8 @@ def _timelines(
         handles=legend_entries(scenario),
         loc="upper center",
         bbox_to_anchor=(0.5, -0.08),
-        ncols=5,
+        ncols=6,
+        columnspacing=1.0,
         frameon=False,
         fontsize=9,
     )

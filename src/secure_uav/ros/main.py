@@ -17,6 +17,7 @@ _NODES = {
     "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
     "simulator": "secure_uav.ros.nodes.simulator:SimulatorNode",
     "reporter": "secure_uav.ros.nodes.reporter:ReporterNode",
+    "radio": "secure_uav.ros.nodes.radio:RadioNode",
     "recorder": "secure_uav.ros.nodes.recorder:RecorderNode",
     "watchdog": "secure_uav.ros.nodes.watchdog:WatchdogNode",
 }

@@ -37,11 +37,14 @@ def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) ->
 
 
 def planner_scene(site: Scenario, airspace: Airspace, plan: Plan | None, users: Sequence[str]) -> Iterator[Marker]:
-    """Zones and fence at the flight's altitude, and the path in the colours of the users served."""
+    """Zones and fence at the flight's altitude, the eavesdroppers' areas, and the path in its users' colours."""
     altitude_m = site.uav.altitude_m
     for shape, is_fence in airspace.shapes:
         outline = shapely.get_coordinates(shape.outline(covering=False))
         yield _line("airspace", palette.FENCE if is_fence else palette.ZONE, [(x, y, altitude_m) for x, y in outline])
+    for area in site.eavesdropper_areas:
+        outline = shapely.get_coordinates(area.shape.outline(covering=False))
+        yield _line("areas", palette.EAVESDROPPER, [(x, y, area.height_m) for x, y in outline])
     if plan is not None:
         colours = palette.user_colours(users)
         path = _line("plan", palette.SILENT, [(x, y, altitude_m) for x, y in plan.waypoints])
@@ -54,15 +57,15 @@ def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission |
     health = executor.health()
     odometry, colours = health.odometry, palette.user_colours(executor.users.reports)
     for kind, tracker in (("users", executor.users), ("eavesdroppers", executor.eavesdroppers)):
-        for name, (x, y), radius in zip(tracker.reports, *tracker.discs(now_s), strict=True):
+        for name, (x, y), radius, _, z in zip(tracker.reports, *tracker.discs(now_s), strict=True):
             colour = colours[name] if kind == "users" else palette.EAVESDROPPER
             width = 2 * max(radius, 2.0)
-            yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, 0), alpha=0.6)
-            label = _marker("names", Marker.TEXT_VIEW_FACING, colour, (0, 0, 10), (x, y, 12))
-            label.text = name
+            yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, z), alpha=0.6)
+            label = _marker("names", Marker.TEXT_VIEW_FACING, colour, (0, 0, 10), (x, y, z + 12))
+            label.text = f"{name}\n{palette.traits(tracker.reports[name].gain_db, z)}".strip()
             yield label
             if odometry and sent and kind == "users" and name == sent.user:
-                yield _line("link", colour, [odometry.position.tolist(), (x, y, 0)])
+                yield _line("link", colour, [odometry.position.tolist(), (x, y, z)])
     if odometry:
         yield _marker("uav", Marker.SPHERE, palette.UAV, (6, 6, 3), odometry.position.tolist())
         if health.route is not None:

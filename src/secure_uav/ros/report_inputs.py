@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseArray
 from secure_uav_planner.msg import EavesdropperArray, UserArray
 
 from secure_uav.mission.tracker import Report, Tracker
-from secure_uav.model.scenario import LARGEST_BYTES
+from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, MOST_GAIN_DB
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
@@ -25,6 +25,10 @@ class PoseSettings(Settings):
     user_max_speed_mps: float = setting(1.5, "How fast it grows as the pose ages", 0, 1000)
     eavesdropper_uncertainty_m: float = setting(10.0, "The radius round each of eavesdropper_poses", 0, 1e6)
     eavesdropper_max_speed_mps: float = setting(2.5, "How fast it grows as the pose ages", 0, 1000)
+    user_gain_db: float = setting(0.0, "The least advantage of each user's receiver", -MOST_GAIN_DB, MOST_GAIN_DB)
+    user_height_m: float = setting(0.0, "Each user's height; a pose's z is ignored", 0, HIGHEST_M)
+    eavesdropper_gain_db: float = setting(0.0, "The most advantage of each eavesdropper's", -MOST_GAIN_DB, MOST_GAIN_DB)
+    eavesdropper_height_m: float = setting(0.0, "Each eavesdropper is anywhere up to this height", 0, HIGHEST_M)
 
 
 def listen_for_reports(node: ManagedNode, users: list[Tracker], eavesdroppers: list[Tracker]) -> None:
@@ -42,10 +46,12 @@ def listen_for_reports(node: ManagedNode, users: list[Tracker], eavesdroppers: l
 
     def on_poses(trackers: list[Tracker], kind: str, message: PoseArray) -> None:
         stamp_s = to_seconds(message.header.stamp) or node.now_s()  # `ros2 topic pub` leaves it at zero
-        disc = getattr(poses, f"{kind}_uncertainty_m"), getattr(poses, f"{kind}_max_speed_mps")
+        rest = {
+            key: getattr(poses, f"{kind}_{key}") for key in ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
+        }
         size = round(poses.user_size_bytes) if kind == "user" else 0
         reports = [
-            Report(f"{kind}_{index}", stamp_s, (pose.position.x, pose.position.y), *disc, requested_bytes=size)
+            Report(f"{kind}_{index}", stamp_s, (pose.position.x, pose.position.y), requested_bytes=size, **rest)
             for index, pose in enumerate(message.poses)
         ]
         update(trackers, message, stamp_s, reports)

@@ -7,10 +7,10 @@ import numpy as np
 
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
-from secure_uav.model.link_budget import LinkBudget
+from secure_uav.model.link_budget import LinkBudget, Place, capacity, snr_for
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
-from secure_uav.simulation.parties import true_positions
+from secure_uav.simulation.parties import true_discs
 
 _NEAR_M = 2.0
 _BLIND_S = 1.0  # for how long margins may stand in for odometry
@@ -31,25 +31,33 @@ class Audit:
     """The users who did not get their whole file."""
     violations: tuple[str, ...]
     """Leaks, flight outside the airspace, an end that is late or in the wrong place, and the like."""
+    exposed_bytes: float
+    """The secret bytes by which the eavesdroppers' capacity exceeded the redundancy."""
+    margins_db: Mapping[str, float]
+    """For each user who was sent anything, how much better the eavesdroppers could have been before a bit leaked."""
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
     """A command holds until the next row, so it must be right at both, for the whole of each party's disc."""
-    link, hertz = LinkBudget(scenario.radio.snr_at_1m), scenario.radio.bandwidth_hz
-    points, heights = log.positions[:, :2], np.maximum(log.positions[:, 2], 1)
-    tracks = np.array([true_positions(scenario, eve, log.times_s) for eve in scenario.eavesdroppers])
-    radii = np.array([eve.uncertainty_m for eve in scenario.eavesdroppers])
+    link, hertz = LinkBudget(scenario), scenario.radio.bandwidth_hz
+    place = Place(log.positions[:, :2], np.maximum(log.positions[:, 2], 1))
     held_s, users = np.diff(log.times_s), np.array(log.users[:-1], dtype=object)
     codeword, redundancy = log.codeword_bps[:-1], log.redundancy_bps[:-1]
-    overheard = hertz * link.redundancy(points, tracks, radii, heights)
-    sending = users.astype(bool)
-    leaking = sending & (redundancy < np.maximum(overheard[:-1], overheard[1:]) * (1 - RELATIVE_TOLERANCE))
+    eves = true_discs(scenario, scenario.eavesdroppers, log.times_s)
+    overheard = link.eavesdropper_snr(place, eves)
+    overheard = np.maximum(overheard[:-1], overheard[1:])
+    sending, secret = users.astype(bool), np.maximum(codeword - redundancy, 0)
+    leaking = sending & (redundancy < hertz * capacity(overheard) * (1 - RELATIVE_TOLERANCE))
 
-    delivered = {}
+    delivered, margins_db = {}, {}
     for user in scenario.users:
-        own = hertz * link.codeword(points, true_positions(scenario, user, log.times_s), user.uncertainty_m, heights)
-        decoded = (users == user.id) & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
-        delivered[user.id] = np.r_[0, np.cumsum(decoded * np.maximum(codeword - redundancy, 0) * held_s / 8)]
+        own = hertz * capacity(link.user_snr(place, true_discs(scenario, [user], log.times_s).only(0)))
+        served = users == user.id
+        decoded = served & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
+        delivered[user.id] = np.r_[0, np.cumsum(decoded * secret * (1 - log.lost[:-1]) * held_s / 8)]
+        if served.any() and scenario.listeners:
+            covered = snr_for(np.clip(redundancy[served] / hertz, 1e-30, 100))
+            margins_db[user.id] = 10 * float(np.log10((covered / overheard[served]).min()))
     leaked_s = float(held_s[leaking].sum())
     return Audit(
         airtime_s=float(held_s[sending].sum()),
@@ -63,6 +71,8 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
             *_route_violations(scenario, log),
             *_world_violations(scenario, log, sending),
         ),
+        exposed_bytes=float((np.minimum(hertz * capacity(overheard) - redundancy, secret) * held_s)[leaking].sum() / 8),
+        margins_db=margins_db,
     )
 
 

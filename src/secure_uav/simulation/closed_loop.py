@@ -20,6 +20,7 @@ from secure_uav.model.scenario import Scenario, is_within
 from secure_uav.planners.solve import solve
 from secure_uav.simulation.airframe import Airframe, charge_at
 from secure_uav.simulation.parties import Reporter, late_notices
+from secure_uav.simulation.radio import SimulatedRadio
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 
 PLANNING_TIME_S = 0.2
@@ -59,6 +60,7 @@ class ClosedLoop:
     ) -> None:
         self.scenario, self.now_s = scenario, 0.0
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
+        self.radio = SimulatedRadio(scenario, self.recorder.add_arrival)
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
         self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())
         self.executor = MissionExecutor(scenario.site(), flying or ExecutorSettings())
@@ -105,11 +107,14 @@ class ClosedLoop:
         if len(notices := late_notices(self.scenario, self.flown_s)) > self._announced:
             self._announced = len(notices)
             self.executor.zones.update(notices)
+        for receipt in self.radio.receipts(now_s):
+            self.executor.hear_receipt(receipt)
         motion, sent = self.executor.step(now_s, self.sense())
         if self.start_s is None or now_s < self.start_s:
             self.start_s = self.executor.status().start_s
         self.vehicle.command(now_s, motion)
-        self.recorder.add_command(sent.stamp_s, sent.lapses_s, sent.user, sent.codeword_bps, sent.redundancy_bps)
+        self.recorder.add_command(*vars(sent).values())
+        self.radio.take(sent, self.airframe.position, self.flown_s)
         if self._steps % _STEPS_PER_REVIEW == 0:
             self.plan()
         self.airframe.advance(CONTROL_PERIOD_S)

@@ -1,6 +1,7 @@
 """Where the users and eavesdroppers really are, and what would be reported of them and of new zones."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import ArrayLike
 from secure_uav.mission.tracker import Report
 from secure_uav.mission.zones import Notice
 from secure_uav.model.geometry import FloatArray, as_point, interpolate
-from secure_uav.model.scenario import Party, Scenario, is_within
+from secure_uav.model.link_budget import Discs
+from secure_uav.model.parties import Party
+from secure_uav.model.scenario import Scenario, is_within
 
 _REQUEST_ID = "scenario"
 
@@ -18,6 +21,11 @@ def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> Floa
     """The party's position at each of these times of the flight log."""
     track = np.array(scenario.simulation.tracks.get(party.id, [(0, *party.position)]), dtype=float)
     return interpolate(times_s, track[:, 0], track[:, 1:])
+
+
+def true_discs(scenario: Scenario, parties: Sequence[Party], times_s: ArrayLike) -> Discs:
+    """Each with a centre for each of these times."""
+    return Discs.of(parties)._replace(centres=np.array([true_positions(scenario, party, times_s) for party in parties]))
 
 
 def late_notices(scenario: Scenario, time_s: float | None) -> list[Notice]:
@@ -58,9 +66,8 @@ class Reporter:
 
         def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
             position = as_point(true_positions(scenario, party, time_s))
-            return Report(
-                party.id, stamp_s, position, party.uncertainty_m, party.max_speed_mps, False, request_id, size
-            )
+            disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
+            return Report(party.id, stamp_s, position, *disc, False, request_id, size, *antenna)
 
         asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
         users = [report(user, _REQUEST_ID, math.ceil(user.size_bytes)) for user in asking]

@@ -1,5 +1,6 @@
 """The executor's logic: one step takes the time and the vehicle's state, and gives a motion and a transmission."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,11 @@ from secure_uav.mission.execution.clock import Clock
 from secure_uav.mission.execution.ledger import Ledger
 from secure_uav.mission.execution.plan_follower import PlanFollower
 from secure_uav.mission.execution.preflight import reason_to_stay_down
-from secure_uav.mission.execution.secrecy_gate import safe_rates, secrecy_faults, usual_margins
+from secure_uav.mission.execution.secrecy_gate import best_rate_bps, safe_rates, secrecy_faults, usual_margins
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import RESPONSES, Event, Fault, Flight, Phase
 from secure_uav.mission.execution.supervisor import Supervisor
-from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.execution.transmission import Receipt, Transmission
 from secure_uav.mission.execution.user_choice import choose_user
 from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, Odometry, VehicleStatus
 from secure_uav.mission.execution.way_home import Submit, WayHome, at_once
@@ -24,10 +25,12 @@ from secure_uav.mission.tracker import Tracker
 from secure_uav.mission.zones import Zones
 from secure_uav.model.checks import check_range
 from secure_uav.model.geometry import FloatArray
-from secure_uav.model.scenario import Radio, Scenario, Uav
+from secure_uav.model.radio import Radio
+from secure_uav.model.scenario import Scenario, Uav
 
 _BLOCKED = "with bytes to send, and a fault that forbids it"
 _LASTING_S = 1.0
+_UNSAVED_S = 2.0  # how far a checkpoint may lag behind the radio
 
 
 class Health(NamedTuple):
@@ -55,8 +58,8 @@ class MissionExecutor:
     ) -> None:
         """With `only_watches` another stack flies the plans, so it has no route of its own, and refuses no airspace."""
         self.users, self.eavesdroppers, self.zones = Tracker(), Tracker(), Zones(site.airspace)
-        self._radio, self._only_watches = site.radio, only_watches
-        self._follower, self._ledger, self._clock = PlanFollower(site.uav, settings), Ledger(), Clock()
+        self._site, self._only_watches = site, only_watches
+        self._follower, self._ledger, self._clock = PlanFollower(site.uav, settings), Ledger(site.radio), Clock()
         self._guard = AirspaceGuard(self.zones, self._follower)
         self._way_home = WayHome(self._follower, self._clock, submit)
         self._supervisor = Supervisor(self._follower, self._way_home, self._clock)
@@ -78,7 +81,7 @@ class MissionExecutor:
 
     def configure(self, uav: Uav, radio: Radio, settings: ExecutorSettings) -> None:
         """Change the limits, the radio or the settings, also in flight."""
-        self._radio, self._follower.uav, self._follower.settings = radio, uav, settings
+        self._site, self._follower.uav, self._follower.settings = replace(self._site, radio=radio), uav, settings
 
     def accepts(self, event: Event) -> bool:
         """Whether a person's command would apply now."""
@@ -89,6 +92,8 @@ class MissionExecutor:
         is_taken = self._supervisor.take(event)
         if is_taken and event is Event.RESUME:
             self._follower.monitor.accept_jumps()
+        if is_taken and event in (Event.RUN, Event.RESUME):
+            self._ledger.try_again()
         return is_taken
 
     def reason_to_stay_down(self) -> str:
@@ -102,6 +107,10 @@ class MissionExecutor:
         """Take a reading that does not come with the vehicle's status. Raises InputError."""
         check_range("percentage", charge.share, 0, 1)
         self._way_home.battery.other.read(charge, is_flying=self._follower.vehicle.control is not Control.GROUNDED)
+
+    def hear_receipt(self, receipt: Receipt) -> None:
+        """Raises InputError for one that cannot be true, or is for another request."""
+        self._ledger.confirm(receipt)
 
     def offer(self, now_s: float, plan: TimedPlan) -> str:
         """Take a plan, or say why not."""
@@ -127,12 +136,13 @@ class MissionExecutor:
         """One control step: sense, decide, move, and then transmit."""
         follower, supervisor = self._follower, self._supervisor
         self._sense(now_s, vehicle)
-        waiting = self._count_bytes(now_s)
+        waiting, has_given_up = self._count_bytes(now_s)
         self._clock.note(_BLOCKED, holds=self.state is MissionState.SERVING and bool(waiting and self._holdup()))
         for fault in self._faults:
             self._respond(fault)
         self._way_home.update(self.zones.airspace, supervisor.home)
-        supervisor.notice(waiting, is_done=bool(self._ledger.accounts) and not waiting, holdup=self._holdup())
+        is_done = bool(self._ledger.accounts) and not waiting and not has_given_up
+        supervisor.notice(waiting, is_done=is_done, has_given_up=has_given_up, holdup=self._holdup())
 
         intent = Intent.STAY_DOWN if self.reason_to_stay_down() else supervisor.progress.intent
         if intent is not Intent.LAND and not self._only_watches:
@@ -154,8 +164,9 @@ class MissionExecutor:
     def status(self) -> Status:
         """The state after the last step."""
         follower, supervisor, outcome = self._follower, self._supervisor, self._supervisor.progress.outcome
-        accounts = tuple(a for a in self._ledger.accounts.values() if a.user in self.users.reports or not a.bytes_left)
-        waiting = [a.user for a in accounts if a.bytes_left and (a.user in supervisor.unserved or outcome)]
+        ledger, reasons = self._ledger, supervisor.unserved | self._ledger.given_up
+        accounts = [a for a in ledger.accounts.values() if a.user in self.users.reports or not a.bytes_left]
+        waiting = [a.user for a in accounts if a.bytes_left and (a.user in reasons or outcome)]
         flight_time_s = follower.uav.max_flight_time_s
         return Status(
             stamp_s=self._clock.now_s,
@@ -163,13 +174,13 @@ class MissionExecutor:
             outcome=outcome,
             start_s=self._clock.start_s,
             envelope=Envelope(
-                self._radio, *follower.plan_limits, flight_time_s, *usual_margins(follower), *follower.margins
+                self._site.radio, *follower.plan_limits, flight_time_s, *usual_margins(follower), *follower.margins
             ),
             hold_id=follower.hold_id,
             hold_point=follower.hold_point if self._wants_plans() else None,
             plan=follower.latest_plan,
-            accounts=accounts,
-            unserved={user: supervisor.unserved.get(user, outcome.words) for user in waiting},
+            accounts=tuple(map(ledger.outlook, accounts)),
+            unserved={user: reasons.get(user, outcome.words) for user in waiting},
             way_home=self._way_home.status(supervisor.why),
         )
 
@@ -180,7 +191,8 @@ class MissionExecutor:
         if self._supervisor.progress.is_homeward:
             holdup = self._faults.get(Fault.NO_POSITION, "")
         refusal = self.reason_to_stay_down() if self._supervisor.progress.is_under_way else ""
-        warnings = (refusal or follower.vehicle.note or holdup, way_home.note if way_home else "")
+        note = way_home.note if way_home else ""
+        warnings = (refusal or follower.vehicle.note or holdup, self._ledger.complaint, note)
         return Health(
             silence=self._silence,
             warning="; ".join(filter(None, warnings)),
@@ -213,7 +225,7 @@ class MissionExecutor:
         self._supervisor.progress, self._supervisor.why = saved.progress, saved.why
         self._clock.now_s, self._clock.start_s = saved.now_s, saved.start_s
         self._follower.monitor.jumped = np.array(saved.jumped_m)
-        self._ledger.accounts = {account.user: account for account in saved.accounts}
+        self._ledger.restore(saved.accounts, _UNSAVED_S * best_rate_bps(self._site) / 8)
         self._way_home.battery.remembered = saved.battery
         self.users.restore(saved.users, {})
         self.eavesdroppers.restore(saved.eavesdroppers, saved.doubts)
@@ -233,18 +245,20 @@ class MissionExecutor:
         if not self._only_watches and self._guard.must_stop(now_s):
             self._faults[Fault.ZONE_AHEAD] = "a no-fly zone lies ahead"
 
-    def _count_bytes(self, now_s: float) -> list[str]:
-        """The users who have bytes left."""
+    def _count_bytes(self, now_s: float) -> tuple[list[str], bool]:
+        """The users who are still to be served, and whether any has been given up."""
         supervisor = self._supervisor
         self._ledger.settle(now_s)
         renewed = self._ledger.open_accounts(self.users.reports)
-        waiting = list(filter(self._ledger.bytes_left, self.users.reports))
+        self._ledger.wait(now_s, self._follower.settings.receipt_timeout_s)
+        unfinished = list(filter(self._ledger.bytes_left, self.users.reports))
+        waiting = [user for user in unfinished if user not in self._ledger.given_up]
         for user in renewed:
             supervisor.unserved.pop(user, None)
         is_wanted_again = renewed or (waiting and supervisor.progress.outcome is Outcome.NONE)
         if is_wanted_again and self._follower.vehicle.control is not Control.GROUNDED:
             supervisor.take(Event.NEW_REQUEST)
-        return waiting
+        return waiting, len(waiting) < len(unfinished)
 
     def _respond(self, fault: Fault) -> None:
         flight = RESPONSES[fault].flight
@@ -284,10 +298,11 @@ class MissionExecutor:
         odometry, users = follower.odometry, list(self.users.reports)
         assert odometry is not None, "NO_POSITION is silence"
         codewords, redundancy = safe_rates(
-            self._radio, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s
+            self._site, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s
         )
-        bytes_left = np.array([self._ledger.bytes_left(user) for user in users])
+        bytes_left = np.array([self._ledger.bytes_to_send(user) for user in users])
         chosen = choose_user(follower.plan, now_s, users, codewords - redundancy, bytes_left)
         if chosen is None:
             return silent, "no user who waits has secrecy here" if bytes_left.any() else "nothing is left to send"
-        return Transmission(now_s, silent.lapses_s, users[chosen], float(codewords[chosen]), redundancy), ""
+        user, request_id = users[chosen], self._ledger.accounts[users[chosen]].request_id
+        return Transmission(now_s, silent.lapses_s, user, float(codewords[chosen]), redundancy, request_id), ""

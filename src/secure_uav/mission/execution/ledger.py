@@ -1,24 +1,55 @@
-"""Counts the bytes that the gate let through."""
+"""Counts the bytes: those that the gate let through or, with receipts, those that the users have confirmed."""
 
-from collections.abc import Mapping
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.errors import InputError, quote
+from secure_uav.mission.execution.receipts import LossMeter, Tally
+from secure_uav.mission.execution.transmission import Receipt, Transmission
 from secure_uav.mission.status import Account
 from secure_uav.mission.tracker import Report
+from secure_uav.model.radio import Radio
 from secure_uav.model.scenario import MOST_PARTIES
+
+_SIGMAS = 3.0
+_PROBE_PERIOD_S = 0.2
+_OVERDUE_S = 2.0
 
 
 class Ledger:
     """A command is counted after it was in force, so the ledger is never ahead of the radio."""
 
-    def __init__(self) -> None:
+    def __init__(self, radio: Radio) -> None:
         self.accounts: dict[str, Account] = {}
+        self.given_up: dict[str, str] = {}
+        """The users whose receipts have stopped, each with the reason in words."""
+        self._has_receipts, self._loss = radio.receipts, LossMeter(1 - radio.kept_share)
+        self._tallies: dict[str, Tally] = {}
+        self._variances: dict[str, float] = defaultdict(float)
         self._in_force: Transmission | None = None
+        self._ended: Transmission | None = None
+        self._renewed: list[str] = []
+        self._now_s = 0.0
+
+    @property
+    def complaint(self) -> str:
+        """Says so while someone's receipts are overdue."""
+        for user, tally in self._tallies.items():
+            if tally.stalled_s > _OVERDUE_S and self.bytes_left(user):
+                return f"the receipts of {quote(user)} have stopped"
+        return ""
+
+    def restore(self, accounts: Iterable[Account], unsaved_bytes: float) -> None:
+        """After a restart. Up to `unsaved_bytes` may have been sent since the accounts were saved."""
+        self.accounts = {account.user: account for account in accounts}
+        for account in self.accounts.values() if self._has_receipts else ():
+            self._tally(account).leeway_bytes += unsaved_bytes
 
     def open_accounts(self, users: Mapping[str, Report]) -> list[str]:
-        """Follow the users' requests, and say whose is new. A removed user keeps its count in case it returns."""
-        renewed = []
+        """Follow the users' requests, and say whose is new or taken up again. A removed user keeps its count."""
+        renewed, self._renewed = self._renewed, []
         for name, report in users.items():
             account = self.accounts.get(name)
             if account and account.request_id == report.request_id:
@@ -26,28 +57,110 @@ class Ledger:
                     self.accounts[name] = replace(account, requested_bytes=report.requested_bytes)
             elif not report.requested_bytes:
                 if account and account.bytes_left and report.request_id:  # withdrawn
+                    self._close(name)
                     self.accounts[name] = Account(name, report.request_id, 0.0)
             else:
+                self._close(name)
                 self.accounts[name] = Account(name, report.request_id, report.requested_bytes)
                 renewed.append(name)
-                if self._in_force and self._in_force.user == name:
-                    self._in_force = None  # those bytes belong to the request before
         if len(self.accounts) > 2 * MOST_PARTIES:
-            self.accounts = {name: account for name, account in self.accounts.items() if name in users}
+            for name in self.accounts.keys() - users.keys():
+                self._close(name)
         return renewed
-
-    def settle(self, now_s: float) -> None:
-        """End the command in force, and count what it delivered."""
-        command, self._in_force = self._in_force, None
-        if command and (account := self.accounts.get(command.user or "")):
-            delivered = min(account.delivered_bytes + command.secret_bytes(now_s), account.requested_bytes)
-            self.accounts[account.user] = replace(account, delivered_bytes=delivered)
 
     def begin(self, command: Transmission) -> None:
         """Note the command that the radio is given."""
-        self._in_force = command
+        ended, self._in_force = self._ended, command
+        if ended and ended.user != command.user and (tally := self._tallies.get(ended.user or "")):
+            tally.leeway_bytes += ended.secret_bytes(math.inf)  # the radio may hear late that it has ended
+
+    def settle(self, now_s: float) -> None:
+        """End the command in force, and count what it sent."""
+        command = self._ended = self._in_force
+        self._in_force = None
+        if not (command and (account := self.accounts.get(command.user or ""))):
+            return
+        size, delivered = command.secret_bytes(now_s), account.delivered_bytes
+        if self._has_receipts:
+            self._tally(account).note_sent(now_s, size, max(min(now_s, command.lapses_s) - command.stamp_s, 0))
+        else:
+            delivered = min(delivered + self._surely_arrived(account.user, size), account.requested_bytes)
+        self.accounts[account.user] = replace(account, delivered_bytes=delivered, sent_bytes=account.sent_bytes + size)
+
+    def confirm(self, receipt: Receipt) -> None:
+        """Take a receipt. Raises InputError."""
+        account, command = self.accounts.get(receipt.user), self._in_force
+        if not self._has_receipts:
+            raise InputError("the scenario does not set radio.receipts")
+        if account is None or account.request_id != receipt.request_id:
+            raise InputError(f"{quote(receipt.user)} has no request {quote(receipt.request_id)}")
+        tally = self._tally(account)
+        tally.read(receipt, command.secret_bytes(math.inf) if command and command.user == account.user else 0)
+        self.accounts[account.user] = replace(
+            account,
+            delivered_bytes=min(tally.received_bytes, account.requested_bytes),
+            sent_bytes=max(account.sent_bytes, tally.received_bytes),
+        )
+        if not tally.stalled_s and self.given_up.pop(account.user, ""):
+            self._renewed.append(account.user)
+
+    def wait(self, now_s: float, timeout_s: float) -> None:
+        """Give up the users who have confirmed nothing in this much sending and waiting."""
+        step_s, self._now_s = min(max(now_s - self._now_s, 0), _PROBE_PERIOD_S), now_s
+        for user, tally in self._tallies.items():
+            if (account := self.accounts[user]).bytes_left and user not in self.given_up:
+                tally.stalled_s += step_s * (tally.expected_bytes >= account.requested_bytes)
+                if tally.stalled_s > timeout_s:
+                    counts = f"{account.sent_bytes:.0f} bytes were sent, and {account.delivered_bytes:.0f} confirmed"
+                    self.given_up[user] = f"no receipt for {timeout_s:g} s: {counts}"
+
+    def try_again(self) -> None:
+        """Take up everyone who was given up."""
+        for user in self.given_up:
+            self._tallies[user].stalled_s = 0.0
+        self.given_up.clear()
 
     def bytes_left(self, user: str) -> float:
-        """What is still to be sent to this user."""
+        """What is still to be delivered to this user."""
         account = self.accounts.get(user)
         return account.bytes_left if account else 0.0
+
+    def bytes_to_send(self, user: str) -> float:
+        """The same, less what is on its way. While the last receipt is missing, a byte now and then asks for it."""
+        left, tally = self.bytes_left(user), self._tallies.get(user)
+        if tally is None or not left or user in self.given_up:
+            return 0.0 if user in self.given_up else left
+        is_due = not 0 <= self._now_s - tally.latest.by_s < _PROBE_PERIOD_S
+        return max(left - self._pending_bytes(user), float(is_due))
+
+    def outlook(self, account: Account) -> Account:
+        """The account, with what a plan must know."""
+        tally = self._tallies.get(account.user)
+        loss = (tally.loss if tally else self._loss).share
+        if not (tally or loss):
+            return account
+        return replace(account, pending_bytes=self._pending_bytes(account.user), loss_share=loss)
+
+    def _pending_bytes(self, user: str) -> float:
+        left, tally = self.bytes_left(user), self._tallies.get(user)
+        if user in self.given_up:
+            return left
+        return min(tally.expected_bytes - tally.received_bytes, left) if tally else 0.0
+
+    def _surely_arrived(self, user: str, size: float) -> float:
+        """With no receipts to tell: the mean that fading lets through, less a few standard deviations of the sum."""
+        loss, before = self._loss.share, self._variances[user]
+        self._variances[user] += loss * (1 - loss) * size**2
+        return max((1 - loss) * size - _SIGMAS * (math.sqrt(self._variances[user]) - math.sqrt(before)), 0)
+
+    def _tally(self, account: Account) -> Tally:
+        if account.user not in self._tallies:
+            sent = max(account.sent_bytes, account.delivered_bytes)
+            self._tallies[account.user] = Tally(sent, account.delivered_bytes, self._loss)
+        return self._tallies[account.user]
+
+    def _close(self, user: str) -> None:
+        for table in (self.accounts, self._tallies, self._variances, self.given_up):
+            table.pop(user, None)
+        if self._in_force and self._in_force.user == user:
+            self._in_force = None  # those bytes belong to the request before

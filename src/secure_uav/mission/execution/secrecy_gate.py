@@ -6,8 +6,8 @@ from secure_uav.mission.execution.states import Fault
 from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.geometry import FloatArray, length
-from secure_uav.model.link_budget import LinkBudget
-from secure_uav.model.scenario import Radio
+from secure_uav.model.link_budget import LinkBudget, Place, capacity
+from secure_uav.model.scenario import Scenario
 
 _OVERSPEED = 1.1  # a controller that catches up flies faster than the limit
 _VERTICAL_DRIFT_MPS = 1.0
@@ -31,15 +31,20 @@ def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker)
 
 
 def safe_rates(
-    radio: Radio, follower: PlanFollower, odometry: Odometry, users: Tracker, eavesdroppers: Tracker, until_s: float
+    site: Scenario, follower: PlanFollower, odometry: Odometry, users: Tracker, eavesdroppers: Tracker, until_s: float
 ) -> tuple[FloatArray, float]:
     """In bit/s: the codeword rate that each user surely decodes, and the redundancy that no eavesdropper beats."""
-    link, point, height_m = LinkBudget(radio.snr_at_1m), odometry.position[:2], odometry.position[2]
+    link, hertz, error = LinkBudget(site), site.radio.bandwidth_hz, follower.error
     across_m, up_m = _drift_m(follower, odometry, until_s)
-    across_m, up_m = follower.error.horizontal_m + across_m, follower.error.vertical_m + up_m
-    codewords = link.codeword(point, *users.discs(until_s), height_m + up_m, across_m)
-    redundancy = link.redundancy(point, *eavesdroppers.discs(until_s), max(height_m - up_m, 1e-3), across_m)
-    return radio.bandwidth_hz * codewords, radio.bandwidth_hz * float(redundancy)
+    place = Place(odometry.position[:2], odometry.position[2], error.horizontal_m + across_m, error.vertical_m + up_m)
+    own = link.user_snr(place, users.discs(until_s))
+    overheard = link.eavesdropper_snr(place, eavesdroppers.discs(until_s))
+    return hertz * capacity(own), hertz * float(capacity(overheard))
+
+
+def best_rate_bps(site: Scenario) -> float:
+    """What a user on the ground could decode from straight above."""
+    return site.radio.bandwidth_hz * float(capacity(site.radio.snr_at_1m / site.uav.altitude_m**2))
 
 
 def usual_margins(follower: PlanFollower) -> tuple[float, float]:

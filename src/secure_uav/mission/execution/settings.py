@@ -29,3 +29,4 @@ class ExecutorSettings(Settings):
     preflight_checks: bool = setting(True, "Refuse to take off from the wrong place, or short of charge")
     max_start_offset_m: float = setting(15.0, "How far from the scenario's start it may take off", 0, 1e8)
     min_takeoff_charge: float = setting(0.3, "The least share of the charge with which it may take off", 0, 1)
+    receipt_timeout_s: float = setting(10.0, "With receipts, give up a user who confirms nothing for so long", 0.5, 1e6)

@@ -38,6 +38,8 @@ class Event(Enum):
     NOTHING_FITS_TIME = auto()
     """No file that is left can be finished in the flight time."""
     NOTHING_FITS_CHARGE = auto()
+    RECEIPTS_STOPPED = auto()
+    """For every user who is left."""
     TIME_UP = auto()
     """The flight time that is left is what the way home needs."""
     BATTERY_LOW = auto()
@@ -62,7 +64,7 @@ class Transition(NamedTuple):
     only_after: tuple[Outcome, ...] = tuple(Outcome)
 
 
-_NOT_CALLED_OFF = (Outcome.NONE, Outcome.OUT_OF_PATIENCE, Outcome.OUT_OF_TIME, Outcome.LOW_BATTERY, Outcome.END_BLOCKED)
+_NOT_CALLED_OFF = tuple(set(Outcome) - {Outcome.CANCELED, Outcome.RECALLED, Outcome.LANDED_EARLY, Outcome.STOPPED})
 _NOTHING_AMISS = (Outcome.NONE,)
 _SERVING = (Phase.SERVING, Phase.SERVING_PAUSED)
 _RETURNING = (Phase.RETURNING, Phase.RETURNING_PAUSED)
@@ -99,6 +101,7 @@ TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
     Event.PATIENCE_OVER: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_PATIENCE)},
     Event.NOTHING_FITS_TIME: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_TIME)},
     Event.NOTHING_FITS_CHARGE: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.LOW_BATTERY)},
+    Event.RECEIPTS_STOPPED: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.NO_RECEIPTS)},
     Event.TIME_UP: {
         (*_SERVING, Phase.IDLE): Transition(Phase.HOMING, Outcome.OUT_OF_TIME),
         _RETURNING: Transition(Phase.HOMING),

@@ -60,8 +60,8 @@ class Supervisor:
             self._clock.start_s, self._has_risen = None, False
         return True
 
-    def notice(self, waiting: Collection[str], *, is_done: bool, holdup: str) -> None:
-        """Look for events. `waiting` are the users with bytes left, and `holdup` is what keeps the radio silent."""
+    def notice(self, waiting: Collection[str], *, is_done: bool, has_given_up: bool, holdup: str) -> None:
+        """Look for events. `waiting` are the users still to serve, and `holdup` is what keeps the radio silent."""
         follower, clock, control = self._follower, self._clock, self._follower.vehicle.control
         if follower.odometry and control is not Control.GROUNDED:
             self._has_risen |= bool(follower.odometry.position[2] > _AIRBORNE_M)
@@ -79,6 +79,8 @@ class Supervisor:
         elif control is Control.MISSION and follower.reference_state is not None:
             if is_done and (self._way_home.is_due or (self.waited_s and self._way_home.is_elsewhere())):
                 self.take(Event.ALL_SERVED)
+            if has_given_up and not waiting:
+                self.take(Event.RECEIPTS_STOPPED, "turned home, since the users who are left send no receipts")
             if not is_done or not is_serving or self._way_home.is_due:
                 self._give_up(waiting, holdup)
             if self.progress.is_homeward or (is_done and is_serving):

@@ -1,4 +1,4 @@
-"""What the executor tells the radio."""
+"""What the executor tells the radio, and what it hears back."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,18 @@ class Transmission:
     user: str | None = None
     codeword_bps: float = 0.0
     redundancy_bps: float = 0.0
+    request_id: str = ""
 
     def secret_bytes(self, until_s: float) -> float:
-        """What it has delivered by then."""
+        """What it has sent by then."""
         return (self.codeword_bps - self.redundancy_bps) * max(min(until_s, self.lapses_s) - self.stamp_s, 0) / 8
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """By `stamp_s`, this many secret bytes of this request had arrived."""
+
+    stamp_s: float
+    user: str
+    request_id: str
+    bytes_received: float

@@ -7,8 +7,9 @@ import numpy as np
 from secure_uav.mission.status import MissionState, Outcome, Status, WayHomeStatus
 from secure_uav.mission.tracker import Tracker
 from secure_uav.model.geometry import as_point
+from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
-from secure_uav.model.scenario import Eavesdropper, Scenario, User
+from secure_uav.model.scenario import Scenario
 from secure_uav.planners.clearance import Margins
 
 TIME_RESERVE_S = 2.0  # to settle at the end
@@ -72,24 +73,38 @@ def look_ahead(
 def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float) -> Scenario:
     """The reports and the bytes left, with the executor's limits and margins."""
     envelope, accounts = status.envelope, {account.user: account for account in status.accounts}
+
+    def lifted(height_m: float) -> float:
+        """The gate takes the UAV farther from users and nearer to eavesdroppers. A plan takes it higher for both."""
+        return min(height_m + 2 * envelope.vertical_margin_m, HIGHEST_M)
+
     wanted = []
     for report in users.reports.values() if status.state is MissionState.SERVING else ():
         account = accounts.get(report.id)
         is_counted = account and (account.request_id == report.request_id or not report.requested_bytes)
-        size = account.bytes_left if account and is_counted else report.requested_bytes
+        size = report.requested_bytes
+        if account and is_counted:  # the measured loss takes the place of the one that a plan counts with
+            size = (account.bytes_left - account.pending_bytes) * site.radio.kept_share / (1 - account.loss_share)
         if size > 0:
             radius = min(users.usual_radius(report, now_s), 1e6)
-            wanted.append(User(report.id, report.position, max(size, 1), radius, report.max_speed_mps))
-    # The gate takes the UAV higher for users and lower for eavesdroppers. A plan has one altitude, so the
-    # eavesdroppers' discs grow instead, by what is exact at a ground distance of one altitude.
+            height_m = lifted(report.height_m) if report.height_m > site.uav.altitude_m else report.height_m
+            size, antenna = min(max(size, 1), LARGEST_BYTES), (report.gain_db, height_m)
+            wanted.append(User(report.id, report.position, size, radius, report.max_speed_mps, *antenna))
+    taken = {*users.reports, *(area.id for area in site.eavesdropper_areas)}
     listeners = tuple(
         Eavesdropper(
-            f"eavesdropper {index}" if report.id in users.reports else report.id,
+            f"eavesdropper {index}" if report.id in taken else report.id,
             report.position,
-            min(eves.usual_radius(report, now_s) + 2 * envelope.vertical_margin_m, 1e6),
+            min(eves.usual_radius(report, now_s), 1e6),
             report.max_speed_mps,
+            report.gain_db,
+            lifted(report.height_m),
         )
         for index, report in enumerate(eves.reports.values())
+    )
+    areas = tuple(
+        replace(area, id=f"area {index}" if area.id in users.reports else area.id, height_m=lifted(area.height_m))
+        for index, area in enumerate(site.eavesdropper_areas)
     )
     home = site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else None)
     uav = replace(
@@ -101,4 +116,5 @@ def _present(site: Scenario, status: Status, users: Tracker, eves: Tracker, now_
         max_acceleration_mps2=envelope.max_acceleration_mps2,
         uncertainty_m=envelope.horizontal_margin_m,
     )
-    return Scenario(site.slot_s, uav, envelope.radio, tuple(wanted), listeners, site.airspace)
+    radio = replace(envelope.radio, fading=site.radio.fading)
+    return replace(site, uav=uav, radio=radio, users=tuple(wanted), eavesdroppers=listeners, eavesdropper_areas=areas)

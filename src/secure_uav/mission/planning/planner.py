@@ -13,13 +13,15 @@ from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracker import Tracker
 from secure_uav.mission.zones import Zones
+from secure_uav.model.parties import LARGEST_BYTES, Eavesdropper, User
 from secure_uav.model.plan import Plan, slot_rates
-from secure_uav.model.scenario import LARGEST_BYTES, Eavesdropper, Scenario, User
+from secure_uav.model.scenario import Scenario
 
 _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
 _RETRY_S = 1.0
+_LOSS_SCATTER = 0.2  # of a loss, which is a mean
 _Party = TypeVar("_Party", User, Eavesdropper)
 
 
@@ -68,7 +70,7 @@ class MissionPlanner:
 
         self._noticed_s, self._running = None, (hand_over, status, reason, now_s)
         self.note = f"planning: {reason.words}"
-        scenario = self._with_reserves(hand_over.scenario)
+        scenario = self._with_reserves(hand_over.scenario, status)
         return SolveJob(
             scenario, hand_over.rest, hand_over.margins, hand_over.way_home, self.settings, self.settings.time_limit_s
         )
@@ -98,15 +100,17 @@ class MissionPlanner:
         self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
 
-    def _with_reserves(self, scenario: Scenario) -> Scenario:
+    def _with_reserves(self, scenario: Scenario, status: Status) -> Scenario:
         """A little harder than the truth, so that the plan outlives tracking error and the next few reports."""
+        losses = {account.user: account.loss_share for account in status.accounts}
 
         def widened(party: _Party, tracker: Tracker) -> _Party:
             ahead_m = self.settings.foresight_s * min(tracker.recent_speed(party.id), party.max_speed_mps)
             return replace(party, uncertainty_m=min(party.uncertainty_m + ahead_m, 1e6))
 
         def enlarged(user: User) -> User:
-            extra = self.settings.byte_reserve * self.users.reports[user.id].requested_bytes
+            share = self.settings.byte_reserve + _LOSS_SCATTER * losses.get(user.id, 0)
+            extra = share * self.users.reports[user.id].requested_bytes
             return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
 
         users = tuple(enlarged(widened(user, self.users)) for user in scenario.users)

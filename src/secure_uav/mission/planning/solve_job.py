@@ -1,6 +1,5 @@
 """One solve in flight. It holds all that it needs, so it can run on another thread."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,13 +11,13 @@ from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import as_point, as_points
 from secure_uav.model.plan import NO_TIME_LEFT, Plan
-from secure_uav.model.scenario import Scenario, User
+from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.clearance import Clearance, Margins
 from secure_uav.planners.escape import escape
 from secure_uav.planners.slowing import slowed
 from secure_uav.planners.solve import solve
-from secure_uav.planners.task import LEAST_RATE, survey
+from secure_uav.planners.task import LEAST_RATE, Task, survey
 
 _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody else is left
 _SHADOWED_RATE = 1.0  # bit/s/Hz; below it, an eavesdropper that walks off would make a large difference
@@ -95,12 +94,13 @@ class SolveJob:
         waiting: dict[str, str] = {}
         shadowed: dict[str, str] = {}
         if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
-            rates, least = survey(scenario).peak_rates, self.settings.worthwhile_rate
+            task, least = survey(scenario), self.settings.worthwhile_rate
+            rates, neighbours = task.peak_rates, _moving_neighbours(task)
             planned = set(self.previous.schedule) if self.previous else set()
             shadowed = {
                 user.id: f"its file does not fit in the time left while the eavesdropper {name} is near"
                 for user, rate in zip(scenario.users, rates, strict=True)
-                if rate < _SHADOWED_RATE and (name := _moving_neighbour(scenario, user))
+                if rate < _SHADOWED_RATE and (name := neighbours.get(user.id))
             }
             for bar in (least, _LAST_RESORT * least):
                 waiting = {
@@ -108,7 +108,7 @@ class SolveJob:
                     for user, rate in zip(scenario.users, rates, strict=True)
                     # Half the bar for a user who is already planned, so that it does not drop in and out.
                     if LEAST_RATE < rate < (bar / 2 if user.id in planned else bar)
-                    and (name := _moving_neighbour(scenario, user))
+                    and (name := neighbours.get(user.id))
                 }
                 if len(waiting) < (rates > LEAST_RATE).sum():
                     break
@@ -121,7 +121,11 @@ class SolveJob:
         return replace(plan, unserved=reasons | waiting)
 
 
-def _moving_neighbour(scenario: Scenario, user: User) -> str | None:
-    """The id of the eavesdropper nearest to the user, if that one can move."""
-    eve = min(scenario.eavesdroppers, key=lambda eve: math.dist(eve.position, user.position) - eve.uncertainty_m)
-    return eve.id if eve.max_speed_mps else None
+def _moving_neighbours(task: Task) -> dict[str, str]:
+    """For each user whom an eavesdropper that can move hears best, that one's id."""
+    eves, loudest = task.scenario.eavesdroppers, task.channel.loudest(task.channel.users.centres)
+    return {
+        user.id: eves[index].id
+        for user, index in zip(task.scenario.users, loudest, strict=True)
+        if index < len(eves) and eves[index].max_speed_mps
+    }

@@ -7,10 +7,12 @@ from secure_uav.mission.planning.hand_over import TIME_RESERVE_S, HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.time_budget import may_be_late
 from secure_uav.mission.zones import first_step_near
+from secure_uav.model.parties import Party
 from secure_uav.model.plan import NO_TIME_LEFT, Plan, planned_bytes
 
 _RECHECK_UNSERVED_S = 10.0
 _MIN_GAIN_SHARE = 0.02
+_NOTABLE_DB = 0.5
 
 
 class Reason(NamedTuple):
@@ -97,8 +99,11 @@ def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bo
     gone = before.keys() - {party.id for party in now.parties}
     if hand_over.rest:  # a user who is gone matters only if slots are still kept for it
         gone -= {user.id for user in then.users if hand_over.rest.schedule.count(user.id) < 2}
-    return bool(gone) or any(
-        (old := before.get(party.id)) is None
-        or math.dist(party.position, old.position) + abs(party.uncertainty_m - old.uncertainty_m) > distance_m
-        for party in now.parties
-    )
+    return bool(gone) or any(_differs(party, before.get(party.id), distance_m) for party in now.parties)
+
+
+def _differs(party: Party, old: Party | None, distance_m: float) -> bool:
+    if old is None or abs(party.gain_db - old.gain_db) > _NOTABLE_DB:
+        return True
+    grown_m = abs(party.uncertainty_m - old.uncertainty_m) + abs(party.height_m - old.height_m)
+    return math.dist(party.position, old.position) + grown_m > distance_m

@@ -67,6 +67,7 @@ def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> lis
     if task.deadline.passed():
         return []
     count = 24 + 7 * len(task.spots) if problem.obstacles is None else 2 * len(sketches[0].flight.path)
+    count = max(count, round(1.5 * len(sketches[0].flight.path)))
     count = max(min(count, _slots(sketches[0].flight)), 3)
     close = [rough.flight for rough in sketches[:_COARSE_FLIGHTS] if rough.cost <= 1.04 * sketches[0].cost + 3]
     coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until(choosing, close)]

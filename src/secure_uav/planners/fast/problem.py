@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_uav.model.geometry import ComplexArray, FloatArray, as_points
-from secure_uav.model.link_budget import NATS_PER_BIT, LinkBudget
+from secure_uav.model.link_budget import NATS_PER_BIT, NEAREST_M
 from secure_uav.planners.fast.contacts import Obstacles
+from secure_uav.planners.fast.listeners import Listeners
+from secure_uav.planners.spots import reaches_m
 from secure_uav.planners.task import Deadline, Task
 
 _LEAST_DEMAND = 0.5
@@ -28,14 +30,16 @@ class Problem:
 
     unit_m: float
     altitude: float
-    link: LinkBudget
     users: ComplexArray
     user_radii: FloatArray
+    user_snrs: FloatArray
+    user_vertical_sq: FloatArray
+    reaches: FloatArray
+    """How far from its best spot each user has secrecy, roughly."""
     rate_scales: FloatArray
     """Turns nats into fractions of each user's peak rate."""
     demand: FloatArray
-    eavesdroppers: ComplexArray
-    eavesdropper_radii: FloatArray
+    listeners: Listeners
     max_change: float | None
     """The most that one step may differ from the next."""
     start_step: complex
@@ -48,7 +52,8 @@ class Problem:
     def of(cls, task: Task) -> "Problem":
         """Scale a task."""
         scenario, channel, uav = task.scenario, task.channel, task.scenario.uav
-        unit = scenario.max_step_m
+        unit, users = scenario.max_step_m, channel.users
+        vertical_m = np.maximum(np.abs(uav.altitude_m - users.heights), NEAREST_M)
         obstacles = None
         if not scenario.airspace.is_open:
             around = np.vstack([task.braking, task.spots, uav.end_point or uav.start])
@@ -56,13 +61,14 @@ class Problem:
         return cls(
             unit_m=unit,
             altitude=uav.altitude_m / unit,
-            link=channel.link.in_units(unit),
-            users=to_complex(channel.users, unit),
-            user_radii=channel.user_radii / unit,
-            rate_scales=1 / (NATS_PER_BIT * task.peak_rates),
+            users=to_complex(users.centres, unit),
+            user_radii=(users.radii + channel.blur_m) / unit,
+            user_snrs=channel.link.user_snr_at_1m * users.gains / unit**2,
+            user_vertical_sq=(vertical_m / unit) ** 2,
+            reaches=reaches_m(channel, task.spots) / unit,
+            rate_scales=channel.link.kept_share / (NATS_PER_BIT * task.peak_rates),
             demand=channel.demand / task.peak_rates,
-            eavesdroppers=to_complex(channel.eavesdroppers, unit),
-            eavesdropper_radii=channel.eavesdropper_radii / unit,
+            listeners=Listeners(channel, unit),
             max_change=scenario.max_step_change_m / unit if uav.max_acceleration_mps2 else None,
             start_step=complex(*uav.start_velocity_mps) * scenario.slot_s / unit,
             start=complex(*uav.start) / unit,

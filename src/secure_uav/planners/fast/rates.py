@@ -10,6 +10,7 @@ import numpy as np
 
 from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntArray
 from secure_uav.model.link_budget import Reception
+from secure_uav.planners.fast.overheard import Colluding, Loudest
 from secure_uav.planners.fast.problem import Problem
 
 _BLUR = 2e-3  # in altitudes; rounds the tip that a disc puts on the rate above its centre
@@ -36,14 +37,11 @@ class Rates:
         self._problem, self._scales = problem, problem.rate_scales[users]
         self._offsets = path - problem.users[users]
         self._distances = np.abs(self._offsets)
-        self._own = Reception(problem.link, self._distances + problem.user_radii[users], problem.altitude)
-        nats = self._own.nats
-        if len(problem.eavesdroppers):
-            self._eve_offsets = path - problem.eavesdroppers[:, None]
-            self._eve_distances = np.abs(self._eve_offsets)
-            self._eve_gaps = self._eve_distances - problem.eavesdropper_radii[:, None]
-            self._least_gap = self._eve_gaps.min(axis=0)
-            self._overheard = Reception(problem.link, np.maximum(self._least_gap, 0), problem.altitude)
+        ground = self._distances + problem.user_radii[users]
+        self._own = Reception(problem.user_snrs[users], ground, problem.user_vertical_sq[users])
+        nats, listeners = self._own.nats, problem.listeners
+        if listeners.count:
+            self._overheard = (Colluding if listeners.is_joint else Loudest)(listeners, path)
             nats = nats - self._overheard.nats
         self.signed: FloatArray = nats * self._scales
         self.values: FloatArray = np.maximum(self.signed, 0)
@@ -60,8 +58,7 @@ class Rates:
     ) -> tuple[ComplexArray, Matrices, FloatArray | None]:
         """Each rate's gradient, and minus the Hessian of each point's sum of rates times `prices`.
 
-        Where two eavesdroppers hear equally well, the rate has a ridge. It is rounded over a width of `softness`.
-        `ridge` remembers which of them counted lately, which keeps a point from jumping to and fro across it.
+        `softness` and `ridge` are those of `overheard.py`.
         """
         problem, scales = self._problem, self._scales * (self.values != 0)
         weights, blur = prices * scales, _BLUR * problem.altitude
@@ -73,27 +70,10 @@ class Rates:
         radial = weights * (bend - across) * 0.5
         mean = (radial * (self._distances * inverse) + weights * across).sum(axis=0)
         twist = (radial * (directions * directions)).sum(axis=0)
-        if len(problem.eavesdroppers):
-            weight, inverses = weights.sum(axis=0), 1 / (self._eve_distances + blur)
-            normals = self._eve_offsets * inverses
-            slope, bend = self._overheard.falloff()
-            if len(normals) == 1:
-                normal, inverse = normals[0], inverses[0]
-            else:
-                closeness = 1 / (self._eve_gaps - (self._least_gap - softness))
-                shares = closeness / closeness.sum(axis=0)
-                ridge = shares if ridge is None else 0.5 * (ridge + shares)
-                normal, inverse = (shares * normals).sum(axis=0), inverses.max(axis=0)
-                stiffness = ridge * closeness
-                pulls, total = stiffness * normals, stiffness.sum(axis=0)
-                pull, half = pulls.sum(axis=0), 0.5 * weight * slope
-                mean += half * ((pulls * normals.conj()).real.sum(axis=0) - np.abs(pull) ** 2 / total)
-                twist += half * ((pulls * normals).sum(axis=0) - pull * pull / total)
-            gradients += normal * slope
-            across = slope * inverse
-            radial = weight * (bend * (self._least_gap > 0) - across) * 0.5
-            mean -= radial + weight * across
-            twist -= radial * (normal * normal)
+        if problem.listeners.count:
+            weight, relief = weights.sum(axis=0), self._overheard.relief(blur, softness, ridge)
+            gradients += relief.gradient
+            mean, twist, ridge = mean + weight * relief.mean, twist + weight * relief.twist, relief.ridge
         return gradients * scales, Matrices(mean, twist), ridge
 
 

@@ -12,7 +12,7 @@ from secure_uav.planners.hover import hover_flight
 from secure_uav.planners.paper.fixed_slots import MAX_ITERATIONS, OMEGA, TOLERANCE, iterate
 from secure_uav.planners.paper.rounding import least_share, round_association
 from secure_uav.planners.paper.starts import Start, retimed
-from secure_uav.planners.paper.subproblems import TrajectoryProblem
+from secure_uav.planners.paper.subproblems import BEYOND_THE_MODEL, TrajectoryProblem
 from secure_uav.planners.task import Task
 
 _REPAIRS = 3
@@ -20,13 +20,13 @@ _REPAIRS = 3
 
 def plan_penalty(task: Task) -> Plan:
     """The paper's method."""
-    task.refuse_airspace("penalty")
+    task.refuse("penalty", *BEYOND_THE_MODEL)
     return _bisect(task, OMEGA)
 
 
 def plan_relaxation(task: Task) -> Plan:
     """The paper's continuous relaxation: the same without the penalty, rounded afterwards."""
-    task.refuse_airspace("relaxation")
+    task.refuse("relaxation", *BEYOND_THE_MODEL)
     return _bisect(task, 0.0)
 
 

@@ -16,13 +16,13 @@ def printed_slot_bound(scenario: Scenario) -> int:
     It charges every user the rate of the one farthest from the eavesdropper. Like the paper, it reads only
     positions, sizes, the radio, the altitude and the speed limit.
     """
-    if len(scenario.eavesdroppers) != 1 or not scenario.users:
+    if len(scenario.eavesdroppers) != 1 or scenario.eavesdropper_areas or not scenario.users:
         raise InputError("Proposition 1 needs exactly one eavesdropper and at least one user")
     channel = Channel(scenario)
-    z_sq, rho = channel.altitude_m**2, channel.link.snr_at_1m
-    delta_e = float(lengths(channel.users - channel.eavesdroppers[0]).max()) ** 2
+    z_sq, rho = channel.altitude_m**2, scenario.radio.snr_at_1m
+    delta_e = float(lengths(channel.users.centres - channel.eavesdroppers.centres[0]).max()) ** 2
     rate = math.log2((z_sq + rho) * (z_sq + delta_e) / (z_sq * (z_sq + rho + delta_e)))
     if rate <= 0:
         raise InputError("Proposition 1 needs a user who is apart from the eavesdropper")
-    tour = np.vstack([scenario.uav.start, channel.users, scenario.uav.start])
+    tour = np.vstack([scenario.uav.start, channel.users.centres, scenario.uav.start])
     return math.ceil(float(channel.demand.sum() / rate + lengths(np.diff(tour, axis=0)).sum() / scenario.max_step_m))

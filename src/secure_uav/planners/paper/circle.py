@@ -19,7 +19,7 @@ _MOST_EXACT_CHOICES = 600  # user-slot pairs up to which whole slots are searche
 
 def lap(task: Task, turns: FloatArray) -> FloatArray:
     """The points at these fractions of the lap, anticlockwise from the start."""
-    start, centre = complex(*task.scenario.uav.start), complex(*task.channel.users.mean(axis=0))
+    start, centre = complex(*task.scenario.uav.start), complex(*task.channel.users.centres.mean(axis=0))
     points = start + (start - centre) * (np.exp(2j * np.pi * (turns % 1)) - 1)
     return np.column_stack([points.real, points.imag])
 
@@ -27,7 +27,7 @@ def lap(task: Task, turns: FloatArray) -> FloatArray:
 def plan_circle(task: Task) -> Plan:
     """The quickest lap in which some schedule serves every user who has secrecy anywhere on it."""
     uav = task.scenario.uav
-    task.refuse_airspace("circle")
+    task.refuse("circle", "no_fly_zones", "geofence")
     if uav.end_point not in (None, uav.start):
         raise InputError("circle cannot honour uav.end, since a lap ends at its start; use another method")
     if any(uav.start_velocity_mps) and uav.max_acceleration_mps2:
@@ -54,7 +54,7 @@ def plan_circle(task: Task) -> Plan:
 
 
 def _radius(task: Task) -> float:
-    return length(task.channel.users.mean(axis=0) - task.scenario.uav.start)
+    return length(task.channel.users.centres.mean(axis=0) - task.scenario.uav.start)
 
 
 def _arcs(task: Task, slots: int) -> FloatArray:

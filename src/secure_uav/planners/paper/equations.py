@@ -6,10 +6,10 @@ from secure_uav.model.geometry import FloatArray
 from secure_uav.model.link_budget import NATS_PER_BIT, capacity
 
 
-def rate_minorant(a1: float, a2: float, y0_sq: FloatArray) -> tuple[FloatArray, FloatArray]:
+def rate_minorant(a1: FloatArray | float, a2: FloatArray | float, y0_sq: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Proposition 3: log2(1 + a1 / (a2 + |y|^2)) >= offset - slope |y|^2, with equality where |y|^2 = y0_sq."""
     slope = a1 / ((a1 + a2 + y0_sq) * (a2 + y0_sq) * NATS_PER_BIT)
-    return capacity(a1, a2 + y0_sq) + slope * y0_sq, slope
+    return capacity(a1 / (a2 + y0_sq)) + slope * y0_sq, slope
 
 
 def best_auxiliary(association: FloatArray) -> FloatArray:

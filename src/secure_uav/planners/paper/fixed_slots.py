@@ -14,7 +14,7 @@ from secure_uav.model.plan import MOST_SLOTS
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.paper.equations import best_auxiliary, binary_penalty
 from secure_uav.planners.paper.starts import Start, named_start
-from secure_uav.planners.paper.subproblems import AssociationProblem, TrajectoryProblem, size_weights
+from secure_uav.planners.paper.subproblems import BEYOND_THE_MODEL, AssociationProblem, TrajectoryProblem, size_weights
 from secure_uav.planners.task import LEAST_RATE, survey
 
 OMEGA = 0.1
@@ -56,7 +56,7 @@ def solve_fixed_slots(
     check_range("omega", omega, 0, 1e6)
     check_range("tolerance", tolerance, 0, 1)
     task = survey(scenario)
-    task.refuse_airspace("Algorithm 1")
+    task.refuse("Algorithm 1", *BEYOND_THE_MODEL)
     if not scenario.users or not (task.peak_rates > LEAST_RATE).all():
         raise InputError("Algorithm 1 needs at least one user, and secrecy somewhere for each")
     first = named_start(task, slots, start) if isinstance(start, str) else _checked(start, len(scenario.users), slots)

@@ -1,7 +1,8 @@
 """The two convex subproblems of Algorithm 1. Each is built once for each N, and solved with new parameters.
 
 Lengths are in altitudes from the start, so z = 1. A user's sum of rates is divided by its file's size relative
-to the mean, which changes nothing when the files are equal, as in the paper.
+to the mean, which changes nothing when the files are equal, as in the paper. Each receiver has its own
+rho and z, by its gain, its height and the fading.
 """
 
 import contextlib
@@ -12,9 +13,11 @@ import numpy as np
 
 from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import BoolArray, FloatArray, lengths
+from secure_uav.model.link_budget import NEAREST_M
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.paper.equations import rate_minorant
 
+BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion")
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
 # CVXPY's cached form of a parametrised problem grows with variables times parameters, to gigabytes at 250 slots.
@@ -38,9 +41,9 @@ class TrajectoryProblem:
 
     def __init__(self, scenario: Scenario, slots: int) -> None:
         channel = Channel(scenario)
-        users, eves = len(channel.users), len(channel.eavesdroppers)
+        users, eves = len(scenario.users), len(scenario.eavesdroppers)
         self._channel, self._origin, self._z = channel, np.array(scenario.uav.start), channel.altitude_m
-        self._rho = channel.link.in_units(self._z).snr_at_1m
+        self._nearest_sq = (NEAREST_M / self._z) ** 2
 
         self._r = r = cp.Variable((slots, 2))
         lam = cp.Variable()
@@ -80,9 +83,12 @@ class TrajectoryProblem:
     def solve(self, association: FloatArray, waypoints: FloatArray) -> FloatArray | None:
         """Better waypoints, from the bounds that touch at these; None if the solver finds none."""
         channel, r0 = self._channel, self._scaled(waypoints)
-        weights, users = association * (association > 1e-7) * size_weights(channel), self._scaled(channel.users)
-        distance, radius = lengths(r0 - users[:, None]), channel.user_radii[:, None] / self._z
-        offset, slope = rate_minorant(self._rho, 1.0, (distance + radius) ** 2)
+        link, discs, users = channel.link, channel.users, self._scaled(channel.users.centres)
+        weights = association * (association > 1e-7) * size_weights(channel) * link.kept_share
+        distance, radius = lengths(r0 - users[:, None]), (discs.radii[:, None] + channel.blur_m) / self._z
+        z_sq = np.maximum((1 - discs.heights[:, None] / self._z) ** 2, self._nearest_sq)
+        rho = link.user_snr_at_1m * discs.gains[:, None] / self._z**2
+        offset, slope = rate_minorant(rho, z_sq, (distance + radius) ** 2)
         # With a disc, (d + radius)^2 <= (1 + radius / d0) d^2 + radius (radius + d0), equal at d = d0.
         d0 = np.maximum(distance, 1e-4)
         offset, slope = offset - slope * radius * (radius + d0), slope * (1 + radius / d0)
@@ -97,13 +103,17 @@ class TrajectoryProblem:
 
     def _set_minorants(self, r0: FloatArray, is_used: BoolArray) -> None:
         """In a slot that nobody uses, the eavesdroppers do not bind the waypoint."""
-        away = r0 - self._scaled(self._channel.eavesdroppers)[:, None]
-        gaps = np.maximum(lengths(away) - self._channel.eavesdropper_radii[:, None] / self._z, 0)
-        slopes = away * (2 * gaps * is_used / np.maximum(lengths(away), 1e-12))[..., None]
-        present = 1 + gaps.min(axis=0, initial=1e9) ** 2
-        self._log_snr.value = np.log(self._rho / present)
-        for (offset, gradient), gap, slope in zip(self._minorants, gaps, slopes, strict=True):
-            offset.value, gradient.value = (1 + gap**2 - (slope * r0).sum(axis=1)) / present, slope / present[:, None]
+        channel, eves = self._channel, self._channel.eavesdroppers
+        away, gains = r0 - self._scaled(eves.centres)[:, None], eves.gains[:, None]
+        gaps = np.maximum(lengths(away) - (eves.radii[:, None] + channel.blur_m) / self._z, 0)
+        slant_sq = np.maximum(1 - eves.heights[:, None] / self._z, 0) ** 2 + gaps**2
+        is_binding = is_used & (slant_sq > self._nearest_sq)
+        slopes = away * (2 * gaps * is_binding / gains / np.maximum(lengths(away), 1e-12))[..., None]
+        levels = np.maximum(slant_sq, self._nearest_sq) / gains
+        present = levels.min(axis=0, initial=1e18)
+        self._log_snr.value = np.log(channel.link.eavesdropper_snr_at_1m / self._z**2 / present)
+        for (offset, gradient), level, slope in zip(self._minorants, levels, slopes, strict=True):
+            offset.value, gradient.value = (level - (slope * r0).sum(axis=1)) / present, slope / present[:, None]
 
     def _scaled(self, points: FloatArray) -> FloatArray:
         return np.asarray((points - self._origin) / self._z)

@@ -1,21 +1,24 @@
-"""The executor's status and the radio's commands."""
+"""The executor's status and the radio's commands and receipts."""
 
 import math
-from dataclasses import asdict, fields
+from dataclasses import asdict
 
 from geometry_msgs.msg import Point
 from secure_uav_planner.msg import Delivery, UserDelivery, WayHome
 from secure_uav_planner.msg import Envelope as EnvelopeMessage
+from secure_uav_planner.msg import Receipt as ReceiptMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
-from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.execution.transmission import Receipt, Transmission
 from secure_uav.mission.home_routes import Limits
 from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Reserve, Status, WayHomeStatus
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
-from secure_uav.model.scenario import Radio
+from secure_uav.model.radio import Radio
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
+
+_RADIO = ("bandwidth_hz", "tx_power_dbm", "reference_gain_db", "noise_dbm")  # the rest cannot change in flight
 
 
 def from_status(status: Status, frame_id: str) -> Delivery:
@@ -27,11 +30,14 @@ def from_status(status: Status, frame_id: str) -> Delivery:
             bytes_delivered=int(account.requested_bytes) - math.ceil(account.bytes_left),
             bytes_left=math.ceil(account.bytes_left),
             reason=status.unserved.get(account.user, ""),
+            bytes_pending=math.ceil(account.pending_bytes),
+            loss_share=float(account.loss_share),
         )
         for account in status.accounts
     ]
     envelope = asdict(status.envelope)
-    envelope |= envelope.pop("radio")
+    radio = envelope.pop("radio")
+    envelope |= {name: radio[name] for name in _RADIO}
     return Delivery(
         header=header(status.stamp_s, frame_id),
         state=int(status.state),
@@ -55,7 +61,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
     values = {name: getattr(message.envelope, name) for name in message.envelope.get_fields_and_field_types()}
     if not all(map(math.isfinite, values.values())):
         raise InputError("its envelope holds a number that is not finite")
-    radio = Radio(**{item.name: values.pop(item.name) for item in fields(Radio)})
+    radio = Radio(**{name: values.pop(name) for name in _RADIO})
     values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
     values["least_clearance_m"] = values["least_clearance_m"] or values["clearance_m"] / 10  # an older executor
     return Status(
@@ -67,10 +73,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         hold_id=message.hold_id,
         hold_point=(message.hold_point.x, message.hold_point.y) if message.is_holding else None,
         plan=plan,
-        accounts=tuple(
-            Account(user.user, user.request_id, user.bytes_delivered + user.bytes_left, user.bytes_delivered)
-            for user in message.users
-        ),
+        accounts=tuple(map(_to_account, message.users)),
         unserved={user.user: user.reason for user in message.users if user.reason},
         way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
     )
@@ -89,7 +92,32 @@ def from_transmission(command: Transmission, frame_id: str) -> TransmissionMessa
         codeword_bps=float(command.codeword_bps),
         redundancy_bps=float(command.redundancy_bps),
         lapses=from_seconds(command.lapses_s),
+        request_id=command.request_id,
     )
+
+
+def to_transmission(message: TransmissionMessage) -> Transmission:
+    """The command in a `transmission` message."""
+    times = to_seconds(message.header.stamp), to_seconds(message.lapses)
+    return Transmission(*times, message.user or None, message.codeword_bps, message.redundancy_bps, message.request_id)
+
+
+def from_receipt(receipt: Receipt) -> ReceiptMessage:
+    """The `receipts` message."""
+    request = {"user": receipt.user, "request_id": receipt.request_id}
+    return ReceiptMessage(header=header(receipt.stamp_s, ""), bytes_received=int(receipt.bytes_received), **request)
+
+
+def to_receipt(message: ReceiptMessage, now_s: float) -> Receipt:
+    """A stamp of zero, or one in the future, counts as now."""
+    stamp_s = min(to_seconds(message.header.stamp) or now_s, now_s)
+    return Receipt(stamp_s, message.user, message.request_id, message.bytes_received)
+
+
+def _to_account(user: UserDelivery) -> Account:
+    check_range("loss_share", user.loss_share, 0, 0.999)
+    sizes = user.bytes_delivered + user.bytes_left, user.bytes_delivered
+    return Account(user.user, user.request_id, *sizes, pending_bytes=user.bytes_pending, loss_share=user.loss_share)
 
 
 def _from_way_home(way_home: WayHomeStatus) -> WayHome:

@@ -22,6 +22,8 @@ def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
             party.removed,
             getattr(party, "request_id", ""),
             getattr(party, "requested_bytes", 0),
+            party.gain_db,
+            party.height_m,
         )
         for party in parties
     ]
@@ -47,4 +49,6 @@ def _party(report: Report) -> dict[str, Any]:
         "uncertainty_m": float(report.uncertainty_m),
         "max_speed_mps": float(report.max_speed_mps),
         "removed": report.removed,
+        "gain_db": float(report.gain_db),
+        "height_m": float(report.height_m),
     }

@@ -2,10 +2,10 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
-from secure_uav_planner.msg import Delivery, ZoneArray
+from secure_uav_planner.msg import Delivery, Receipt, ZoneArray
 from secure_uav_planner.msg import Plan as PlanMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 from sensor_msgs.msg import BatteryState
@@ -23,7 +23,7 @@ from secure_uav.ros.diagnostics import Diagnostics, Health
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.markers import executor_scene, publish_markers
 from secure_uav.ros.messages.common import frame_fault
-from secure_uav.ros.messages.delivery import from_status, from_transmission
+from secure_uav.ros.messages.delivery import from_status, from_transmission, to_receipt
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.zones import from_notices
 from secure_uav.ros.nodes.executor_commands import ExecutorCommands
@@ -52,7 +52,7 @@ class ExecutorNode(ManagedNode):
 
     def configure(self) -> None:
         self._site = site = self.read_scenario().site()
-        for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings(**asdict(site.radio)))):
+        for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings.of(site.radio))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
         routing = self.while_configured.enter_context(ThreadPoolExecutor(1))  # a large airspace takes many steps
@@ -70,7 +70,7 @@ class ExecutorNode(ManagedNode):
     def apply_parameters(self) -> None:
         read, self._saved_s = self.parameters.read, -math.inf
         uav = read(LimitSettings).applied_to(self._site.uav)
-        self._mission.configure(uav, read(RadioSettings).radio(), read(ExecutorSettings))
+        self._mission.configure(uav, read(RadioSettings).applied_to(self._site.radio), read(ExecutorSettings))
 
     def now_s(self) -> float:
         return (self._backend and self._backend.own_time_s()) or super().now_s()
@@ -102,6 +102,7 @@ class ExecutorNode(ManagedNode):
         self._commands.open(mission, self._vehicle)
         self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
         self.subscribe(BatteryState, "battery", self._on_battery, qos.NEWEST_SAMPLE)
+        self.subscribe(Receipt, "receipts", self._on_receipt, qos.EVERY_SAMPLE)
         listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
         listen_for_reports(self, [mission.users], [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
@@ -175,6 +176,12 @@ class ExecutorNode(ManagedNode):
                 self._mission.hear_battery(Charge(now_s, message.percentage))
         except InputError as error:
             self._diagnostics.refuse("battery", f"{error}, as a share from 0 to 1")
+
+    def _on_receipt(self, message: Receipt) -> None:
+        try:
+            self._mission.hear_receipt(to_receipt(message, self.now_s()))
+        except InputError as error:
+            self._diagnostics.refuse("receipts", str(error))
 
     def _let_go(self) -> None:
         """On every way out: silence, a safe vehicle, and a saved ledger."""

@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass, replace
 
 from secure_uav.errors import FieldError
-from secure_uav.model.scenario import Radio, Uav
+from secure_uav.model.radio import Radio
+from secure_uav.model.scenario import Uav
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros.vehicles import BACKENDS
 
@@ -49,8 +50,13 @@ class RadioSettings(Settings):
     bandwidth_hz: float = setting(1.0, "Bandwidth", 1, 1e12)
     tx_power_dbm: float = setting(0.0, "Transmit power", -100, 100)
     reference_gain_db: float = setting(0.0, "Channel gain at 1 m", -200, 50)
-    noise_dbm: float = setting(0.0, "Noise power at every receiver", -250, 0)
+    noise_dbm: float = setting(0.0, "Noise power at a receiver with no gain_db", -250, 0)
 
-    def radio(self) -> Radio:
-        """The model's form."""
-        return Radio(**asdict(self))
+    @classmethod
+    def of(cls, radio: Radio) -> "RadioSettings":
+        """The scenario's values."""
+        return cls(radio.bandwidth_hz, radio.tx_power_dbm, radio.reference_gain_db, radio.noise_dbm)
+
+    def applied_to(self, radio: Radio) -> Radio:
+        """The radio with these values."""
+        return replace(radio, **asdict(self))

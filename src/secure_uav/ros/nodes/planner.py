@@ -3,7 +3,7 @@
 import threading
 import time
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nav_msgs.msg import Odometry as OdometryMessage
 from nav_msgs.msg import Path
@@ -72,7 +72,8 @@ class PlannerNode(ManagedNode):
         self._wall_s = 0.0
         listeners: list[MissionPlanner | MissionExecutor] = [planner]
         if self.parameters.read(StandaloneSettings).standalone:
-            self._stand_in = MissionExecutor(self._site, _STAND_IN, only_watches=True)
+            site = replace(self._site, radio=replace(self._site.radio, receipts=False))  # it commands no radio
+            self._stand_in = MissionExecutor(site, _STAND_IN, only_watches=True)
             self._stand_in.command(Event.RUN)
             listeners.append(self._stand_in)
 

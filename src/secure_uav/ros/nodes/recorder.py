@@ -3,19 +3,20 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from nav_msgs.msg import Odometry
-from secure_uav_planner.msg import Delivery, Transmission
+from secure_uav_planner.msg import Delivery, Receipt, Transmission
 
 from secure_uav.errors import InputError
 from secure_uav.files.flight_log_file import save_flight_log
 from secure_uav.files.output import check_writable
+from secure_uav.mission.status import Outcome
 from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
-from secure_uav.ros.messages.common import frame_fault, to_seconds, to_vector
-from secure_uav.ros.messages.delivery import start_of
+from secure_uav.ros.messages.common import to_seconds
+from secure_uav.ros.messages.delivery import start_of, to_receipt, to_transmission
+from secure_uav.ros.true_position import listen_for_true_position
 
 _MOST_SKEW_S = 10.0  # one stamp from the future would shut out every later one
 
@@ -34,7 +35,7 @@ class LogWriter:
         self._logger, self._now_s, self._recorder = node.get_logger(), node.now_s, FlightRecorder()
         self._path = node.parameters.read(LogSettings).flight_log
         self._start_s: float | None = None
-        self._is_recording = bool(self._path)
+        self._is_recording, self._has_receipts = bool(self._path), False
         if self._path:
             check_writable(Path(self._path))
         node.while_active.callback(self._write)
@@ -46,10 +47,19 @@ class LogWriter:
 
     def on_transmission(self, message: Transmission) -> None:
         """Take a radio command."""
-        times = to_seconds(message.header.stamp), to_seconds(message.lapses)
         is_wanted = self._is_recording or (self._path and message.user)  # a new mission's first may outrun its status
-        if is_wanted and times[0] < self._now_s() + _MOST_SKEW_S:
-            self._recorder.add_command(*times, message.user or None, message.codeword_bps, message.redundancy_bps)
+        if is_wanted and (command := to_transmission(message)).stamp_s < self._now_s() + _MOST_SKEW_S:
+            self._recorder.add_command(*vars(command).values())
+
+    def on_receipt(self, message: Receipt) -> None:
+        """Take a receipt, which tells what was lost."""
+        self._has_receipts = True
+        self.add_arrival(*vars(to_receipt(message, self._now_s())).values())
+
+    def add_arrival(self, stamp_s: float, user: str, request_id: str, total_bytes: float) -> None:
+        """Take how much of a request has arrived."""
+        if self._is_recording:
+            self._recorder.add_arrival(stamp_s, user, request_id, total_bytes)
 
     def on_delivery(self, message: Delivery) -> None:
         """Follow the mission's state."""
@@ -57,6 +67,9 @@ class LogWriter:
             self._start_s = start_of(message)
         self._recorder.set_piloted(to_seconds(message.header.stamp), piloted=message.state == Delivery.PILOTED)
         if message.state == Delivery.FINISHED:
+            # The last receipt may have reached the executor and not us.
+            for user in message.users if self._has_receipts or message.error_code == Outcome.NO_RECEIPTS else ():
+                self.add_arrival(to_seconds(message.header.stamp), user.user, user.request_id, user.bytes_delivered)
             self._write()
         self._is_recording = bool(self._path) and message.state != Delivery.FINISHED
 
@@ -77,18 +90,8 @@ class RecorderNode(ManagedNode):
         self.parameters.declare(LogSettings())
 
     def activate(self) -> None:
-        self._writer, self._has_truth = LogWriter(self), False
-        self.subscribe(Odometry, "ground_truth", self._on_truth, qos.EVERY_SAMPLE)
-        self.subscribe(
-            Odometry, "odom", lambda message: None if self._has_truth else self._add(message), qos.EVERY_SAMPLE
-        )
-        self.subscribe(Transmission, "transmission", self._writer.on_transmission, qos.EVERY_COMMAND)
-        self.subscribe(Delivery, "delivery", self._writer.on_delivery, qos.LATCHED)
-
-    def _on_truth(self, message: Odometry) -> None:
-        self._has_truth = True
-        self._add(message)
-
-    def _add(self, message: Odometry) -> None:
-        if not frame_fault(message, self.frame_id):
-            self._writer.add_position(to_seconds(message.header.stamp), to_vector(message.pose.pose.position))
+        writer = LogWriter(self)
+        listen_for_true_position(self, writer.add_position)
+        self.subscribe(Transmission, "transmission", writer.on_transmission, qos.EVERY_COMMAND)
+        self.subscribe(Receipt, "receipts", writer.on_receipt, qos.EVERY_SAMPLE)
+        self.subscribe(Delivery, "delivery", writer.on_delivery, qos.LATCHED)

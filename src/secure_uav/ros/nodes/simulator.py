@@ -1,4 +1,4 @@
-"""The `simulator` node: the built-in world, with its clock, vehicle, reports, watchdog and flight log."""
+"""The `simulator` node: the built-in world, with its clock, vehicle, reports, radio, watchdog and flight log."""
 
 import time
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
-from secure_uav_planner.msg import Delivery, Transmission
+from secure_uav_planner.msg import Delivery, Receipt, Transmission
 from sensor_msgs.msg import BatteryState
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
@@ -19,6 +19,7 @@ from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import from_odometry, from_seconds, header, to_seconds, to_vector
 from secure_uav.ros.messages.delivery import start_of
+from secure_uav.ros.nodes.radio import ReceiptPublisher
 from secure_uav.ros.nodes.recorder import LogSettings, LogWriter
 from secure_uav.ros.nodes.reporter import ReportPublisher
 from secure_uav.ros.nodes.watchdog import Watchdog, WatchdogSettings
@@ -36,6 +37,7 @@ class SimulatorSettings(Settings):
 
     real_time_factor: float = setting(1.0, "The most simulated seconds for each second of wall time", 0.01, 100)
     reports: bool = setting(True, "Report the scenario's parties; false leaves that to your own tracker")
+    radio: bool = setting(True, "Simulate the radio's losses and receipts; false leaves that to your own radio")
 
 
 class SimulatorNode(ManagedNode):
@@ -68,6 +70,9 @@ class SimulatorNode(ManagedNode):
         self.while_active.callback(self.destroy_client, self._planner)
         self._reports = ReportPublisher(self, self._scenario) if self._settings.reports else None
         self._log = LogWriter(self)
+        self._radio = ReceiptPublisher(self, self._scenario, self._log.add_arrival) if self._settings.radio else None
+        if not self._radio:
+            self.subscribe(Receipt, "receipts", self._log.on_receipt, qos.EVERY_SAMPLE)
         self._watchdog = Watchdog(self, lambda: self._airframe.command(np.zeros(3)))
         self.subscribe(Twist, "cmd_vel", self._on_command, qos.NEWEST_SAMPLE)
         self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
@@ -81,6 +86,8 @@ class SimulatorNode(ManagedNode):
 
     def _on_transmission(self, message: Transmission) -> None:
         self._log.on_transmission(message)
+        if self._radio:
+            self._radio.on_transmission(message, self._airframe.position, self._start_s)
         self._answered_step = round((to_seconds(message.header.stamp) - _FIRST_TIME_S) / CONTROL_PERIOD_S)
         if time.monotonic() - self._stepped_at >= CONTROL_PERIOD_S / self._settings.real_time_factor:
             self._on_timer()

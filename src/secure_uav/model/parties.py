@@ -1,0 +1,98 @@
+"""Who receives: users, and eavesdroppers that are known by position or only by area."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from secure_uav.errors import FieldError
+from secure_uav.model.airspace import Shape
+from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.geometry import FloatArray, Point
+
+LARGEST_BYTES = 1e15
+MOST_GAIN_DB = 100.0
+HIGHEST_M = 1e5
+
+
+@dataclass(frozen=True)
+class User:
+    """A receiver that is somewhere within `uncertainty_m` of `position`, and wants a file."""
+
+    id: str
+    position: Point
+    size_bytes: float
+    uncertainty_m: float = 0.0
+    max_speed_mps: float = 0.0
+    gain_db: float = 0.0
+    """The least advantage of its receiver over `radio`."""
+    height_m: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_party(self)
+        check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
+
+
+@dataclass(frozen=True)
+class Eavesdropper:
+    """A receiver that is somewhere within `uncertainty_m` of `position`, and must learn nothing."""
+
+    id: str
+    position: Point
+    uncertainty_m: float = 0.0
+    max_speed_mps: float = 0.0
+    gain_db: float = 0.0
+    """The most advantage of its receiver over `radio`."""
+    height_m: float = 0.0
+    """It is anywhere up to this height."""
+
+    def __post_init__(self) -> None:
+        _check_party(self)
+
+
+@dataclass(frozen=True)
+class EavesdropperArea:
+    """An eavesdropper that nobody reports. It may be anywhere `inside` a shape, or else anywhere `outside` one."""
+
+    id: str
+    inside: Shape | None = None
+    outside: Shape | None = None
+    uncertainty_m: float = 0.0
+    gain_db: float = 0.0
+    height_m: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_id("id", self.id)
+        if not isinstance(self.shape, Shape) or (self.inside and self.outside):
+            raise FieldError("id", self.id, "give it one circle or polygon, as inside or as outside")
+        check_receiver(self.uncertainty_m, self.gain_db, self.height_m)
+
+    @property
+    def shape(self) -> Shape:
+        """Whichever of the two it has."""
+        return self.inside or self.outside  # type: ignore[return-value]
+
+    def gap(self, points: FloatArray) -> FloatArray:
+        """The least ground distance from each point to the eavesdropper; negative above its area."""
+        depth = self.shape.depth(points.reshape(-1, 2)).reshape(points.shape[:-1])
+        return (-depth if self.inside else depth) - self.uncertainty_m
+
+    def mapped(self, move: Callable[[Point], Point]) -> "EavesdropperArea":
+        """The same area after a translation."""
+        shape = self.shape.mapped(move)
+        return replace(self, inside=shape) if self.inside else replace(self, outside=shape)
+
+
+Party = User | Eavesdropper
+
+
+def check_receiver(uncertainty_m: float, gain_db: float, height_m: float) -> None:
+    """The ranges that scenarios and reports share."""
+    check_range("uncertainty_m", uncertainty_m, 0, 1e6)
+    check_range("gain_db", gain_db, -MOST_GAIN_DB, MOST_GAIN_DB)
+    check_range("height_m", height_m, 0, HIGHEST_M)
+
+
+def _check_party(party: Party) -> None:
+    check_id("id", party.id)
+    check_point("position", party.position)
+    check_receiver(party.uncertainty_m, party.gain_db, party.height_m)
+    check_range("max_speed_mps", party.max_speed_mps, 0, 1000)

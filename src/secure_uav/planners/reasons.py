@@ -1,0 +1,60 @@
+"""Why a user cannot be served, and what would change that."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from secure_uav.model.channel import Channel
+from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.model.link_budget import capacity, snr_for
+from secure_uav.model.plan import NO_TIME_LEFT
+from secure_uav.planners.spots import best_spots, search
+from secure_uav.planners.task import Task
+
+_USEFUL_RATE = 0.1  # bit/s/Hz
+_LOWER = (0.75, 0.5, 0.25)  # shares of the altitude
+
+
+def why_no_secrecy(task: Task) -> dict[str, str]:
+    """For each of the task's users, none of whom has any."""
+    scenario, channel, users = task.scenario, task.channel, np.arange(len(task.spots))
+    if not scenario.listeners:
+        return {user.id: "no secrecy anywhere within reach: the signal is too weak" for user in scenario.users}
+    missing_db, altitudes_m = _missing_db(task), np.zeros(len(users))
+    for altitude_m in (math.floor(share * scenario.uav.altitude_m) for share in _LOWER):
+        if altitude_m >= 1 and not altitudes_m.all():
+            lower = Channel(replace(scenario, uav=replace(scenario.uav, altitude_m=altitude_m)))
+            altitudes_m[(altitudes_m == 0) & (best_spots(lower, task.router)[1] >= _USEFUL_RATE)] = altitude_m
+
+    reasons, loudest = {}, channel.loudest(task.router.nearest(channel.users.centres))
+    for user, index, decibels, lower_m in zip(scenario.users, loudest, missing_db, altitudes_m, strict=True):
+        cause = f"the eavesdropper {scenario.listeners[index].id} hears at least as well"
+        if scenario.collusion and len(scenario.listeners) > 1:
+            cause = f"the eavesdroppers together hear at least as well, {scenario.listeners[index].id} most of all"
+        mend = f"{math.ceil(10 * decibels) / 10:g} dB more gain for it"
+        mend += f", or an altitude of {lower_m:g} m," if lower_m else ""
+        reasons[user.id] = f"no secrecy anywhere within reach: {cause}; {mend} would give {_USEFUL_RATE} bit/s/Hz"
+    return reasons
+
+
+def why_no_time(task: Task) -> dict[str, str]:
+    """For each of the task's users, all of whom were left out for want of time."""
+    scenario = task.scenario
+    reason = f"{NO_TIME_LEFT}: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
+    if task.deadline.passed():
+        reason += ", as far as could be planned within the time limit"
+    return {
+        user.id: f"{reason}; at its best spot the file takes {slots * scenario.slot_s:.6g} s"
+        for user, slots in zip(scenario.users, task.least_slots, strict=True)
+    }
+
+
+def _missing_db(task: Task) -> FloatArray:
+    channel, users = task.channel, np.arange(len(task.spots))
+
+    def surplus_db(users: IntArray, points: FloatArray) -> FloatArray:
+        own, overheard = channel.snrs(users, points)
+        return 10 * np.log10(own / snr_for(capacity(overheard) + _USEFUL_RATE / channel.link.kept_share))
+
+    return -surplus_db(users, search(channel, task.router, users, surplus_db))
