@@ -81,6 +81,63 @@ def with_random_link(scenario, seed, side_m=400.0):
     )
 
 
+def with_random_velocities(scenario, seed):
+    """Some stand, some walk, and some drive at up to 70% of the UAV's speed."""
+    rng = np.random.default_rng([seed, 4])
+
+    def moving(party):
+        speed_mps = [0, 1.5, rng.uniform(0.2, 0.7) * scenario.uav.max_speed_mps][rng.integers(3)]
+        return replace(party, velocity_mps=tuple((speed_mps * heading(rng)).tolist()))
+
+    users, eves = (tuple(map(moving, parties)) for parties in (scenario.users, scenario.eavesdroppers))
+    return replace(scenario, users=users, eavesdroppers=eves)
+
+
+def heading(rng):
+    angle = rng.uniform(0, 2 * np.pi)
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
+def random_traffic(seed):
+    """Cars, convoys, patrols, and people who stop or turn round, all known only from their reports."""
+    rng, users, tracks = np.random.default_rng([seed, 5]), [], {}
+    speed_mps = float(rng.choice([12, 18, 25]))
+
+    def track(start, velocity, legs):
+        """Each leg lasts some seconds, and then multiplies the velocity by a complex number."""
+        rows, velocity = [(0.0, *start.tolist())], complex(*velocity)
+        for seconds, turn in [*legs, (1000, 0)]:
+            t, x, y = rows[-1]
+            rows.append((t + seconds, x + seconds * velocity.real, y + seconds * velocity.imag))
+            velocity *= turn
+        return tuple(rows)
+
+    def add_user(start, velocity, legs=()):
+        size, top_mps = float(rng.integers(5, 30) * 1e6), 1.03 * float(np.hypot(*velocity))
+        users.append(User(f"u{len(users)}", tuple(start.tolist()), size, 2.0, top_mps))
+        tracks[users[-1].id] = track(start, velocity, legs)
+
+    eves = [Eavesdropper("e0", tuple(rng.uniform(-300, 300, 2).tolist()), 10.0)]
+    for kind in rng.choice(["car", "convoy", "walker", "turner", "patrolled"], rng.integers(1, 5)):
+        start, way, driving_mps = rng.uniform(-300, 300, 2), heading(rng), rng.uniform(0.2, 0.55) * speed_mps
+        if kind == "convoy":
+            for place in range(rng.integers(2, 5)):
+                add_user(start - 40 * place * way, driving_mps * way)
+        elif kind == "patrolled":
+            add_user(start, np.zeros(2))
+            pace_mps, lap_s = rng.uniform(1.5, 4), rng.uniform(30, 70)
+            post = start - pace_mps * lap_s / 2 * way + rng.uniform(0, 40) * heading(rng)
+            eves.append(Eavesdropper(f"e{len(eves)}", tuple(post.tolist()), 10.0, 1.03 * pace_mps))
+            tracks[eves[-1].id] = track(post, pace_mps * way, [(lap_s, -1)] * 40)
+        else:
+            legs = [(rng.uniform(10, 50), rng.choice([-1, 1j, -1j, 0])) for _ in range(3 * (kind == "turner"))]
+            add_user(start, (1.4 if kind == "walker" else driving_mps) * way, legs)
+    uav = Uav((0.0, 0.0), 50.0, speed_mps, max_acceleration_mps2=3.0, max_flight_time_s=900.0, uncertainty_m=1.0)
+    period_s, delay_s = [(0.2, 0.0), (1.0, 0.2), (1.0, 0.2), (3.0, 1.5)][rng.integers(4)]
+    simulation = Simulation(period_s, delay_s, seed=seed, tracks=tracks)
+    return Scenario(0.5, uav, RADIO, tuple(users), tuple(eves), simulation=simulation)
+
+
 def random_mission(seed):
     """A field mission in which parties move for up to a minute, some requests come late, and the wind blows.
 

@@ -34,7 +34,7 @@ def test_the_optimisers_rates_and_derivatives_are_those_of_the_link_budget(scena
     def budgeted(path):
         return np.maximum(task.channel.secrecy(users, problem.to_metres(path)), 0) / task.peak_rates
 
-    rates = Rates(problem, path, users)
+    rates = Rates(problem, path, np.zeros(5), users)
     assert rates.values == pytest.approx(budgeted(path), abs=1e-12)
     gradients, curvature, _ = rates.derivatives(np.ones((1, 5)), 1e-12, None)
     for direction in (1, 1j, (1 + 1j) / 2**0.5):

@@ -131,7 +131,8 @@ def _account(saved: Any) -> Account:
 def _report(saved: Any) -> Report:
     numbers = {key: float(saved[key]) for key in ("stamp_s", "uncertainty_m", "max_speed_mps", "requested_bytes")}
     numbers |= {key: float(saved.get(key, 0)) for key in ("gain_db", "height_m")}
-    return Report(**{**saved, **numbers, "id": str(saved["id"]), "position": tuple(map(float, saved["position"]))})
+    points = {key: tuple(map(float, saved[key])) for key in ("position", "velocity_mps") if saved.get(key) is not None}
+    return Report(**{**saved, **numbers, **points, "id": str(saved["id"]), "position": points["position"]})
 
 
 def _shape_document(shape: Shape | None) -> dict[str, Any] | None:

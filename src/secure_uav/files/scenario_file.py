@@ -37,7 +37,7 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         ("no_fly_zones", "geofence", "origin", "simulation", "format", "collusion"),
     )
     places = _Places(_geodetic(keys["origin"]) if "origin" in keys else None)
-    party = {"id": Field.text, "position": places.point}
+    party = {"id": Field.text, "position": places.point, "velocity_mps": _vector}
     users = tuple(_record(User, item, **party) for item in _items(keys["users"], MOST_PARTIES))
     if collusion := top.entries(fold=True).get("collusion"):
         collusion.check_filled()
@@ -147,7 +147,7 @@ def _eavesdropper(field: Field, places: _Places) -> Eavesdropper | EavesdropperA
         field.fail(f"{field.name} has {' and '.join(given)}; keep one, or list two eavesdroppers")
     if given in (["inside"], ["outside"]):
         return _record(EavesdropperArea, field, id=Field.text, inside=places.shape, outside=places.shape)
-    return _record(Eavesdropper, field, id=Field.text, position=places.point)
+    return _record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=_vector)
 
 
 def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: _Places) -> Simulation:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_uav.errors import InputError, quote
-from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.mission.velocity import VelocityFilter
+from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
 from secure_uav.model.geometry import FloatArray, Point
 from secure_uav.model.link_budget import Discs
 from secure_uav.model.parties import LARGEST_BYTES, check_receiver
@@ -18,7 +19,6 @@ CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
 
 _WHOLE_MESSAGE = "\0"  # a key of `doubts` that no id can be
-_VELOCITY_MEMORY_S = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,13 @@ class Report:
     requested_bytes: float = 0.0
     gain_db: float = 0.0
     height_m: float = 0.0
+    velocity_mps: Point | None = None
+    """If the tracker knows it."""
+
+    @property
+    def top_speed_mps(self) -> float:
+        """How fast its disc grows."""
+        return max(self.max_speed_mps, math.hypot(*self.velocity_mps or ()))
 
 
 class _Habits(NamedTuple):
@@ -42,7 +49,6 @@ class _Habits(NamedTuple):
 
     delay_s: float = 0.0
     period_s: float = 1.0
-    velocity: complex = 0j
 
 
 class Tracker:
@@ -52,12 +58,15 @@ class Tracker:
         self.reports: dict[str, Report] = {}
         self.heard_s: float | None = None
         """The stamp of the latest sound message."""
+        self.arrived_s = -math.inf
+        """When that message came."""
         self.doubts: dict[str, str] = {}
         """For each party whose last report could not be used, why not."""
         self.refusals = 0
         self.last_refusal = ""
         self._removed_s: dict[str, float] = {}
         self._habits: dict[str, _Habits] = {}
+        self._filters: dict[str, VelocityFilter] = {}
         self._columns: tuple[Discs, FloatArray] | None = None
 
     def update(self, now_s: float, stamp_s: float, reports: Iterable[Report], fault: str = "") -> None:
@@ -66,6 +75,8 @@ class Tracker:
         if fault:
             self._doubt(_WHOLE_MESSAGE, fault)
         elif self.heard_s is None or stamp_s >= self.heard_s:
+            if self.heard_s is None or stamp_s > self.heard_s:  # a message that is only repeated is no news
+                self.arrived_s = now_s
             self.heard_s = min(stamp_s, now_s)
             self.doubts.pop(_WHOLE_MESSAGE, None)
         for report in reports:
@@ -85,25 +96,27 @@ class Tracker:
     def discs(self, at_s: float) -> Discs:
         """Each party's disc at this time, in the order of `reports`."""
         if self._columns is None:
-            growth = np.array([(r.max_speed_mps, r.stamp_s) for r in self.reports.values()], dtype=float)
+            growth = np.array([(r.top_speed_mps, r.stamp_s) for r in self.reports.values()], dtype=float)
             self._columns = Discs.of(self.reports.values()), growth.reshape(-1, 2).T
         discs, (speed, stamp) = self._columns
         return discs._replace(radii=discs.radii + speed * np.maximum(at_s - stamp, 0))
 
-    def usual_radius(self, report: Report, now_s: float) -> float:
-        """The radius to plan with: at the mean age of the party's reports, or more once they are overdue."""
-        delay, period, _ = self._habits.get(report.id, _Habits())
-        return report.uncertainty_m + report.max_speed_mps * max(delay + period / 2, now_s - report.stamp_s - period)
+    def usual_age_s(self, report: Report, now_s: float) -> float:
+        """The age to plan with: the mean of the party's reports, or more once they are overdue."""
+        delay, period = self._habits.get(report.id, _Habits())
+        return max(delay + period / 2, now_s - report.stamp_s - period)
 
-    def recent_speed(self, party: str) -> float:
-        """How fast the party has lately been getting anywhere. Jitter averages out."""
-        return abs(self._habits.get(party, _Habits()).velocity)
+    def velocity(self, report: Report) -> tuple[Point, float]:
+        """The reported velocity, or else an estimate; and how fast a prediction from it may go wrong."""
+        estimate = self._filters.get(report.id)
+        velocity, doubt_mps = (estimate.velocity, estimate.doubt_mps) if estimate else (0j, 0.0)
+        return report.velocity_mps or (velocity.real, velocity.imag), doubt_mps
 
     def shift_time(self, by_s: float) -> None:
         """After the clock jumped back: every party keeps its age, and is in doubt until it is reported again."""
         self.reports = {name: replace(r, stamp_s=r.stamp_s + by_s) for name, r in self.reports.items()}
         self.doubts |= {name: f"{quote(name)} has not been reported since time jumped back" for name in self.reports}
-        self.heard_s, self._columns, self._removed_s = None, None, {}
+        self.heard_s, self._columns, self._removed_s, self._filters = None, None, {}, {}
 
     def _problem(self, now_s: float, report: Report) -> str:
         try:
@@ -112,6 +125,7 @@ class Tracker:
                 check_point("position", report.position)
                 check_receiver(report.uncertainty_m, report.gain_db, report.height_m)
                 check_range("max_speed_mps", report.max_speed_mps, 0, 1000)
+                check_velocity("velocity", report.velocity_mps or (0, 0))
                 check_range("requested_bytes", report.requested_bytes, 0, LARGEST_BYTES)
         except InputError as error:
             return str(error)
@@ -131,20 +145,24 @@ class Tracker:
         if report.removed:
             self.reports.pop(name, None)
             self._habits.pop(name, None)
+            self._filters.pop(name, None)
             self._removed_s[name] = report.stamp_s
             if len(self._removed_s) > MOST_PARTIES:
                 del self._removed_s[next(iter(self._removed_s))]
             return
         self.reports[name] = report
-        delay, period, velocity = self._habits.get(name, _Habits(min(now_s - report.stamp_s, 1.0)))
+        delay, period = self._habits.get(name, _Habits(min(now_s - report.stamp_s, 1.0)))
         if earlier and report.stamp_s > earlier.stamp_s:
             # A gap counts for little, so that one outage does not widen the planned discs for long.
             delay += 0.2 * (min(now_s - report.stamp_s, 2 * delay + 1) - delay)
             gap_s = report.stamp_s - earlier.stamp_s
             period += 0.2 * (min(gap_s, 2 * period) - period)
-            moved = complex(*report.position) - complex(*earlier.position)
-            velocity += -math.expm1(-gap_s / _VELOCITY_MEMORY_S) * (moved / gap_s - velocity)
-        self._habits[name] = _Habits(delay, period, velocity)
+        self._habits[name] = _Habits(delay, period)
+        if name not in self._filters:
+            self._filters[name] = VelocityFilter(report.stamp_s, complex(*report.position))
+        elif earlier and report.stamp_s > earlier.stamp_s and report.top_speed_mps:
+            position = complex(*report.position)
+            self._filters[name].update(report.stamp_s, position, report.uncertainty_m, report.top_speed_mps)
 
     def _doubt(self, name: str, problem: str) -> None:
         if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:

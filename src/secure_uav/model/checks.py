@@ -28,6 +28,12 @@ def check_point(field: str, point: Sequence[float]) -> None:
         raise FieldError(field, list(point), f"it must be two finite numbers within ±{FARTHEST_M:g}")
 
 
+def check_velocity(field: str, velocity: Sequence[float]) -> None:
+    """Require two components, and no absurd speed."""
+    if len(velocity) != 2 or not math.hypot(*velocity) <= 1000:
+        raise FieldError(field, list(velocity), "it must be two finite numbers, and at most 1000 m/s")
+
+
 def check_id(field: str, text: str) -> None:
     """Require a name that stays on one line wherever it is printed."""
     if not isinstance(text, str) or not text.strip() or len(text) > LONGEST_ID:

@@ -12,8 +12,9 @@ _WIDEST_DB, _HALVINGS = 200.0, 24
 def plan_margins_db(scenario: Scenario, plan: Plan) -> dict[str, float]:
     """For each user who is served: the most with which all its slots have secrecy, and they still hold its file."""
     owners, channel, count = owners_of(scenario, plan), Channel(scenario), len(scenario.users)
-    owners, points = owners[owners != SILENT], plan.waypoints[owners != SILENT]
-    own, overheard = channel.snrs(owners, points)
+    busy = np.flatnonzero(owners != SILENT)
+    owners = owners[busy]
+    own, overheard = channel.snrs(owners, plan.waypoints[busy], busy)
     low, high = np.full(count, -_WIDEST_DB), np.full(count, _WIDEST_DB)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2

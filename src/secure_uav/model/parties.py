@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from secure_uav.errors import FieldError
 from secure_uav.model.airspace import Shape
-from secure_uav.model.checks import check_id, check_point, check_range
+from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
 from secure_uav.model.geometry import FloatArray, Point
 
 LARGEST_BYTES = 1e15
@@ -25,6 +26,7 @@ class User:
     gain_db: float = 0.0
     """The least advantage of its receiver over `radio`."""
     height_m: float = 0.0
+    velocity_mps: Point = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         _check_party(self)
@@ -43,6 +45,7 @@ class Eavesdropper:
     """The most advantage of its receiver over `radio`."""
     height_m: float = 0.0
     """It is anywhere up to this height."""
+    velocity_mps: Point = (0.0, 0.0)
 
     def __post_init__(self) -> None:
         _check_party(self)
@@ -82,6 +85,13 @@ class EavesdropperArea:
 
 
 Party = User | Eavesdropper
+SomeParty = TypeVar("SomeParty", User, Eavesdropper)
+
+
+def moved_on(party: SomeParty, seconds: float) -> SomeParty:
+    """The party after this long at its velocity."""
+    (x, y), (east, north) = party.position, party.velocity_mps
+    return replace(party, position=(x + east * seconds, y + north * seconds)) if east or north else party
 
 
 def check_receiver(uncertainty_m: float, gain_db: float, height_m: float) -> None:
@@ -96,3 +106,4 @@ def _check_party(party: Party) -> None:
     check_point("position", party.position)
     check_receiver(party.uncertainty_m, party.gain_db, party.height_m)
     check_range("max_speed_mps", party.max_speed_mps, 0, 1000)
+    check_velocity("velocity_mps", party.velocity_mps)

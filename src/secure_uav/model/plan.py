@@ -101,5 +101,5 @@ def planned_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
 
 def _rates(channel: Channel, waypoints: FloatArray, owners: IntArray) -> FloatArray:
     rates, busy = np.zeros(len(owners)), owners != SILENT
-    rates[busy] = channel.secrecy(owners[busy], waypoints[busy])
+    rates[busy] = channel.secrecy(owners[busy], waypoints[busy], np.flatnonzero(busy))
     return rates

@@ -10,7 +10,7 @@ from secure_uav.model.airspace import Airspace, Shape
 from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
-from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
+from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, moved_on
 from secure_uav.model.radio import Radio
 
 MOST_PARTIES = 1000  # users, and as many eavesdroppers
@@ -101,12 +101,14 @@ class Simulation:
     max_airspeed_mps: float | None = None
     late_zones: tuple[LateZone, ...] = ()
     radio_loss: float = 0.0
+    solve_time_s: float = 0.2
 
     def __post_init__(self) -> None:
         if self.battery_s is not None:
             check_range("battery_s", self.battery_s, 1e-3, 1e12)
         if self.max_airspeed_mps is not None:
             check_range("max_airspeed_mps", self.max_airspeed_mps, 0.01, 1000)
+        check_range("solve_time_s", self.solve_time_s, 0, 3600)
         check_range("radio_loss", self.radio_loss, 0, 1)
         check_range("report_period_s", self.report_period_s, 0.01, 3600)
         check_range("report_delay_s", self.report_delay_s, 0, 3600)
@@ -168,6 +170,11 @@ class Scenario:
         return (*self.eavesdroppers, *self.eavesdropper_areas)
 
     @property
+    def is_moving(self) -> bool:
+        """Whether anyone has a velocity."""
+        return any(any(party.velocity_mps) for party in self.parties)
+
+    @property
     def max_slots(self) -> int:
         """The most slots that fit in the flight time."""
         return math.floor(self.uav.max_flight_time_s / self.slot_s * (1 + 1e-9))
@@ -199,6 +206,11 @@ class Scenario:
             eavesdropper_areas=tuple(area.mapped(move) for area in self.eavesdropper_areas),
             collusion=self.collusion,
         )
+
+    def after(self, seconds: float) -> "Scenario":
+        """With everyone where its velocity takes it by then."""
+        users, eves = (moved_on(u, seconds) for u in self.users), (moved_on(e, seconds) for e in self.eavesdroppers)
+        return replace(self, users=tuple(users), eavesdroppers=tuple(eves)) if self.is_moving else self
 
     def with_gains(self, users_db: float = 0.0, eavesdroppers_db: float = 0.0) -> "Scenario":
         """The same, if all receivers of each kind were better by this much."""

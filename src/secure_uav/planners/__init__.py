@@ -9,4 +9,6 @@ METHODS = {
 }
 """Each method's function from a Task to a Plan. They are imported on first use, since CVXPY takes a second."""
 
+PREDICTING = ("fast", "hover")
+"""The methods that take velocities."""
 DEFAULT_METHOD = "fast"

@@ -6,6 +6,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from secure_uav.model.geometry import FloatArray, IntArray, as_points, lengths
 from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, plan_from_owners
 from secure_uav.planners.motion import along
+from secure_uav.planners.moving.ambush import ambush
+from secure_uav.planners.moving.itinerary import timely_orders
 from secure_uav.planners.task import Task, TooLongError
 from secure_uav.planners.tours import Order, short_orders
 
@@ -17,6 +19,8 @@ def plan_hover(task: Task) -> Plan:
 
 def hover_flight(task: Task) -> tuple[FloatArray, IntArray]:
     """The waypoints of the baseline, and each slot's user."""
+    if task.outlook:
+        return visit(task, task.spots, timely_orders(task, task.outlook, 1)[0])
     spots = overhead_spots(task)
     return visit(task, spots, short_orders(task.distances(spots), 1, task.deadline.passed)[0])
 
@@ -42,7 +46,9 @@ def hover_slots(task: Task, spots: FloatArray) -> FloatArray:
 
 
 def visit(task: Task, spots: FloatArray, order: Order) -> tuple[FloatArray, IntArray]:
-    """Stop at each user's spot in this order, serving from the slot of arrival."""
+    """Stop at each user's spot in this order, serving from the slot of arrival. Among movers it finds its own."""
+    if task.outlook:
+        return ambush(task, task.outlook, order)
     scenario, dwell = task.scenario, hover_slots(task, spots)
     stops = [(spots[user], user, int(dwell[user])) for user in order]
     if scenario.uav.end_point is not None:

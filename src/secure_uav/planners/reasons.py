@@ -8,7 +8,9 @@ import numpy as np
 from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.link_budget import capacity, snr_for
+from secure_uav.model.parties import User
 from secure_uav.model.plan import NO_TIME_LEFT
+from secure_uav.model.scenario import Scenario
 from secure_uav.planners.spots import best_spots, search
 from secure_uav.planners.task import Task
 
@@ -44,10 +46,19 @@ def why_no_time(task: Task) -> dict[str, str]:
     reason = f"{NO_TIME_LEFT}: it does not fit in the {scenario.uav.max_flight_time_s:.6g} s of flight"
     if task.deadline.passed():
         reason += ", as far as could be planned within the time limit"
-    return {
-        user.id: f"{reason}; at its best spot the file takes {slots * scenario.slot_s:.6g} s"
-        for user, slots in zip(scenario.users, task.least_slots, strict=True)
-    }
+    reasons = {}
+    for user, slots in zip(scenario.users, task.least_slots, strict=True):
+        if math.isfinite(slots):
+            detail = f"at its best spot the file takes {slots * scenario.slot_s:.6g} s"
+        else:
+            detail = "it cannot be caught" if any(user.velocity_mps) else "eavesdroppers are near it for too long"
+        reasons[user.id] = f"{reason}; {detail}" + _speeds(user, scenario)
+    return reasons
+
+
+def _speeds(user: User, scenario: Scenario) -> str:
+    speed_mps = math.hypot(*user.velocity_mps)
+    return f", and it moves at {speed_mps:.3g} m/s to the UAV's {scenario.uav.max_speed_mps:.3g}" if speed_mps else ""
 
 
 def _missing_db(task: Task) -> FloatArray:
@@ -57,4 +68,4 @@ def _missing_db(task: Task) -> FloatArray:
         own, overheard = channel.snrs(users, points)
         return 10 * np.log10(own / snr_for(capacity(overheard) + _USEFUL_RATE / channel.link.kept_share))
 
-    return -surplus_db(users, search(channel, task.router, users, surplus_db))
+    return -surplus_db(users, search(task.router, channel.users.centres, channel.user_scales_m, surplus_db))

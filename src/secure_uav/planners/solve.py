@@ -46,7 +46,9 @@ def solve(
     if previous is not None:
         previous = replace(previous, waypoints=previous.waypoints - scenario.uav.start)
     task = survey(scenario.mapped(from_start), previous, deadline)
-    secret = np.flatnonzero(task.peak_rates > LEAST_RATE).tolist()
+    # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
+    is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
+    secret = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
     plan, left_out = fit_flight_time(task.only(secret), planner)
 
     unserved = dict(plan.unserved)

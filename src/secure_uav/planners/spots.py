@@ -13,7 +13,7 @@ from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.planners.routes import Router
 
 Merit = Callable[[IntArray, FloatArray], FloatArray]
-"""How good each point is for each user; they broadcast."""
+"""How good each point is for the centre with each index; they broadcast."""
 
 _PATTERN = np.array([(x, y) for x in (0, -1, 1, -2, 2) for y in (0, -1, 1, -2, 2)], dtype=float)
 _ROUNDS = 6
@@ -28,13 +28,15 @@ def best_spots(channel: Channel, router: Router) -> tuple[FloatArray, FloatArray
     """For each user, the reachable point with the most secrecy, and that rate in bit/s/Hz."""
 
     def merit(users: IntArray, points: FloatArray) -> FloatArray:
-        # A negative rate nears zero far away, which leads nowhere. The ratio leads to secrecy, if there is any.
-        own, overheard = channel.snrs(users, points)
-        return np.where(own > overheard, channel.link.secrecy(own, overheard), own / (overheard + 1e-300) - 1)
+        return promise(channel, *channel.snrs(users, points))
 
-    users = np.arange(len(channel.demand))
-    spots = search(channel, router, users, merit)
-    return spots, channel.secrecy(users, spots)
+    spots = search(router, channel.users.centres, channel.user_scales_m, merit)
+    return spots, channel.secrecy(np.arange(len(spots)), spots)
+
+
+def promise(channel: Channel, own: FloatArray, overheard: FloatArray) -> FloatArray:
+    """The secrecy rate. Where there is none it would near zero far away, so the ratio leads the way instead."""
+    return np.where(own > overheard, channel.link.secrecy(own, overheard), own / (overheard + 1e-300) - 1)
 
 
 def reaches_m(channel: Channel, spots: FloatArray) -> FloatArray:
@@ -45,12 +47,12 @@ def reaches_m(channel: Channel, spots: FloatArray) -> FloatArray:
     return np.asarray(np.where(is_dead, scales_m * _RADII[::_BEARINGS], np.inf).min(axis=1))
 
 
-def search(channel: Channel, router: Router, users: IntArray, merit: Merit) -> FloatArray:
-    """For each of these users, the reachable point of the most merit. A nearer one wins if it is about as good."""
-    centres, scales_m, every = channel.users.centres[users], channel.user_scales_m[users], np.arange(len(users))
+def search(router: Router, centres: FloatArray, scales_m: FloatArray, merit: Merit) -> FloatArray:
+    """Round each centre, the reachable point of the most merit. A nearer one wins if it is about as good."""
+    every = np.arange(len(centres))
 
     def judged(trials: FloatArray) -> FloatArray:
-        return np.where(router.reaches(trials), merit(users[:, None], trials), -np.inf)
+        return np.where(router.reaches(trials), merit(every[:, None], trials), -np.inf)
 
     def refined(spots: FloatArray, scales_m: FloatArray) -> FloatArray:
         for stride in 0.4 * 0.4 ** np.arange(_ROUNDS):
@@ -59,16 +61,18 @@ def search(channel: Channel, router: Router, users: IntArray, merit: Merit) -> F
         return spots
 
     spots = router.nearest(centres)
-    if len(edge := router.edge_points(_EDGE_POINTS)):
+    if len(blocked := np.flatnonzero(~router.reaches(centres))):
         # The point nearest to a user who is inside a zone may face an eavesdropper.
-        table = merit(users[:, None], edge)
-        spots = np.where((table.max(axis=1) > merit(users, spots))[:, None], edge[table.argmax(axis=1)], spots)
+        edge = router.edge_points(_EDGE_POINTS)
+        table = merit(blocked[:, None], np.broadcast_to(edge, (len(blocked), *edge.shape)))
+        is_better = table.max(axis=1) > merit(blocked, spots[blocked])
+        spots[blocked[is_better]] = edge[table.argmax(axis=1)[is_better]]
     spots = refined(spots, scales_m)
 
     trials = centres[:, None] + scales_m[:, None, None] * _RINGS
     table = judged(trials)
     table = np.where(table > 0, table * (1 - _FARTHER_COSTS) ** np.log2(4 * _RADII), table)
-    best, is_better = table.argmax(axis=1), table.max(axis=1) > merit(users, spots)
+    best, is_better = table.argmax(axis=1), table.max(axis=1) > merit(every, spots)
     if not is_better.any():
         return spots
     return np.where(is_better[:, None], refined(trials[every, best], scales_m * _RADII[best]), spots)

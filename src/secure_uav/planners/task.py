@@ -14,6 +14,7 @@ from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.motion import safe_braking
+from secure_uav.planners.moving.outlook import Outlook, horizon
 from secure_uav.planners.routes import RegionRouter, Router, free_space
 from secure_uav.planners.spots import best_spots
 
@@ -58,6 +59,8 @@ class Task:
     """The secrecy rate there, in bit/s/Hz."""
     previous: Plan | None
     deadline: Deadline
+    outlook: Outlook | None = None
+    """If anyone moves. `spots` are then those of the first chance, and `peak_rates` the best of any time."""
 
     @cached_property
     def channel(self) -> Channel:
@@ -66,8 +69,11 @@ class Task:
 
     @cached_property
     def least_slots(self) -> FloatArray:
-        """For each user, the fewest slots that can deliver its file."""
-        return np.asarray(np.ceil(self.channel.demand / self.peak_rates))
+        """For each user, the fewest slots that can deliver its file; infinite if it gets away first."""
+        slots = np.ceil(self.channel.demand / np.maximum(self.peak_rates, LEAST_RATE))
+        if self.outlook:
+            return np.where(self.outlook.totals[:, -1] < self.channel.demand, np.inf, slots)
+        return np.asarray(slots)
 
     def distances(self, spots: FloatArray) -> FloatArray:
         """Route lengths between these spots, the first standstill and the end. A free end is near everything."""
@@ -80,7 +86,11 @@ class Task:
     def only(self, users: Sequence[int]) -> "Task":
         """The same task for these users alone."""
         scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in users))
-        return replace(self, scenario=scenario, spots=self.spots[list(users)], peak_rates=self.peak_rates[list(users)])
+        rows = list(users)
+        outlook = self.outlook.only(rows) if self.outlook and rows else None
+        return replace(
+            self, scenario=scenario, spots=self.spots[rows], peak_rates=self.peak_rates[rows], outlook=outlook
+        )
 
     def refuse(self, method: str, *fields: str) -> None:
         """Raise InputError if the scenario uses one of these keys, which the method cannot honour."""
@@ -90,6 +100,7 @@ class Task:
             "geofence": scenario.airspace.geofence is not None,
             "inside": any(area.inside for area in areas),
             "outside": any(area.outside for area in areas),
+            "velocity_mps": scenario.is_moving,
             "collusion": scenario.collusion and len(scenario.listeners) > 1,
         }
         if used := [field for field in fields if is_used[field]]:
@@ -111,8 +122,17 @@ def survey(scenario: Scenario, previous: Plan | None = None, deadline: Deadline 
     router = Router()
     if not scenario.airspace.is_open:
         end = as_points(uav.end_point or uav.start)
-        around = np.vstack([braking, end, channel.users.centres])
+        around = np.vstack([braking, end, whereabouts(scenario, channel)])
         router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), braking[-1])
         if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
             raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")
-    return Task(scenario, router, braking, *best_spots(channel, router), previous, deadline or Deadline())
+    if not (scenario.is_moving and scenario.users):
+        return Task(scenario, router, braking, *best_spots(channel, router), previous, deadline or Deadline())
+    outlook = Outlook.of(scenario, channel, router)
+    spots, rates = outlook.first_spots(channel.demand), outlook.rates.max(axis=1)
+    return Task(scenario, router, braking, spots, rates, previous, deadline or Deadline(), outlook)
+
+
+def whereabouts(scenario: Scenario, channel: Channel) -> FloatArray:
+    """Where the users are at first, and at last."""
+    return np.vstack([channel.user_centres(np.arange(len(channel.demand)), time) for time in (0, horizon(scenario))])

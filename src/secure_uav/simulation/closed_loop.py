@@ -23,7 +23,6 @@ from secure_uav.simulation.parties import Reporter, late_notices
 from secure_uav.simulation.radio import SimulatedRadio
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 
-PLANNING_TIME_S = 0.2
 _OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
 _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
@@ -64,7 +63,7 @@ class ClosedLoop:
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
         self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())
         self.executor = MissionExecutor(scenario.site(), flying or ExecutorSettings())
-        self.planning_time_s = PLANNING_TIME_S
+        self.planning_time_s = scenario.simulation.solve_time_s
         self.plans: list[TimedPlan] = []
         """Those that the executor took."""
         self.start_s: float | None = None

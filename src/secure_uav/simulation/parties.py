@@ -19,7 +19,9 @@ _REQUEST_ID = "scenario"
 
 def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> FloatArray:
     """The party's position at each of these times of the flight log."""
-    track = np.array(scenario.simulation.tracks.get(party.id, [(0, *party.position)]), dtype=float)
+    if party.id not in scenario.simulation.tracks:
+        return np.asarray(party.position + np.multiply.outer(times_s, np.array(party.velocity_mps, dtype=float)))
+    track = np.array(scenario.simulation.tracks[party.id], dtype=float)
     return interpolate(times_s, track[:, 0], track[:, 1:])
 
 
@@ -67,7 +69,8 @@ class Reporter:
         def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
             position = as_point(true_positions(scenario, party, time_s))
             disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
-            return Report(party.id, stamp_s, position, *disc, False, request_id, size, *antenna)
+            velocity = party.velocity_mps if any(party.velocity_mps) and party.id not in simulation.tracks else None
+            return Report(party.id, stamp_s, position, *disc, False, request_id, size, *antenna, velocity)
 
         asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
         users = [report(user, _REQUEST_ID, math.ceil(user.size_bytes)) for user in asking]

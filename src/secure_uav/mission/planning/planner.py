@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
 
 from secure_uav.errors import SecureUavError
+from secure_uav.mission.planning.forecast import forecast
 from secure_uav.mission.planning.hand_over import HandOver, look_ahead
+from secure_uav.mission.planning.reserves import Reserves
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.planning.when_to_replan import Reason, is_worth_handing_over, reason_to_replan
@@ -13,16 +14,14 @@ from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracker import Tracker
 from secure_uav.mission.zones import Zones
-from secure_uav.model.parties import LARGEST_BYTES, Eavesdropper, User
 from secure_uav.model.plan import Plan, slot_rates
 from secure_uav.model.scenario import Scenario
+from secure_uav.planners import PREDICTING
 
 _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
 _RETRY_S = 1.0
-_LOSS_SCATTER = 0.2  # of a loss, which is a mean
-_Party = TypeVar("_Party", User, Eavesdropper)
 
 
 class MissionPlanner:
@@ -32,11 +31,14 @@ class MissionPlanner:
         """`site` gives the slot length, the ends, the altitude and the airspace."""
         self.site, self.settings = site, settings
         self.users, self.eavesdroppers = Tracker(), Tracker()
+        self._reserves = Reserves(self.users, self.eavesdroppers)
         self.zones = Zones(site.airspace)
         self.status: Status | None = None
         self.offered: TimedPlan | None = None
         """The plan that the executor has yet to take."""
-        self.note, self.failure = "starting", ""
+        self.forecast = site
+        """The scene at the last review."""
+        self.note, self.failure, self.last_reason = "starting", "", ""
         self.solves, self.solve_s = 0, 0.0
         self._now_s = self._solved_s = -math.inf
         self._noticed_s: float | None = None
@@ -54,23 +56,24 @@ class MissionPlanner:
             return None
         lead_s = self._lead_s + self._transit_s
         site = replace(self.site, airspace=self.zones.airspace)
-        hand_over = look_ahead(site, status, self.users, self.eavesdroppers, now_s, lead_s)
+        predicts = self.settings.method in PREDICTING
+        self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
+        hand_over = look_ahead(self.forecast, status, now_s, lead_s)
         reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
-            self._noticed_s, self.note = (
-                None,
-                "the plan holds" if hand_over else "waiting for the vehicle to stand still",
-            )
+            self._noticed_s, self.note = None, "waiting for the vehicle to stand still"
+            if hand_over:
+                self.note = "the plan holds" + f"; it last planned since {self.last_reason}" * bool(self.last_reason)
             return None
         self._noticed_s = now_s if self._noticed_s is None else self._noticed_s
-        if now_s - self._noticed_s < self.settings.settle_s - 1e-9 or (
-            self.failure and now_s - self._solved_s < _RETRY_S
-        ):
+        settle_s = self.settings.settle_s if hand_over.rest else 0.0  # a vehicle with no plan is waiting
+        if now_s - self._noticed_s < settle_s - 1e-9 or (self.failure and now_s - self._solved_s < _RETRY_S):
             return None
 
         self._noticed_s, self._running = None, (hand_over, status, reason, now_s)
-        self.note = f"planning: {reason.words}"
-        scenario = self._with_reserves(hand_over.scenario, status)
+        self.note, self.last_reason = f"planning: {reason.words}", reason.words
+        self._reserves.note_short(reason.short, hand_over)
+        scenario = self._reserves.added_to(hand_over, status, self.settings)
         return SolveJob(
             scenario, hand_over.rest, hand_over.margins, hand_over.way_home, self.settings, self.settings.time_limit_s
         )
@@ -99,23 +102,6 @@ class MissionPlanner:
         velocity = scenario.uav.start_velocity_mps
         self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
-
-    def _with_reserves(self, scenario: Scenario, status: Status) -> Scenario:
-        """A little harder than the truth, so that the plan outlives tracking error and the next few reports."""
-        losses = {account.user: account.loss_share for account in status.accounts}
-
-        def widened(party: _Party, tracker: Tracker) -> _Party:
-            ahead_m = self.settings.foresight_s * min(tracker.recent_speed(party.id), party.max_speed_mps)
-            return replace(party, uncertainty_m=min(party.uncertainty_m + ahead_m, 1e6))
-
-        def enlarged(user: User) -> User:
-            share = self.settings.byte_reserve + _LOSS_SCATTER * losses.get(user.id, 0)
-            extra = share * self.users.reports[user.id].requested_bytes
-            return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
-
-        users = tuple(enlarged(widened(user, self.users)) for user in scenario.users)
-        eves = tuple(widened(eve, self.eavesdroppers) for eve in scenario.eavesdroppers)
-        return replace(scenario, users=users, eavesdroppers=eves)
 
     def _usable_status(self, now_s: float) -> Status | None:
         """The executor's status, if it is one to plan from."""

@@ -10,6 +10,7 @@ from secure_uav.mission.planning.time_budget import lateness_s
 from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import as_point, as_points
+from secure_uav.model.parties import LARGEST_BYTES
 from secure_uav.model.plan import NO_TIME_LEFT, Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
@@ -21,7 +22,7 @@ from secure_uav.planners.task import LEAST_RATE, Task, survey
 
 _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody else is left
 _SHADOWED_RATE = 1.0  # bit/s/Hz; below it, an eavesdropper that walks off would make a large difference
-_MOST_SHORTENINGS = 5
+_MOST_SHORTENINGS, _MOST_DELAYS = 5, 4
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,7 @@ class SolveJob:
         """A UAV that another stack flies may be inside a zone, and then needs a plan to leave it."""
         real, uav = self.scenario.airspace, scenario.uav
         if scenario.airspace.allows(as_points(uav.start))[0]:
-            plan = self._in_time(scenario)
-            if clearance is None:
-                return plan
-            slow = slowed(scenario, plan, clearance.speed_shares(plan.waypoints))
-            return plan if verify_untimed(replace(scenario, airspace=real), slow) else slow
+            return self._in_time(scenario) if clearance is None else self._slowed(scenario, clearance)
 
         way_out = escape(scenario)
         if real.allows(as_points(uav.start))[0] and not real.admits(way_out):
@@ -70,13 +67,28 @@ class SolveJob:
         outside = replace(
             uav, start=as_point(way_out[-1]), start_velocity_mps=(0.0, 0.0), max_flight_time_s=time_left_s
         )
-        rest = self._in_time(replace(scenario, uav=outside))
+        rest = self._in_time(replace(scenario, uav=outside).after(len(way_out) * scenario.slot_s))
         plan = Plan(
             rest.slot_s, np.vstack([way_out, rest.waypoints]), (None,) * len(way_out) + rest.schedule, rest.unserved
         )
         if found := verify_untimed(replace(scenario, airspace=Airspace()), plan):
             raise PlanningError(f"the way out of the zone {found[0]}")
         return plan
+
+    def _slowed(self, scenario: Scenario, clearance: Clearance) -> Plan:
+        """Slowing down makes the UAV late for those who move, so it then plans for that delay, and for more bytes."""
+        first = plan = self._in_time(scenario)
+        harder = scenario
+        for attempt in range(1, _MOST_DELAYS + 1):
+            slow = slowed(scenario, plan, clearance.speed_shares(plan.waypoints))
+            if not verify_untimed(replace(scenario, airspace=self.scenario.airspace), slow):
+                return slow
+            if not scenario.is_moving or attempt == _MOST_DELAYS:
+                break
+            users = tuple(replace(user, size_bytes=min(1.1 * user.size_bytes, LARGEST_BYTES)) for user in harder.users)
+            harder = replace(scenario, users=users)
+            plan = self._in_time(harder.after(_mean_service_s(slow) - _mean_service_s(plan)))
+        return first
 
     def _in_time(self, scenario: Scenario) -> Plan:
         """If there is not even time to get to the end, it flies there all the same."""
@@ -119,6 +131,11 @@ class SolveJob:
             for user, why in plan.unserved.items()
         }
         return replace(plan, unserved=reasons | waiting)
+
+
+def _mean_service_s(plan: Plan) -> float:
+    busy = [slot for slot, user in enumerate(plan.schedule) if user]
+    return plan.slot_s * sum(busy) / max(len(busy), 1)
 
 
 def _moving_neighbours(task: Task) -> dict[str, str]:

@@ -10,7 +10,7 @@ from secure_uav.mission.zones import first_step_near
 from secure_uav.model.parties import Party
 from secure_uav.model.plan import NO_TIME_LEFT, Plan, planned_bytes
 
-_RECHECK_UNSERVED_S = 10.0
+_RECHECK_UNSERVED_S, _RECHECK_FORECAST_S = 10.0, 5.0
 _MIN_GAIN_SHARE = 0.02
 _NOTABLE_DB = 0.5
 
@@ -21,18 +21,24 @@ class Reason(NamedTuple):
     words: str
     is_binding: bool
     """Whether the present plan will not do, so that even a longer one must replace it."""
+    short: tuple[str, ...] = ()
+    """The users whom it fails."""
 
 
 def reason_to_replan(
     hand_over: HandOver, solved: HandOver | None, solved_ago_s: float, settings: PlannerSettings
 ) -> Reason | None:
     """None if the plan holds. `solved` is what the last solve was given."""
-    if shortfall := _shortfall(hand_over) or _new_constraint(hand_over, solved):
-        return Reason(shortfall, is_binding=True)
+    if words := _flaw(hand_over, solved) or _new_constraint(hand_over, solved):
+        return Reason(words, is_binding=True)
+    if short := _short_users(hand_over):
+        return Reason(f"{short[0]} would fall short", is_binding=True, short=short)
     if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
         return Reason("the scene has changed", is_binding=False)
     if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
         return Reason("users are waiting", is_binding=False)
+    if hand_over.scenario.is_moving and hand_over.scenario.users and solved_ago_s > _RECHECK_FORECAST_S:
+        return Reason("the forecast has become surer", is_binding=False)
     return None
 
 
@@ -52,19 +58,23 @@ def is_worth_handing_over(plan: Plan, hand_over: HandOver, reason: Reason, setti
     return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
 
 
-def _shortfall(hand_over: HandOver) -> str:
+def _flaw(hand_over: HandOver, solved: HandOver | None) -> str:
     """Why the present plan will not do; empty if it will."""
     scenario, rest = hand_over.scenario, hand_over.rest
     if rest is None:
-        return "there is no plan"
+        return "the vehicle has stopped and given up its plan" if solved else "there is no plan"
     if scenario.uav.end_point is not None and math.dist(rest.waypoints[-1], scenario.uav.end_point) > 0.01:
         return "the plan does not lead to the end"
     if rest.slots > scenario.max_slots + TIME_RESERVE_S / rest.slot_s and any(rest.schedule):
         return "the plan outlasts the flight time"
-    for user, planned in zip(scenario.users, planned_bytes(scenario, rest), strict=True):
-        if planned < user.size_bytes and user.id not in rest.unserved:
-            return f"{user.id} would fall short"
     return ""
+
+
+def _short_users(hand_over: HandOver) -> tuple[str, ...]:
+    if (rest := hand_over.rest) is None:
+        return ()
+    planned = zip(hand_over.scenario.users, planned_bytes(hand_over.scenario, rest), strict=True)
+    return tuple(user.id for user, size in planned if size < user.size_bytes and user.id not in rest.unserved)
 
 
 def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
@@ -84,7 +94,7 @@ def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
 
 def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bool:
     """Whether enough has changed that a shorter plan may exist."""
-    now, then = hand_over.scenario, solved.scenario
+    now, then = hand_over.scenario, solved.scenario.after(hand_over.epoch_s - solved.epoch_s)
     if (now.radio, now.max_step_m, now.max_step_change_m) != (then.radio, then.max_step_m, then.max_step_change_m):
         return True
     if now.airspace != then.airspace:

@@ -47,6 +47,16 @@ class Flight:
         spans = self.stretch[self.users[0] if len(self.stretch) > 1 else np.zeros(len(self.path), dtype=int)]
         return np.asarray(np.cumsum(spans) - 0.5 * (spans + spans[0]))
 
+    def time_weights(self) -> FloatArray:
+        """The derivative of `times` by each stretch."""
+        cells = np.eye(len(self.stretch))[self.users[0]] if len(self.stretch) > 1 else np.ones((len(self.path), 1))
+        return np.asarray(np.cumsum(cells, axis=0) - 0.5 * (cells + cells[0]))
+
+    @property
+    def slots(self) -> FloatArray:
+        """The times, if each waypoint lasts one slot."""
+        return np.arange(len(self.path), dtype=float)
+
     def by_user(self, values: FloatArray) -> FloatArray:
         """Values of the shape of `users`, spread into a table with one row for each user."""
         table = np.zeros((len(self.prices), len(self.path)))
@@ -66,7 +76,7 @@ class Flight:
             return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
         table = self.by_user(self.shares)
         shares = table[:, before] + (position - before) * (table[:, before + 1] - table[:, before])
-        promise = shares + np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path)
+        promise = shares + np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path, at)
         promise[np.arange(len(promise)), (shares + 1e-3 * promise).argmax(axis=1)] += 10  # nobody is left out
         users = np.argsort(-promise, axis=0, kind="stable")[:_CANDIDATES]
         shares = np.take_along_axis(shares, users, axis=0) + 1e-9

@@ -64,6 +64,9 @@ class Listeners:
         self.signs, radii, gains, heights = table[1:].real
         self.count, self.discs = len(rows), self.polygons[0].rows.start if self.polygons else len(rows)
         self.centres, self.radii = table[0] / unit_m, (radii + channel.blur_m) / unit_m
+        self.steps = np.zeros_like(self.centres)
+        self.steps[: len(eves.radii), 0] = channel.eavesdropper_steps @ np.array([1, 1j]) / unit_m
+        self.is_moving = bool(self.steps.any())
         self.is_joint = link.collusion and self.discs + len(self.polygons) > 1
         vertical_sq = (np.maximum(channel.altitude_m - heights, 0) / unit_m) ** 2
         self.least_gaps = np.sqrt(np.maximum((NEAREST_M / unit_m) ** 2 - vertical_sq, 0))
@@ -77,8 +80,10 @@ class Listeners:
 class Distances:
     """Each row's x, at each point of a path."""
 
-    def __init__(self, listeners: Listeners, path: ComplexArray) -> None:
+    def __init__(self, listeners: Listeners, path: ComplexArray, times: FloatArray) -> None:
         self._listeners, self._offsets = listeners, path - listeners.centres
+        if listeners.is_moving:
+            self._offsets -= listeners.steps * times
         if listeners.are_alike_discs:
             self._lengths = np.abs(self._offsets)
             self.values: FloatArray = self._lengths - listeners.radii

@@ -37,6 +37,8 @@ Linearised, a row's new price is z' = p - k dg, with the `stiffness` k = z / w a
                         [ D / s^2                          1 / k + f / (P - y) + shares' give  ]
     r     in `target`:  c - p.dg/ds for the stretch, and p / k less what f and a add by themselves for the users
 
+Where parties move, R_k also depends on the waypoint's time, and so on s. That derivative is added to D / s^2.
+
 With H = L L^T and `halves` = L^-1 [F0 F], the Schur complement (F^T H^-1 F + E) x = r - F^T H^-1 F0 is small and
 dense. Its solution gives dq = H^-1 (F0 + F x).
 """
@@ -54,6 +56,7 @@ from secure_uav.planners.fast.problem import Problem
 from secure_uav.planners.fast.rates import Rates
 
 _CLEARANCE_M = 0.002
+_INSTANT = 1e-4  # slots
 _RIDGE_WIDTH = 20.0  # in steps, for each unit of the barrier
 
 # The Hessian leaves out the terms that make the problem nonconvex. These stand in for them.
@@ -102,6 +105,8 @@ class InteriorPoint:
         self._is_shared, users = len(flight.users) > 1, len(problem.users)
         self._groups = np.eye(users) if len(flight.stretch) > 1 else np.ones((users, 1))
         self._path, self._stretch, self._shares = flight.path, flight.stretch, flight.shares
+        self._times = flight.slots
+        self._time_weights = flight.time_weights() if problem.top_step and not is_trial else None
         self._ridge: FloatArray | None = None
         self._system = np.eye(users + len(flight.stretch))
         self._evaluate()
@@ -135,7 +140,9 @@ class InteriorPoint:
 
     def _evaluate(self) -> None:
         problem, users = self._problem, self._flight.users
-        self._rates = Rates(problem, self._path, users)
+        if self._time_weights is not None:
+            self._times = self._time_weights @ self._stretch
+        self._rates = Rates(problem, self._path, self._times, users)
         self._u = self._limits.differences(self._path)
         self._u_sq = np.abs(self._u) ** 2
         self._bounds_sq, self._by_stretch = self._limits.bounds(self._stretch)
@@ -205,6 +212,9 @@ class InteriorPoint:
         # Besides keeping slacks and prices positive, stay where the linear model can be trusted.
         farthest = float(np.abs(move).max()) / self._problem.altitude
         sharpest = float((np.abs(u_change) ** 2 / self._bounds_sq).max()) ** 0.5
+        if self._time_weights is not None:
+            delay = float(np.abs(self._time_weights @ stretch_change).max())
+            farthest = max(farthest, delay * self._problem.top_step / self._problem.altitude)
         retiming = float(np.abs(stretch_change / self._stretch).max())
         if not np.isfinite(primal + dual + farthest):
             raise np.linalg.LinAlgError
@@ -247,6 +257,8 @@ class InteriorPoint:
 
         system, yielding = products[1:, 1:], 1 / stiffness[first:]
         by_stretch = (self._demand / self._user_stretch)[:, None] * self._groups
+        if self._time_weights is not None:
+            by_stretch = by_stretch + self._gain_by_delay() @ self._time_weights
         system[:groups, :groups] -= stiff_by_stretch @ self._by_stretch
         system[:groups, groups:] += by_stretch.T
         system[groups:, :groups] += by_stretch
@@ -261,6 +273,12 @@ class InteriorPoint:
             self._add_shares(barrier, system[groups:, groups:], target[groups:])
         unknowns = dgesv(system, target)[2]
         return matrix.backward(halves[:, 0] + halves[:, 1:] @ unknowns), unknowns[:groups], unknowns[groups:]
+
+    def _gain_by_delay(self) -> FloatArray:
+        """For each user and waypoint, the derivative of its delivery by the waypoint's time."""
+        later = Rates(self._problem, self._path, self._times + _INSTANT, self._flight.users)
+        change = (later.signed - self._rates.signed) * (self._rates.values != 0) / _INSTANT
+        return self._flight.by_user(self._shares * change)
 
     def _add_shares(self, barrier: float, system: FloatArray, target: FloatArray) -> None:
         """Let delivery answer to prices by shifting the shares of each waypoint, which always add up to 1."""

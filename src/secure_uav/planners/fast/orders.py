@@ -3,6 +3,7 @@
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray
+from secure_uav.planners.moving.itinerary import timely_orders
 from secure_uav.planners.task import Task
 from secure_uav.planners.tours import Order, descended, short_orders
 
@@ -12,6 +13,8 @@ def candidate_orders(task: Task, distances: FloatArray, count: int) -> list[Orde
 
     The UAV only needs to come near a spot, so legs are off by about the altitude, and near ties may fall either way.
     """
+    if task.outlook:
+        return timely_orders(task, task.outlook, count)
     deadline = task.deadline.part(0.15)
     orders = short_orders(distances, count, deadline.passed)
     if len(orders) < count and len(task.spots) > 3:

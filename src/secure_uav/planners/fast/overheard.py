@@ -34,8 +34,8 @@ class _Blend(NamedTuple):
 class Loudest:
     """Only the eavesdropper that hears best counts."""
 
-    def __init__(self, listeners: Listeners, path: ComplexArray) -> None:
-        self._distances = Distances(listeners, path)
+    def __init__(self, listeners: Listeners, path: ComplexArray, times: FloatArray) -> None:
+        self._distances = Distances(listeners, path, times)
         self._least = self._distances.values.min(axis=0)
         self._reception = Reception(listeners.snr_at_1, np.maximum(self._least, 0), listeners.vertical_sq)
         self.nats = self._reception.nats
@@ -52,8 +52,8 @@ class Loudest:
 class Colluding:
     """Each disc counts, and the nearest side of each polygon."""
 
-    def __init__(self, listeners: Listeners, path: ComplexArray) -> None:
-        self._listeners, self._distances = listeners, Distances(listeners, path)
+    def __init__(self, listeners: Listeners, path: ComplexArray, times: FloatArray) -> None:
+        self._listeners, self._distances = listeners, Distances(listeners, path, times)
         x = self._distances.values
         self._x = np.vstack([x[: listeners.discs], *(x[polygon.rows].min(axis=0) for polygon in listeners.polygons)])
         self._reception = JointReception(listeners.snr_at_1, np.maximum(self._x, 0), listeners.vertical_sq)

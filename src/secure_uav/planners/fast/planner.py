@@ -19,6 +19,8 @@ from secure_uav.planners.fast.sketch import sketch
 from secure_uav.planners.fast.warm import order_of, rest_of
 from secure_uav.planners.fast.whole_slots import WholeSlots
 from secure_uav.planners.hover import least_hover_slots, plan_hover, visit
+from secure_uav.planners.moving.itinerary import itineraries
+from secure_uav.planners.moving.outlook import horizon
 from secure_uav.planners.task import Deadline, Task, TooLongError
 from secure_uav.planners.tours import Order
 
@@ -33,14 +35,14 @@ _Item = TypeVar("_Item")
 
 def plan_fast(task: Task) -> Plan:
     """The shortest plan found. Unless time runs out, it is never longer than that of `hover`."""
-    problem, distances = Problem.of(task), task.distances(task.spots)
+    problem, distances = Problem.of(_with_likely_rates(task)), task.distances(task.spots)
     earlier = None if task.previous is None else rest_of(task, problem, task.previous)
     orders = [] if task.previous is None else [order_of(task, task.previous, distances)]
     if earlier is None:
         orders = candidate_orders(task, distances, 1 if orders else _SKETCHES) + orders
-    best = hovering = plan_from_owners(task.scenario, *visit(task, task.spots, orders[0]))
+    best = hovering = _hovering(task, orders[0])
 
-    if best.slots > 3 and not task.deadline.passed():
+    if (best is None or best.slots > 3) and not task.deadline.passed():
         if earlier is None:
             seeds = _promising_flights(task, problem.padded(), list(dict.fromkeys(orders)))
         else:
@@ -51,13 +53,36 @@ def plan_fast(task: Task) -> Plan:
             return plan_fast(replace(task, previous=None))
         for relaxed in fractional:
             best = _shorter_plan(task, problem, relaxed, earlier, best)
-        if best is hovering and len(task.spots) > 1 and not task.deadline.passed():
+        if best is hovering and task.outlook and task.previous is not None and not task.deadline.passed():
+            return plan_fast(replace(task, previous=None))
+        if best is hovering and len(task.spots) > (task.outlook is None) and not task.deadline.passed():
             best = _shorter_plan(task, problem, _in_sequence(task, problem.padded(), orders[0]), None, best)
 
-    if not task.deadline.passed() and best.slots > least_hover_slots(task):
+    if best is None:
+        raise TooLongError(horizon(task.scenario))
+    if not task.deadline.passed() and not task.outlook and best.slots > least_hover_slots(task):
         with contextlib.suppress(TooLongError):
             best = min(best, plan_hover(task), key=lambda plan: plan.slots)
     return best
+
+
+def _hovering(task: Task, order: Order) -> Plan | None:
+    """The plan to beat. A user who moves may get away from a UAV that stops, and not from one that flies on."""
+    try:
+        return plan_from_owners(task.scenario, *visit(task, task.spots, order))
+    except TooLongError:
+        if task.outlook is None:
+            raise
+        return None
+
+
+def _with_likely_rates(task: Task) -> Task:
+    """The optimiser scales each rate by its peak, which among movers may come long after the mission."""
+    if task.outlook is None:
+        return task
+    alone = itineraries(task, task.outlook, np.arange(len(task.spots))[:, None])
+    rates = task.channel.demand / np.maximum(alone.left - alone.met, 1e-9)[:, 0]
+    return replace(task, peak_rates=np.clip(rates, 0.2 * task.peak_rates, task.peak_rates))
 
 
 def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> list[Flight]:
@@ -93,10 +118,13 @@ def _in_sequence(task: Task, problem: Problem, order: Order) -> Solution:
     return shorten(problem.hurried(0.5), flight.with_owners(owners), _SEQUENCE)
 
 
-def _shorter_plan(task: Task, problem: Problem, relaxed: Solution, earlier: Flight | None, best: Plan) -> Plan:
-    if not relaxed.cost < best.slots - 1 or task.deadline.passed():
+def _shorter_plan(
+    task: Task, problem: Problem, relaxed: Solution, earlier: Flight | None, best: Plan | None
+) -> Plan | None:
+    ceiling = best.slots if best else horizon(task.scenario)
+    if not relaxed.cost < ceiling - 1 or task.deadline.passed():
         return best
-    flight = WholeSlots(problem, relaxed).fewest(earlier, best.slots)
+    flight = WholeSlots(problem, relaxed).fewest(earlier, ceiling)
     if flight is None:
         return best
     owners = flight.users[0] if len(flight.users) else np.full(len(flight.path), SILENT)

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from secure_uav.model.geometry import ComplexArray, FloatArray, as_points
+from secure_uav.model.geometry import ComplexArray, FloatArray, as_points, lengths
 from secure_uav.model.link_budget import NATS_PER_BIT, NEAREST_M
 from secure_uav.planners.fast.contacts import Obstacles
 from secure_uav.planners.fast.listeners import Listeners
-from secure_uav.planners.spots import reaches_m
-from secure_uav.planners.task import Deadline, Task
+from secure_uav.planners.spots import best_spots, reaches_m
+from secure_uav.planners.task import Deadline, Task, whereabouts
 
 _LEAST_DEMAND = 0.5
 
@@ -31,6 +31,9 @@ class Problem:
     unit_m: float
     altitude: float
     users: ComplexArray
+    user_steps: ComplexArray
+    top_step: float
+    """The farthest that anyone moves in a slot."""
     user_radii: FloatArray
     user_snrs: FloatArray
     user_vertical_sq: FloatArray
@@ -57,15 +60,19 @@ class Problem:
         obstacles = None
         if not scenario.airspace.is_open:
             around = np.vstack([task.braking, task.spots, uav.end_point or uav.start])
+            if task.outlook:
+                around = np.vstack([around, whereabouts(scenario, channel)])
             obstacles = Obstacles(scenario.airspace, around, 4 * uav.altitude_m, unit)
         return cls(
             unit_m=unit,
             altitude=uav.altitude_m / unit,
             users=to_complex(users.centres, unit),
+            user_steps=to_complex(channel.user_steps, unit),
+            top_step=float(lengths(np.vstack([channel.user_steps, channel.eavesdropper_steps])).max(initial=0)) / unit,
             user_radii=(users.radii + channel.blur_m) / unit,
             user_snrs=channel.link.user_snr_at_1m * users.gains / unit**2,
             user_vertical_sq=(vertical_m / unit) ** 2,
-            reaches=reaches_m(channel, task.spots) / unit,
+            reaches=reaches_m(channel, best_spots(channel, task.router)[0] if task.outlook else task.spots) / unit,
             rate_scales=channel.link.kept_share / (NATS_PER_BIT * task.peak_rates),
             demand=channel.demand / task.peak_rates,
             listeners=Listeners(channel, unit),

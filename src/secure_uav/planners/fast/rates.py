@@ -31,17 +31,19 @@ class Matrices(NamedTuple):
 
 
 class Rates:
-    """The rates of `users` at each point: a column of indices gives a table, and a row one user for each point."""
+    """The rates of `users` at each point and its time: a column of indices gives a table, and a row one for each."""
 
-    def __init__(self, problem: Problem, path: ComplexArray, users: IntArray) -> None:
+    def __init__(self, problem: Problem, path: ComplexArray, times: FloatArray, users: IntArray) -> None:
         self._problem, self._scales = problem, problem.rate_scales[users]
         self._offsets = path - problem.users[users]
+        if problem.top_step:
+            self._offsets -= problem.user_steps[users] * times
         self._distances = np.abs(self._offsets)
         ground = self._distances + problem.user_radii[users]
         self._own = Reception(problem.user_snrs[users], ground, problem.user_vertical_sq[users])
         nats, listeners = self._own.nats, problem.listeners
         if listeners.count:
-            self._overheard = (Colluding if listeners.is_joint else Loudest)(listeners, path)
+            self._overheard = (Colluding if listeners.is_joint else Loudest)(listeners, path, times)
             nats = nats - self._overheard.nats
         self.signed: FloatArray = nats * self._scales
         self.values: FloatArray = np.maximum(self.signed, 0)
@@ -77,6 +79,6 @@ class Rates:
         return gradients * scales, Matrices(mean, twist), ridge
 
 
-def rate_table(problem: Problem, path: ComplexArray) -> FloatArray:
+def rate_table(problem: Problem, path: ComplexArray, times: FloatArray) -> FloatArray:
     """The rate of every user (rows) at every point (columns)."""
-    return Rates(problem, path, np.arange(len(problem.users))[:, None]).values
+    return Rates(problem, path, times, np.arange(len(problem.users))[:, None]).values

@@ -28,13 +28,13 @@ class Rounder:
 
     def round(self, flight: Flight) -> IntArray:
         """Each slot's user: carry the rounding error along the path, then make every move that pays."""
-        rates, owners = rate_table(self._problem, flight.path), _carry_errors(flight)
+        rates, owners = rate_table(self._problem, flight.path, flight.slots), _carry_errors(flight)
         prices = flight.prices - self._q @ self._surplus(flight, rates, owners)
         return self._descend(rates, owners, prices, tried=(), hope=0.0, most=4 * len(prices))
 
     def repair(self, flight: Flight, tried: Collection[Move]) -> IntArray:
         """A few moves in a whole-slot flight that does not fit, whose prices tell who is short."""
-        rates, owners = rate_table(self._problem, flight.path), flight.users[0]
+        rates, owners = rate_table(self._problem, flight.path, flight.slots), flight.users[0]
         prices = flight.prices - self._q.diagonal() * np.maximum(self._surplus(flight, rates, owners), 0)
         return self._descend(rates, owners, prices, tried, _HOPE, most=1 + len(prices) // _USERS_PER_REPAIR)
 

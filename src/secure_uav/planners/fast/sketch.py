@@ -8,11 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_uav.model.geometry import ComplexArray, FloatArray
+from secure_uav.model.geometry import ComplexArray, FloatArray, interpolate, lengths
 from secure_uav.planners.fast.flight import UNKNOWN_PRICE, Flight
 from secure_uav.planners.fast.newton import Solution
 from secure_uav.planners.fast.optimiser import Effort, shorten
 from secure_uav.planners.fast.problem import Problem, to_complex
+from secure_uav.planners.moving.itinerary import itineraries
+from secure_uav.planners.moving.outlook import Outlook
 from secure_uav.planners.task import Task
 from secure_uav.planners.tours import Order
 
@@ -25,7 +27,9 @@ _STEP_IN_REACHES = 0.4
 
 def sketch(task: Task, problem: Problem, order: Order) -> Solution:
     """Serve the users one after the other. Acceleration is left for later."""
-    corners, times, cuts = _hovering_tour(task, problem, order)
+    corners, times, cuts = (
+        _following_tour(task, task.outlook, order) if task.outlook else _hovering_tour(task, problem, order)
+    )
     spans = np.diff(cuts)
     counts = np.clip(np.round(_WAYPOINTS_PER_USER * spans / spans.mean()), 3, 12)
     counts += max(_FEWEST_WAYPOINTS // len(spans) - _WAYPOINTS_PER_USER, 0)
@@ -67,3 +71,26 @@ def _hovering_tour(task: Task, problem: Problem, order: Order) -> tuple[ComplexA
             add(corners[-1], problem.demand[order[index]] + 0.5)
         here = stop
     return np.array(corners), np.array(times), np.array([0, *cuts[1:], times[-1]])
+
+
+def _following_tour(task: Task, outlook: Outlook, order: Order) -> tuple[ComplexArray, FloatArray, FloatArray]:
+    """The same among parties that move."""
+    scenario, (met, left, _, _) = task.scenario, itineraries(task, outlook, np.array([order]))
+    corners, times, cuts = [np.array(scenario.uav.start, dtype=float)], [0.0], []
+
+    def fly(spot: FloatArray, until: float | None) -> None:
+        route = task.router.route(corners[-1], spot)
+        flown = np.cumsum(lengths(np.diff(route, axis=0)) + 1e-3) / scenario.max_step_m
+        if len(flown):
+            corners.extend(route[1:])
+            times.extend(times[-1] + flown * (1 if until is None else max(until - times[-1], 0.5) / flown[-1]))
+
+    for user, begins, ends in zip(order, met[0], left[0], strict=True):
+        cuts.append(0.5 * (times[-1] + max(begins, times[-1])))
+        for moment in np.linspace(begins, ends, 4):
+            fly(task.router.nearest(interpolate([moment], outlook.times, outlook.spots[user]))[0], moment)
+        corners.append(corners[-1])
+        times.append(max(times[-1], ends) + 0.5)
+    if scenario.uav.end_point is not None:
+        fly(np.array(scenario.uav.end_point, dtype=float), None)
+    return to_complex(corners, scenario.max_step_m), np.array(times), np.array([0, *cuts[1:], times[-1]])

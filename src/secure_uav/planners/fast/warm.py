@@ -19,7 +19,7 @@ def rest_of(task: Task, problem: Problem, previous: Plan) -> Flight | None:
     path, owners = to_complex(previous.waypoints, problem.unit_m), owners_of(task.scenario, previous)
     if previous.slot_s != task.scenario.slot_s or len(path) < 3 or not len(problem.users):
         return None
-    rates = rate_table(problem, path)
+    rates = rate_table(problem, path, np.arange(len(path), dtype=float) - np.abs(path - problem.start).argmin())
     owned = owners == np.arange(len(rates))[:, None]
     wasted = np.array([name is not None for name in previous.schedule]) & (owners == SILENT)
 

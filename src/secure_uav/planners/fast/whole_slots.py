@@ -99,7 +99,7 @@ class WholeSlots:
         if self._careful.passed():
             count = max(int((need > 1.1).sum()), 1 + len(need) // 4)
         takers, owners = np.argsort(-need, kind="stable")[:count], flight.users[0]
-        rates = Rates(self._problem, flight.path, takers[:, None]).signed
+        rates = Rates(self._problem, flight.path, flight.slots, takers[:, None]).signed
         sources = np.r_[every, (rates + (owners == takers[:, None]) * (rates > 0)).argmax(axis=1)]
         order = np.argsort(sources, kind="stable")
         return _resampled(flight, sources[order], np.r_[owners, takers][order])
@@ -110,7 +110,7 @@ class WholeSlots:
         if not len(flight.prices):
             return flight.on_grid(self._problem, len(every) - 1)
         owners = flight.users[0]
-        held = rate_table(self._problem, flight.path)[owners, every]
+        held = rate_table(self._problem, flight.path, flight.slots)[owners, every]
         spare = np.bincount(owners, held > 0, len(flight.prices)) - self._problem.demand
         loss = held * (flight.prices + (spare < 1))[owners] + 0.5 * np.abs(np.gradient(flight.path))
         kept = np.delete(every, loss[1:-1].argmin() + 1)

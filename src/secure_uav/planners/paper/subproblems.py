@@ -17,7 +17,7 @@ from secure_uav.model.link_budget import NEAREST_M
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.paper.equations import rate_minorant
 
-BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion")
+BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion", "velocity_mps")
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
 # CVXPY's cached form of a parametrised problem grows with variables times parameters, to gigabytes at 250 slots.

@@ -1,0 +1,74 @@
+"""The scene as the gate is expected to see it. It only says where to fly: secrecy never rests on it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User
+from secure_uav.model.scenario import Scenario
+
+_OVERDUE_S = 2.0
+
+
+def forecast(
+    site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float, *, predicts: bool
+) -> Scenario:
+    """The parties and the bytes left, with the executor's limits and margins."""
+    envelope, accounts = status.envelope, {account.user: account for account in status.accounts}
+
+    def lifted(height_m: float) -> float:
+        """The gate takes the UAV farther from users and nearer to eavesdroppers. A plan takes it higher for both."""
+        return min(height_m + 2 * envelope.vertical_margin_m, HIGHEST_M)
+
+    wanted = []
+    for report in users.reports.values() if status.state is MissionState.SERVING else ():
+        account, size = accounts.get(report.id), report.requested_bytes
+        if account and (account.request_id == report.request_id or not report.requested_bytes):
+            # The measured loss takes the place of the one that a plan counts with.
+            size = (account.bytes_left - account.pending_bytes) * site.radio.kept_share / (1 - account.loss_share)
+        if size > 0:
+            height_m = lifted(report.height_m) if report.height_m > site.uav.altitude_m else report.height_m
+            disc = _disc(users, report, now_s, predicts=predicts)
+            wanted.append(User(report.id, size_bytes=min(max(size, 1), LARGEST_BYTES), height_m=height_m, **disc))
+    taken = {*users.reports, *(area.id for area in site.eavesdropper_areas)}
+    listeners = tuple(
+        Eavesdropper(
+            f"eavesdropper {index}" if report.id in taken else report.id,
+            height_m=lifted(report.height_m),
+            **_disc(eves, report, now_s, predicts=predicts),
+        )
+        for index, report in enumerate(eves.reports.values())
+    )
+    areas = tuple(
+        replace(area, id=f"area {index}" if area.id in users.reports else area.id, height_m=lifted(area.height_m))
+        for index, area in enumerate(site.eavesdropper_areas)
+    )
+    home = site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else None)
+    uav = replace(
+        site.uav,
+        end=(status.way_home.end if status.way_home else home) or "free",
+        start_velocity_mps=(0.0, 0.0),
+        altitude_m=site.uav.altitude_m + envelope.vertical_margin_m,
+        max_speed_mps=envelope.max_speed_mps,
+        max_acceleration_mps2=envelope.max_acceleration_mps2,
+        uncertainty_m=envelope.horizontal_margin_m,
+    )
+    radio = replace(envelope.radio, fading=site.radio.fading)
+    return replace(site, uav=uav, radio=radio, users=tuple(wanted), eavesdroppers=listeners, eavesdropper_areas=areas)
+
+
+def _disc(tracker: Tracker, report: Report, now_s: float, *, predicts: bool) -> dict[str, Any]:
+    """The gate's disc trails the party by the usual age of its reports. Once they are overdue, it only grows."""
+    age_s = tracker.usual_age_s(report, now_s)
+    is_overdue = age_s > tracker.usual_age_s(report, -math.inf) + _OVERDUE_S
+    east, north = velocity = tracker.velocity(report)[0] if predicts and not is_overdue else (0.0, 0.0)
+    ahead_s = now_s - age_s - report.stamp_s
+    return {
+        "position": (report.position[0] + east * ahead_s, report.position[1] + north * ahead_s),
+        "uncertainty_m": min(report.uncertainty_m + report.top_speed_mps * age_s, 1e6),
+        "max_speed_mps": report.top_speed_mps,
+        "gain_db": report.gain_db,
+        "velocity_mps": velocity,
+    }

@@ -1,0 +1,68 @@
+"""Makes the problem a little harder than the forecast, so that a plan outlives the next few reports."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from secure_uav.mission.planning.hand_over import HandOver
+from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.mission.status import Status
+from secure_uav.mission.tracker import Tracker
+from secure_uav.model.parties import LARGEST_BYTES, SomeParty, User
+from secure_uav.model.scenario import Scenario
+
+_LOSS_SCATTER = 0.2  # of a loss, which is a mean
+_SETBACK, _MOST_SETBACK = 0.02, 0.3  # shares of a file
+_SOON_S = 5.0
+_STILL_SHARE = 1 / 3  # of `byte_reserve`: where nobody can move, only the UAV's own error is left
+_LEAST_DOUBT = 0.03  # of a party's speed
+
+
+class Reserves:
+    """More bytes for a user whose delivery keeps falling behind, and wider discs the further ahead they are used."""
+
+    def __init__(self, users: Tracker, eavesdroppers: Tracker) -> None:
+        self._users, self._eavesdroppers = users, eavesdroppers
+        self._setbacks: dict[str, float] = {}
+
+    def note_short(self, users: Collection[str], hand_over: HandOver) -> None:
+        """The plan fails these. If that shows only as it ends, it was cut too fine: the next one stays nearer."""
+        self._setbacks = {
+            user.id: self._setbacks[user.id] for user in hand_over.scenario.users if user.id in self._setbacks
+        }
+        if rest := hand_over.rest:
+            for user in set(users) - set(rest.schedule[math.ceil(_SOON_S / rest.slot_s) :]):
+                self._setbacks[user] = min(max(2 * self._setbacks.get(user, 0), _SETBACK), _MOST_SETBACK)
+
+    def added_to(self, hand_over: HandOver, status: Status, settings: PlannerSettings) -> Scenario:
+        """The scenario to solve."""
+        scenario, losses = hand_over.scenario, {account.user: account.loss_share for account in status.accounts}
+        due_s = {
+            user.id: math.dist(user.position, scenario.uav.start) / scenario.uav.max_speed_mps
+            for user in scenario.users
+        }
+        if rest := hand_over.rest:
+            due_s |= {user: slot * rest.slot_s for slot, user in enumerate(rest.schedule) if user in due_s and user}
+
+        can_move = any(party.max_speed_mps for party in scenario.parties)
+        usual_share = settings.byte_reserve * (1 if can_move else _STILL_SHARE)
+
+        def widened(party: SomeParty, tracker: Tracker, ahead_s: float) -> SomeParty:
+            if (report := tracker.reports.get(party.id)) is None:
+                return party
+            velocity, doubt_mps = tracker.velocity(report)
+            speed_mps = math.hypot(*velocity)
+            wider_m = settings.foresight_s * speed_mps
+            if any(party.velocity_mps):
+                wider_m = min(wider_m, (doubt_mps + _LEAST_DOUBT * speed_mps) * ahead_s)
+            return replace(party, uncertainty_m=min(party.uncertainty_m + wider_m, 1e6))
+
+        def enlarged(user: User) -> User:
+            share = usual_share + _LOSS_SCATTER * losses.get(user.id, 0) + self._setbacks.get(user.id, 0)
+            extra = share * self._users.reports[user.id].requested_bytes
+            return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
+
+        users = tuple(enlarged(widened(user, self._users, due_s[user.id])) for user in scenario.users)
+        soonest_s = min(due_s.values(), default=0)
+        eves = tuple(widened(eve, self._eavesdroppers, soonest_s) for eve in scenario.eavesdroppers)
+        return replace(scenario, users=users, eavesdroppers=eves)

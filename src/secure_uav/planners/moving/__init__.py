@@ -1,0 +1,1 @@
+"""What the methods need when users or eavesdroppers have a velocity."""
