@@ -127,8 +127,12 @@ def random_traffic(seed):
             add_user(start, np.zeros(2))
             pace_mps, lap_s = rng.uniform(1.5, 4), rng.uniform(30, 70)
             post = start - pace_mps * lap_s / 2 * way + rng.uniform(0, 40) * heading(rng)
+            legs = [(lap_s, -1)] * 40
+            if rng.integers(2):  # round the user, in ten sides
+                post = start + pace_mps * lap_s / 6.2 * np.array([way[1], -way[0]]) - pace_mps * lap_s / 20 * way
+                legs = [(lap_s / 10, np.exp(0.2j * np.pi))] * 300
             eves.append(Eavesdropper(f"e{len(eves)}", tuple(post.tolist()), 10.0, 1.03 * pace_mps))
-            tracks[eves[-1].id] = track(post, pace_mps * way, [(lap_s, -1)] * 40)
+            tracks[eves[-1].id] = track(post, pace_mps * way, legs)
         else:
             legs = [(rng.uniform(10, 50), rng.choice([-1, 1j, -1j, 0])) for _ in range(3 * (kind == "turner"))]
             add_user(start, (1.4 if kind == "walker" else driving_mps) * way, legs)

@@ -36,9 +36,7 @@ def main():
                 print(f"mission {seed} {fault}", flush=True)
     failed, finished, greedy_finished = (sum(map(bool, column)) for column in zip(*results, strict=True))
     shares = [own_s / greedy_s for _, own_s, greedy_s in results if own_s and greedy_s]
-    print(
-        f"{len(results)} missions, {failed} with a fault; {finished} complete, and {greedy_finished} by the greedy pilot"
-    )
+    print(f"{len(results)} missions, {failed} with a fault; {finished} complete, against {greedy_finished} if greedy")
     print(
         f"where both are, {statistics.geometric_mean(shares):.3f} of its time; {min(shares):.2f} to {max(shares):.2f}"
     )

@@ -122,6 +122,7 @@ FAULTS = {
 def test_each_fault_in_flight(loop, fault):
     cause, is_silent, stops_within = FAULTS[fault]
     fly_to_full_speed_and_sending(loop)
+    fly_for(loop, 0.3)  # away from the edge of secrecy, where any jolt silences the radio
     cause(loop)
     sent, stopped_s = 0, None
     for step in range(1, 76):

@@ -62,7 +62,7 @@ def test_px4_taken_over_is_silent_and_sent_nothing_until_resume(busy, mode):
 
 def test_px4_is_not_taken_back_from_its_failsafe_when_the_link_returns(busy):
     busy.px4.is_linked = False
-    assert fly_for(busy, 3) <= 10
+    assert fly_for(busy, 3) * 0.02 <= 0.2 + 1 / 30  # the timeout runs from when the next odometry was due
     assert "no link" in busy.sense().note
     busy.px4.is_linked = True
     assert fly_for(busy, 3) == 0

@@ -18,6 +18,7 @@ from secure_uav.model.scenario import MOST_PARTIES
 CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
 
+_FOLLOWED_S = 0.9
 _WHOLE_MESSAGE = "\0"  # a key of `doubts` that no id can be
 
 
@@ -111,6 +112,11 @@ class Tracker:
         estimate = self._filters.get(report.id)
         velocity, doubt_mps = (estimate.velocity, estimate.doubt_mps) if estimate else (0j, 0.0)
         return report.velocity_mps or (velocity.real, velocity.imag), doubt_mps
+
+    def is_new(self, report: Report) -> bool:
+        """Whether it has been followed too briefly to tell where it is going."""
+        estimate = self._filters.get(report.id)
+        return report.velocity_mps is None and (estimate is None or report.stamp_s - estimate.first_s < _FOLLOWED_S)
 
     def shift_time(self, by_s: float) -> None:
         """After the clock jumped back: every party keeps its age, and is in doubt until it is reported again."""

@@ -20,6 +20,7 @@ class VelocityFilter:
     """Feed it reports in order of time."""
 
     def __init__(self, stamp_s: float, position: complex) -> None:
+        self.first_s = stamp_s
         self._recent = deque([(stamp_s, position)], maxlen=3)
         self._residuals: deque[float] = deque(maxlen=15)
         self._position, self._velocity, self._top_mps, self._turning_mps = position, 0j, 0.0, 0.0

@@ -85,7 +85,7 @@ class EavesdropperArea:
 
 
 Party = User | Eavesdropper
-SomeParty = TypeVar("SomeParty", User, Eavesdropper)
+SomeParty = TypeVar("SomeParty", bound=Party)
 
 
 def moved_on(party: SomeParty, seconds: float) -> SomeParty:

@@ -1,6 +1,7 @@
 """Chooses whom to leave out when the flight time is too short for everyone."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -19,11 +20,13 @@ def fit_flight_time(task: Task, method: Callable[[Task], Plan]) -> tuple[Plan, l
     kept = [user for user in everyone if task.least_slots[user] <= limit]
     dropped: list[int] = []
 
-    def attempt(users: list[int]) -> tuple[Plan | None, float]:
+    @cache
+    def attempt(chosen: frozenset[int]) -> tuple[Plan | None, float]:
+        users = sorted(chosen)
         slots = float(task.least_slots[users].sum())
         if slots <= min(limit, MOST_SLOTS):
             try:
-                plan = method(task if users == everyone else task.only(sorted(users)))
+                plan = method(task if users == everyone else task.only(users))
             except TooLongError as error:
                 slots = error.slots
             else:
@@ -36,7 +39,7 @@ def fit_flight_time(task: Task, method: Callable[[Task], Plan]) -> tuple[Plan, l
             )
         return None, slots
 
-    plan, slots = attempt(kept)
+    plan, slots = attempt(frozenset(kept))
     while plan is None:
         if not kept:
             raise InputError(
@@ -45,13 +48,13 @@ def fit_flight_time(task: Task, method: Callable[[Task], Plan]) -> tuple[Plan, l
             )
         dropped += _dearest(task, kept, 1 - limit / slots)
         kept = [user for user in kept if user not in dropped]
-        plan, slots = attempt(kept)
+        plan, slots = attempt(frozenset(kept))
 
     failures = 0
     for user in reversed(dropped if len(dropped) > 1 else []):
         if failures == _FAILED_RETURNS or task.deadline.passed():
             break
-        if fuller := attempt([*kept, user])[0]:
+        if fuller := attempt(frozenset([*kept, user]))[0]:
             plan, kept = fuller, [*kept, user]
         else:
             failures += 1

@@ -63,12 +63,12 @@ def _disc(tracker: Tracker, report: Report, now_s: float, *, predicts: bool) -> 
     """The gate's disc trails the party by the usual age of its reports. Once they are overdue, it only grows."""
     age_s = tracker.usual_age_s(report, now_s)
     is_overdue = age_s > tracker.usual_age_s(report, -math.inf) + _OVERDUE_S
-    east, north = velocity = tracker.velocity(report)[0] if predicts and not is_overdue else (0.0, 0.0)
+    east, north = tracker.velocity(report)[0] if predicts and not is_overdue else (0.0, 0.0)
     ahead_s = now_s - age_s - report.stamp_s
     return {
         "position": (report.position[0] + east * ahead_s, report.position[1] + north * ahead_s),
         "uncertainty_m": min(report.uncertainty_m + report.top_speed_mps * age_s, 1e6),
         "max_speed_mps": report.top_speed_mps,
         "gain_db": report.gain_db,
-        "velocity_mps": velocity,
+        "velocity_mps": (east, north),
     }

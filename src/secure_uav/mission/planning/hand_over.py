@@ -6,6 +6,7 @@ import numpy as np
 
 from secure_uav.mission.status import Status, WayHomeStatus
 from secure_uav.model.geometry import as_point
+from secure_uav.model.parties import User
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.clearance import Margins
@@ -28,6 +29,12 @@ class HandOver:
     margins: Margins
     epoch_s: float
     """The time at which everyone is where the scenario says."""
+
+    @property
+    def next_user(self) -> User | None:
+        """The first whom the present plan serves, of those who still want something."""
+        users = {user.id: user for user in self.scenario.users}
+        return next((users[name] for name in self.rest.schedule if name in users), None) if self.rest else None
 
 
 def look_ahead(scenario: Scenario, status: Status, now_s: float, lead_s: float) -> HandOver | None:

@@ -9,6 +9,7 @@ from secure_uav.mission.planning.hand_over import HandOver, look_ahead
 from secure_uav.mission.planning.reserves import Reserves
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
+from secure_uav.mission.planning.trickles import Trickles
 from secure_uav.mission.planning.when_to_replan import Reason, is_worth_handing_over, reason_to_replan
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
@@ -22,6 +23,8 @@ _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
 _RETRY_S = 1.0
+_QUICK = 0.2  # of the UAV's speed
+_LONGEST_LOOK_S = 1.5
 
 
 class MissionPlanner:
@@ -32,6 +35,7 @@ class MissionPlanner:
         self.site, self.settings = site, settings
         self.users, self.eavesdroppers = Tracker(), Tracker()
         self._reserves = Reserves(self.users, self.eavesdroppers)
+        self._trickles = Trickles(settings.worthwhile_rate)
         self.zones = Zones(site.airspace)
         self.status: Status | None = None
         self.offered: TimedPlan | None = None
@@ -59,6 +63,9 @@ class MissionPlanner:
         predicts = self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
         hand_over = look_ahead(self.forecast, status, now_s, lead_s)
+        if hand_over and any(eve.max_speed_mps for eve in hand_over.scenario.eavesdroppers):
+            self._trickles.note(hand_over)
+            hand_over = self._reserves.hedged(hand_over, self.settings.worthwhile_rate)
         reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
             self._noticed_s, self.note = None, "waiting for the vehicle to stand still"
@@ -66,7 +73,7 @@ class MissionPlanner:
                 self.note = "the plan holds" + f"; it last planned since {self.last_reason}" * bool(self.last_reason)
             return None
         self._noticed_s = now_s if self._noticed_s is None else self._noticed_s
-        settle_s = self.settings.settle_s if hand_over.rest else 0.0  # a vehicle with no plan is waiting
+        settle_s = self._settle_s(hand_over)
         if now_s - self._noticed_s < settle_s - 1e-9 or (self.failure and now_s - self._solved_s < _RETRY_S):
             return None
 
@@ -75,7 +82,13 @@ class MissionPlanner:
         self._reserves.note_short(reason.short, hand_over)
         scenario = self._reserves.added_to(hand_over, status, self.settings)
         return SolveJob(
-            scenario, hand_over.rest, hand_over.margins, hand_over.way_home, self.settings, self.settings.time_limit_s
+            scenario,
+            hand_over.rest,
+            hand_over.margins,
+            hand_over.way_home,
+            self.settings,
+            self.settings.time_limit_s,
+            self._trickles.bytes_per_s(),
         )
 
     def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
@@ -103,6 +116,15 @@ class MissionPlanner:
         self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
 
+    def _settle_s(self, hand_over: HandOver) -> float:
+        """A vehicle with no plan must not wait, unless the next report will tell which way a quick user goes."""
+        if hand_over.rest:
+            return self.settings.settle_s
+        quick = [
+            user.id for user in hand_over.scenario.users if user.max_speed_mps > _QUICK * self.site.uav.max_speed_mps
+        ]
+        return _LONGEST_LOOK_S * any(self.users.is_new(self.users.reports[user]) for user in quick)
+
     def _usable_status(self, now_s: float) -> Status | None:
         """The executor's status, if it is one to plan from."""
         status = self.status
@@ -119,7 +141,7 @@ class MissionPlanner:
         if self._running or self.offered or (status.plan and status.stamp_s < status.plan.begins_s):
             return None
         if status.state not in (MissionState.SERVING, MissionState.RETURNING):
-            self.note = f"the mission is {status.state.words}"
+            self.note, self.forecast = f"the mission is {status.state.words}", self.site
         elif status.state is MissionState.SERVING and self.eavesdroppers.heard_s is None and not status.plan:
             self.note = "waiting for word on eavesdroppers"
         elif (

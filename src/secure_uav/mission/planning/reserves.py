@@ -8,6 +8,8 @@ from secure_uav.mission.planning.hand_over import HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import Status
 from secure_uav.mission.tracker import Tracker
+from secure_uav.model.channel import Channel
+from secure_uav.model.geometry import as_points
 from secure_uav.model.parties import LARGEST_BYTES, SomeParty, User
 from secure_uav.model.scenario import Scenario
 
@@ -26,12 +28,13 @@ class Reserves:
         self._setbacks: dict[str, float] = {}
 
     def note_short(self, users: Collection[str], hand_over: HandOver) -> None:
-        """The plan fails these. If that shows only as it ends, it was cut too fine: the next one stays nearer."""
+        """The plan fails these. For one whose turn has come it was cut too fine, so the next stays nearer."""
         self._setbacks = {
             user.id: self._setbacks[user.id] for user in hand_over.scenario.users if user.id in self._setbacks
         }
         if rest := hand_over.rest:
-            for user in set(users) - set(rest.schedule[math.ceil(_SOON_S / rest.slot_s) :]):
+            later = set(rest.schedule) - set(rest.schedule[: math.ceil(_SOON_S / rest.slot_s)])
+            for user in set(users) - later:
                 self._setbacks[user] = min(max(2 * self._setbacks.get(user, 0), _SETBACK), _MOST_SETBACK)
 
     def added_to(self, hand_over: HandOver, status: Status, settings: PlannerSettings) -> Scenario:
@@ -66,3 +69,20 @@ class Reserves:
         soonest_s = min(due_s.values(), default=0)
         eves = tuple(widened(eve, self._eavesdroppers, soonest_s) for eve in scenario.eavesdroppers)
         return replace(scenario, users=users, eavesdroppers=eves)
+
+    def hedged(self, hand_over: HandOver, worthwhile_rate: float) -> HandOver:
+        """While a user with setbacks is being served well, its plan must also work if the eavesdropper stays.
+
+        A plan that counts on a patrol to go away leaves too soon, and has to come back.
+        """
+        scenario, user = hand_over.scenario, hand_over.next_user
+        if user is None or user.id not in self._setbacks or not scenario.eavesdroppers:
+            return hand_over
+        index = scenario.users.index(user)
+        channel, here, eves = Channel(scenario), as_points(scenario.uav.start), scenario.eavesdroppers
+        loudest = channel.loudest(channel.users.centres[[index]])[0]
+        is_served_well = channel.secrecy(index, here)[0] >= worthwhile_rate / 2
+        if not is_served_well or loudest >= len(eves) or not any(eves[loudest].velocity_mps):
+            return hand_over
+        staying = replace(eves[loudest], id="one that stays", velocity_mps=(0.0, 0.0))
+        return replace(hand_over, scenario=replace(scenario, eavesdroppers=(*eves, staying)))

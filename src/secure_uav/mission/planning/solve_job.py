@@ -1,6 +1,8 @@
 """One solve in flight. It holds all that it needs, so it can run on another thread."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.time_budget import lateness_s
 from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
-from secure_uav.model.geometry import as_point, as_points
+from secure_uav.model.geometry import FloatArray, as_point, as_points
 from secure_uav.model.parties import LARGEST_BYTES
 from secure_uav.model.plan import NO_TIME_LEFT, Plan
 from secure_uav.model.scenario import Scenario
@@ -35,6 +37,8 @@ class SolveJob:
     way_home: WayHomeStatus | None
     settings: PlannerSettings
     time_limit_s: float | None
+    trickles: Mapping[str, float] = field(default_factory=dict)
+    """The bytes a second that some users really get. It overrules the forecast."""
 
     def run(self) -> Plan:
         """A verified plan that keeps the margins, and leaves time for the way home wherever it is."""
@@ -107,7 +111,7 @@ class SolveJob:
         shadowed: dict[str, str] = {}
         if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
             task, least = survey(scenario), self.settings.worthwhile_rate
-            rates, neighbours = task.peak_rates, _moving_neighbours(task)
+            rates, neighbours = self._believed_rates(task), _moving_neighbours(task)
             planned = set(self.previous.schedule) if self.previous else set()
             shadowed = {
                 user.id: f"its file does not fit in the time left while the eavesdropper {name} is near"
@@ -132,6 +136,17 @@ class SolveJob:
         }
         return replace(plan, unserved=reasons | waiting)
 
+    def _believed_rates(self, task: Task) -> FloatArray:
+        """The best rates, or what a user really gets. If that cannot finish its file, it is as good as nothing."""
+        scenario, rates = task.scenario, task.peak_rates.copy()
+        for index, user in enumerate(scenario.users):
+            if (bytes_per_s := self.trickles.get(user.id)) is not None:
+                fits = bytes_per_s * scenario.uav.max_flight_time_s > user.size_bytes
+                rates[index] = min(
+                    rates[index], 8 * bytes_per_s / scenario.radio.bandwidth_hz if fits else 2 * LEAST_RATE
+                )
+        return rates
+
 
 def _mean_service_s(plan: Plan) -> float:
     busy = [slot for slot, user in enumerate(plan.schedule) if user]
@@ -139,10 +154,12 @@ def _mean_service_s(plan: Plan) -> float:
 
 
 def _moving_neighbours(task: Task) -> dict[str, str]:
-    """For each user whom an eavesdropper that can move hears best, that one's id."""
+    """For each user whom an eavesdropper that can move hears best, that one's id. Not for those who outrun the UAV."""
     eves, loudest = task.scenario.eavesdroppers, task.channel.loudest(task.channel.users.centres)
     return {
         user.id: eves[index].id
         for user, index in zip(task.scenario.users, loudest, strict=True)
-        if index < len(eves) and eves[index].max_speed_mps
+        if index < len(eves)
+        and eves[index].max_speed_mps
+        and math.hypot(*user.velocity_mps) < task.scenario.uav.max_speed_mps
     }

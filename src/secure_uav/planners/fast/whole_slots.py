@@ -21,6 +21,7 @@ _NEAR_MISS_SLOTS = 0.3  # such a count is tried once more, from above
 _HOPELESS_SLOTS = 3.0
 _SHORT_PRICE = 1.5  # times the usual
 _STALLED = 10  # rounds of growing that close no part of the gap
+_FAR = 0.25  # of the slots: a gap that is still this wide after as many rounds will not close
 _MOST_PADDING = 8
 _LARGE = 100_000  # users times slots, above which a solve costs too much to spend on saving one slot
 _SMOOTHING = 7  # waypoints
@@ -50,7 +51,8 @@ class WholeSlots:
             count = len(attempt.flight.path)
             too_few = count - (attempt.cost - count < _NEAR_MISS_SLOTS)
             gaps.append(min(attempt.cost - count, gaps[-1]))
-            if count + 1 >= ceiling or gaps[-1] > gaps[-1 - _STALLED] - 1e-3 or is_late():
+            is_far = len(gaps) > 2 * _STALLED and gaps[-1] > _FAR * count
+            if count + 1 >= ceiling or gaps[-1] > gaps[-1 - _STALLED] - 1e-3 or is_far or is_late():
                 return None
             attempt = self._adapted(self._grown(attempt))
             if not attempt.fits and len(attempt.flight.path) <= least + _FRESH_ROUNDINGS:
