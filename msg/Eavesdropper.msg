@@ -9,3 +9,5 @@ bool removed                   # forget this eavesdropper; only id and stamp are
 
 float64 gain_db                # the most advantage of its receiver over the scenario's radio
 float64 height_m               # it is anywhere up to this height
+geometry_msgs/Vector3 velocity # z is ignored; the radius grows at least this fast
+bool has_velocity              # if not, the planner estimates it from the positions

@@ -12,3 +12,5 @@ uint64 requested_bytes         # zero asks for nothing
 
 float64 gain_db                # the least advantage of its receiver over the scenario's radio
 float64 height_m               # above the ground
+geometry_msgs/Vector3 velocity # z is ignored; the radius grows at least this fast
+bool has_velocity              # if not, the planner estimates it from the positions

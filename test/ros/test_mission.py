@@ -19,6 +19,7 @@ from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.reports import from_users
+from support.scenarios import write_small
 from support.signals import signal_until_it_exits
 
 
@@ -129,3 +130,13 @@ def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
     assert [signal_until_it_exits(node.process) for node in world.nodes.values()] == [0, 0]
     world.stops_cleanly()
     assert world.log_file.read_text().count("ann") >= 20
+
+
+def test_a_car_with_a_reported_velocity_is_met_and_its_track_is_shown(world):
+    car = {"id": "car", "position": [250, 120], "size_bytes": 1e7, "velocity_mps": [-8, 0]}
+    write_small(world.folder, users=[car])
+    world.listen(MarkerArray, "markers", qos.RELIABLE)
+    world.start_mission()
+    world.until(lambda: any(m.ns == "predictions" for array in world.heard["markers"] for m in array.markers))
+    world.until(lambda: world.diagnostic("planner", "last replan because"))
+    assert world.completes().duration_s < 40

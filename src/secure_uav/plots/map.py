@@ -1,6 +1,6 @@
 """The map: airspace, parties, and a path in the colours of the users served."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from shapely.geometry.polygon import orient
 
 from secure_uav import palette
 from secure_uav.model.geometry import FloatArray, Point
-from secure_uav.model.parties import EavesdropperArea, Party
+from secure_uav.model.parties import EavesdropperArea, Party, moved_on
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label
 from secure_uav.simulation.parties import true_positions
@@ -75,7 +75,7 @@ def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) ->
     colours = palette.user_colours(user.id for user in scenario.users)
     for party in scenario.parties:
         colour, (x, y) = colours.get(party.id, palette.EAVESDROPPER), party.position
-        if time_s is not None and party.id in scenario.simulation.tracks:
+        if time_s is not None and (party.id in scenario.simulation.tracks or any(party.velocity_mps)):
             trail = true_positions(scenario, party, np.linspace(0, time_s, 200))
             axes.plot(*trail.T, ":", color=colour, linewidth=1.3)
             x, y = trail[-1]
@@ -85,6 +85,17 @@ def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) ->
         )
         if len(scenario.users if party.id in colours else scenario.eavesdroppers) <= MOST_LABELS:
             _name(axes, party, (x, y), colour)
+
+
+def draw_predictions(axes: Axes, scenario: Scenario, ahead_s: Mapping[str, float]) -> None:
+    """An arrow from each party that moves to where it will be after its time."""
+    colours = palette.user_colours(user.id for user in scenario.users)
+    for party in scenario.parties:
+        if any(party.velocity_mps) and party.id in ahead_s:
+            end, colour = moved_on(party, ahead_s[party.id]).position, colours.get(party.id, palette.EAVESDROPPER)
+            style = {"arrowstyle": "-|>", "color": colour, "linestyle": "--", "alpha": 0.7, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", end, party.position, arrowprops=style)
+            axes.update_datalim([end])
 
 
 def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequence[str | None]) -> None:
@@ -113,6 +124,8 @@ def legend_entries(scenario: Scenario) -> list[Artist]:
     ]
     if scenario.eavesdroppers:
         entries.append(Line2D([], [], marker="X", linestyle="", color=palette.EAVESDROPPER, label="eavesdropper"))
+    if scenario.is_moving:
+        entries.append(Line2D([], [], linestyle="--", color=palette.FENCE, label="predicted"))
     if scenario.eavesdropper_areas:
         entries.append(Patch(label="where one may be", **_AREA_STYLE))
     if scenario.airspace.no_fly_zones:

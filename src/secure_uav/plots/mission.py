@@ -14,7 +14,15 @@ from secure_uav.model.geometry import FloatArray
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label, picture
-from secure_uav.plots.map import MOST_LABELS, draw_late_zones, draw_parties, draw_path, draw_site, legend_entries
+from secure_uav.plots.map import (
+    MOST_LABELS,
+    draw_late_zones,
+    draw_parties,
+    draw_path,
+    draw_predictions,
+    draw_site,
+    legend_entries,
+)
 from secure_uav.simulation.audit import Audit
 
 _MOST_POINTS = 4000
@@ -28,8 +36,7 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
         axes = _timelines(
             figure, scenario, np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float), plan.schedule, delivered
         )
-        draw_parties(axes, scenario)
-        draw_path(axes, scenario, plan.waypoints, plan.schedule)
+        _draw_plan(axes, scenario, plan)
         axes.set_title(_title(plan))
 
 
@@ -53,14 +60,22 @@ def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -
         for axes, (method, plan) in zip(panels, plans.items(), strict=False):
             draw_site(axes, scenario)
             axes.set_adjustable("box")
-            draw_parties(axes, scenario)
-            draw_path(axes, scenario, plan.waypoints, plan.schedule)
+            _draw_plan(axes, scenario, plan)
             axes.set_title(f"{method}: {_title(plan)}")
             axes.tick_params(labelbottom=True, labelleft=True)
         for axes in panels[len(plans) :]:
             axes.set_visible(False)
         figure.set_layout_engine("constrained", rect=(0, 0.09 / rows, 1, 1 - 0.09 / rows))  # room for the legend
         figure.legend(handles=legend_entries(scenario), loc="lower center", ncols=6, frameon=False)
+
+
+def _draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
+    """A user's track runs until it has been served, and an eavesdropper's until everyone has."""
+    ahead_s = {user: slot * plan.slot_s for slot, user in enumerate(plan.schedule) if user}
+    ahead_s |= dict.fromkeys((eve.id for eve in scenario.eavesdroppers), max(ahead_s.values(), default=0))
+    draw_parties(axes, scenario)
+    draw_predictions(axes, scenario, ahead_s)
+    draw_path(axes, scenario, plan.waypoints, plan.schedule)
 
 
 def _title(plan: Plan) -> str:

@@ -12,6 +12,7 @@ from secure_uav import palette
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.model.airspace import Airspace
+from secure_uav.model.parties import moved_on
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
@@ -19,6 +20,7 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import from_seconds, from_vector
 
 _PERIOD_S = 0.25
+_PREDICTED_S = 20.0
 
 
 def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) -> None:
@@ -36,17 +38,22 @@ def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) ->
     node.every(_PERIOD_S, publish, wall=True)
 
 
-def planner_scene(site: Scenario, airspace: Airspace, plan: Plan | None, users: Sequence[str]) -> Iterator[Marker]:
-    """Zones and fence at the flight's altitude, the eavesdroppers' areas, and the path in its users' colours."""
-    altitude_m = site.uav.altitude_m
+def planner_scene(
+    scene: Scenario, altitude_m: float, airspace: Airspace, plan: Plan | None, users: Sequence[str]
+) -> Iterator[Marker]:
+    """The airspace at the flight's altitude, the areas, the predicted tracks, and the path in its users' colours."""
+    colours = palette.user_colours(users)
+    for party in scene.parties:
+        if any(party.velocity_mps):
+            track = [(*moved_on(party, ahead_s).position, 1) for ahead_s in (0, _PREDICTED_S)]
+            yield _line("predictions", colours.get(party.id, palette.EAVESDROPPER), track)
     for shape, is_fence in airspace.shapes:
         outline = shapely.get_coordinates(shape.outline(covering=False))
         yield _line("airspace", palette.FENCE if is_fence else palette.ZONE, [(x, y, altitude_m) for x, y in outline])
-    for area in site.eavesdropper_areas:
+    for area in scene.eavesdropper_areas:
         outline = shapely.get_coordinates(area.shape.outline(covering=False))
         yield _line("areas", palette.EAVESDROPPER, [(x, y, area.height_m) for x, y in outline])
     if plan is not None:
-        colours = palette.user_colours(users)
         path = _line("plan", palette.SILENT, [(x, y, altitude_m) for x, y in plan.waypoints])
         path.colors = [_colour(colours.get(user or "", palette.SILENT)) for user in plan.schedule]
         yield path

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Vector3
 from secure_uav_planner.msg import Eavesdropper, EavesdropperArray, User, UserArray
 
 from secure_uav.mission.tracker import Report
@@ -24,6 +24,7 @@ def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
             getattr(party, "requested_bytes", 0),
             party.gain_db,
             party.height_m,
+            (party.velocity.x, party.velocity.y) if party.has_velocity else None,
         )
         for party in parties
     ]
@@ -51,4 +52,6 @@ def _party(report: Report) -> dict[str, Any]:
         "removed": report.removed,
         "gain_db": float(report.gain_db),
         "height_m": float(report.height_m),
+        "velocity": from_vector(Vector3, report.velocity_mps or ()),
+        "has_velocity": report.velocity_mps is not None,
     }

@@ -92,7 +92,11 @@ class PlannerNode(ManagedNode):
         publish_markers(
             self,
             lambda: planner_scene(
-                self._site, planner.zones.airspace, self._plan_in_force(), list(planner.users.reports)
+                planner.forecast,
+                self._site.uav.altitude_m,
+                planner.zones.airspace,
+                self._plan_in_force(),
+                list(planner.users.reports),
             ),
         )
         self.every(REVIEW_PERIOD_S, self._review)
@@ -157,7 +161,7 @@ class PlannerNode(ManagedNode):
         self._paths.publish(to_path(message))
         if self._stand_in:
             self._stand_in.offer(now_s, timed)
-        reason = self._planner.note.removeprefix("planning: ")
+        reason = self._planner.last_reason
         self.get_logger().info(f"Plan {timed.id}: {timed.plan.slots} slots in {self._wall_s:.3f} s, since {reason}")
 
     def _plan_in_force(self) -> Plan | None:
@@ -169,6 +173,7 @@ class PlannerNode(ManagedNode):
         values = {
             "planning time s": self._wall_s,
             "solves": planner.solves,
+            "last replan because": planner.last_reason,
             "odom age s": age(self._odometry and to_seconds(self._odometry.header.stamp)),
             "delivery age s": age(planner.status.stamp_s if planner.status else None),
         }
