@@ -101,6 +101,12 @@
       latency_s: 0.02
       # How long permission to arm lasts
       arming_timeout_s: 60.0
+      # mavlink, or dds for uXRCE-DDS
+      transport: mavlink
+      # Over dds: the namespace of PX4's client, such as px4_1
+      namespace: ""
+      # Over dds, which has no parameters: PX4's MPC_XY_VEL_MAX
+      xy_vel_max_mps: 12.0
 
     # The rest may change at run time. So may these, which begin at the scenario's values:
     #   uav.max_speed_mps, uav.max_acceleration_mps2 (0 for none), uav.max_flight_time_s, uav.uncertainty_m,

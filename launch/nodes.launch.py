@@ -20,7 +20,12 @@ SHARE = get_package_share_path(PACKAGE)
 
 # For each node, the launch arguments that set a parameter, where they are declared and not empty.
 SHORTCUTS = {
-    "executor": {"url": "px4.url", "auto_arm": "auto_arm"},
+    "executor": {
+        "url": "px4.url",
+        "auto_arm": "auto_arm",
+        "transport": "px4.transport",
+        "px4_namespace": "px4.namespace",
+    },
     "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
     "recorder": {"flight_log": "flight_log"},
 }

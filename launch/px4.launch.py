@@ -24,6 +24,8 @@ def generate_launch_description():
             ),
             DeclareLaunchArgument("url", default_value="", description="The link, if not udpin:127.0.0.1:14540"),
             DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),
+            DeclareLaunchArgument("transport", default_value="", description="dds for uXRCE-DDS, if not mavlink"),
+            DeclareLaunchArgument("px4_namespace", default_value="", description="Over dds, the client's namespace"),
             IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
         ]
     )

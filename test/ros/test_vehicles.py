@@ -15,24 +15,10 @@ from std_srvs.srv import Trigger
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_vector
 from support.px4_stand_in import HOLD, StandInPx4, free_port
+from support.ros_world import in_step_with_the_executor
 from support.scenarios import ROOT, write_small
 
 STEP_S = 0.02
-
-
-def in_step_with_the_executor(world, step, time_s):
-    """Step a vehicle model as the executor keeps up, and slowly while there is no executor."""
-    idle = [0]
-
-    def tick():
-        commands, idle[0] = world.heard["transmission"], idle[0] + 1
-        if (commands and world.now_s > time_s() - 1.5 * STEP_S) or idle[0] >= (
-            8 if "executor" not in world.nodes else 20
-        ):
-            idle[0] = 0
-            step()
-
-    world.probe.create_timer(0.005, tick)
 
 
 class TiltingQuadrotor:

@@ -8,7 +8,7 @@ from collections import Counter, deque
 import numpy as np
 
 from secure_uav.model.geometry import clip_length
-from secure_uav.vehicles.px4.link import mavlink
+from secure_uav.vehicles.px4.mavlink.link import mavlink
 
 OFFBOARD, POSITION = 6 << 16, 3 << 16
 HOLD, RETURN, LAND = (4 << 16 | sub << 24 for sub in (3, 5, 6))
@@ -67,7 +67,7 @@ class StandInPx4:
     def clock_s(self):
         return self.clock_rate * (self.time_s - self.booted_s)
 
-    def step(self):
+    def _receive(self):
         with contextlib.suppress(BlockingIOError, ConnectionRefusedError):
             while True:
                 data, peer = self.socket.recvfrom(2048)
@@ -76,6 +76,9 @@ class StandInPx4:
                     self.bytes_up += len(data)
                     for message in self.autopilot.parse_buffer(data) or []:
                         self._handle(message)
+
+    def step(self):
+        self._receive()
         self.time_s, self.steps = self.time_s + STEP_S, self.steps + 1
         if self.armed_s is not None:
             if self.intended == OFFBOARD:  # it comes back from the failsafe by itself
@@ -84,7 +87,10 @@ class StandInPx4:
             self.charge -= self.drain_per_s * STEP_S
         self._report()
         while self.in_transit and self.in_transit[0][0] + self.delay_s <= self.time_s:
-            self.socket.sendto(self.in_transit.popleft()[1], self.target)
+            self._deliver(self.in_transit.popleft()[1])
+
+    def _deliver(self, packet):
+        self.socket.sendto(packet, self.target)
 
     def _is_streamed(self):
         return self.time_s - self.setpoint_s < 1

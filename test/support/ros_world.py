@@ -17,6 +17,7 @@ from secure_uav_planner.msg import Delivery, Plan, Transmission
 from secure_uav import load_scenario
 from secure_uav.demo.local_nodes import NodeProcess, private_domain
 from secure_uav.files.flight_log_file import load_flight_log
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import to_seconds
 from support.flights import assert_secure_and_complete
@@ -156,3 +157,18 @@ class World(ExitStack):
     def _on_diagnostics(self, message):
         for status in message.status:
             self.health[status.name] = {"message": status.message} | {pair.key: pair.value for pair in status.values}
+
+
+def in_step_with_the_executor(world, step, time_s):
+    """Step a vehicle model as the executor keeps up, and slowly while there is no executor."""
+    idle = [0]
+
+    def tick():
+        commands, idle[0] = world.heard["transmission"], idle[0] + 1
+        if (commands and world.now_s > time_s() - 1.5 * CONTROL_PERIOD_S) or idle[0] >= (
+            8 if "executor" not in world.nodes else 20
+        ):
+            idle[0] = 0
+            step()
+
+    world.probe.create_timer(0.005, tick)

@@ -4,10 +4,15 @@ from support.flights import fly_to_full_speed_and_sending
 from support.px4_loop import Px4Loop
 
 
+@pytest.fixture(params=["mavlink", "dds"])
+def transport(request):
+    return request.param
+
+
 @pytest.fixture
-def px4_loop():
+def px4_loop(transport):
     made = []
-    yield lambda scenario: made.append(Px4Loop(scenario)) or made[-1]
+    yield lambda scenario: made.append(Px4Loop(scenario, transport)) or made[-1]
     for loop in made:
         loop.vehicle.close()
         loop.px4.close()

@@ -10,8 +10,8 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
 from secure_uav.vehicles.px4.alignment import Alignment
+from secure_uav.vehicles.px4.mavlink.transport import MavlinkTransport
 from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.vehicle import Px4Vehicle
 from support.flights import fly_for, fly_until
 from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN
 from support.scenarios import write_small
@@ -26,6 +26,8 @@ def test_px4_is_left_alone_until_told_to_arm(loop):
 
 def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
     loop.px4.speed_limit = 9.0
+    if loop.is_dds:  # where it is a parameter of ours
+        loop.connect()
     loop.vehicle.arm()
     loop.completes()
     assert max(plan.peaks[0] for plan in loop.plans) <= 0.85 * 9 + 1e-6
@@ -132,9 +134,9 @@ def test_px4_alignment_with_an_origin_allows_for_its_spherical_earth(tmp_path):
 
 
 @pytest.mark.parametrize("url", ["flight.tlog", "udpin:127.0.0.1:port", "/dev/no-such-port,57600"])
-def test_px4_url_errors(tmp_path, url):
+def test_px4_url_errors(url):
     with pytest.raises(InputError, match=r"px4\.url"):
-        Px4Vehicle(Px4Settings(url=url), load_scenario(write_small(tmp_path)), is_simulated=False)
+        MavlinkTransport(Px4Settings(url=url), is_simulated=False)
 
 
 def test_px4_over_a_link_that_slows_is_not_believed(busy):

@@ -10,11 +10,16 @@ from pathlib import Path
 import pytest
 
 from secure_uav.mission.status import MissionState
-from secure_uav.vehicles.px4.link import Link, mavlink
+from secure_uav.vehicles.px4.mavlink.link import Link, mavlink
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
 from support.px4_stand_in import CURRENT_MODE, IMU, ONBOARD_HZ, POSITION, TIMESYNC
 
 SET_INTERVAL = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
+
+
+@pytest.fixture
+def transport():
+    return "mavlink"
 
 
 @pytest.mark.parametrize(("rate", "lacks"), [(0.99, ()), (0.9, ()), (1.01, ()), (0.99, [TIMESYNC])])

@@ -57,6 +57,7 @@ class Diagnostics:
         if warning and since_s >= (_REPEAT_S if warning == self._logged else _THROTTLE_S):
             self._logged, self._logged_at = warning, time.monotonic()
             node.get_logger().warning(warning)
+        warning = "; ".join(filter(None, [warning, *node.mismatches]))
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if warning else DiagnosticStatus.OK,
             name=node.get_fully_qualified_name(),

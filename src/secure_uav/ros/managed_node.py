@@ -13,7 +13,10 @@ from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
+from secure_uav.ros.mismatches import mismatches
 from secure_uav.ros.parameters import Parameters
+
+_MISMATCH_PERIOD_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class ManagedNode(LifecycleNode):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.frame_id, self.is_configured = "", False
+        self.mismatches: list[str] = []
+        """The topics whose other end has another type or QoS, in words."""
         self.while_configured, self.while_active = ExitStack(), ExitStack()
         self.parameters = Parameters(self, lambda: self.is_configured, self.apply_parameters)
         self.parameters.declare(NodeSettings())
@@ -108,7 +113,11 @@ class ManagedNode(LifecycleNode):
         return self._attempt("configure", configure, self.while_configured)
 
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
-        return self._attempt("activate", self.activate, self.while_active)
+        def activate() -> None:
+            self.activate()
+            self.every(_MISMATCH_PERIOD_S, self._look_for_mismatches, wall=True)
+
+        return self._attempt("activate", activate, self.while_active)
 
     def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
         self.while_active.close()
@@ -119,6 +128,12 @@ class ManagedNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
+
+    def _look_for_mismatches(self) -> None:
+        known, self.mismatches = self.mismatches, list(mismatches(self))
+        for words in self.mismatches:
+            if words not in known:
+                self.get_logger().warning(words)
 
     def _attempt(self, verb: str, step: Callable[[], None], opened: ExitStack) -> TransitionCallbackReturn:
         try:

@@ -10,3 +10,6 @@ EVERY_COMMAND = QoSProfile(depth=500)
 # A best-effort subscription hears both kinds of publisher; a reliable one hears nothing from a best-effort sensor.
 NEWEST_SAMPLE = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED_SAMPLE = QoSProfile(
+    depth=1, reliability=ReliabilityPolicy.BEST_EFFORT, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)

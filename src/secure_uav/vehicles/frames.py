@@ -1,5 +1,6 @@
 """Every conversion between frames. Quaternions are (x, y, z, w), and turn the body frame into the world frame."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,12 @@ def body_to_world(attitude: Quaternion, vector: FloatArray) -> FloatArray:
 def world_to_body(attitude: Quaternion, vector: FloatArray) -> FloatArray:
     """A world-frame vector in the body frame, with roll and pitch."""
     return vector @ _rotation(attitude)
+
+
+def yaw_of(attitude: Quaternion) -> float:
+    """The angle about z from the world's x axis to the body's."""
+    x, y, _ = body_to_world(attitude, np.array([1.0, 0, 0]))
+    return math.atan2(y, x)
 
 
 def _rotation(attitude: Quaternion) -> FloatArray:

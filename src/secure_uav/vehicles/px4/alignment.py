@@ -1,7 +1,6 @@
 """Ties the scenario's frame to PX4's local north-east-down frame."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pymap3d
@@ -9,11 +8,12 @@ import pymap3d
 from secure_uav.model.geometry import FloatArray, as_point
 from secure_uav.model.scenario import Scenario
 from secure_uav.vehicles.frames import swap_enu_ned
+from secure_uav.vehicles.px4.transport import Geodetic
 
 # PX4 projects onto a sphere. Over 500 m that differs from WGS 84 by a metre or two.
 _SPHERE = pymap3d.Ellipsoid(6371000.0, 6371000.0)
 _CARRIED_M = 2.0  # beyond the estimate's own error
-_HOME_ALTITUDE_ERROR_M = 2.0  # HOME_POSITION's altitude wanders in flight
+_HOME_ALTITUDE_ERROR_M = 2.0  # the home position's altitude wanders in flight
 
 
 class Alignment:
@@ -57,14 +57,14 @@ class Alignment:
             self._memory.pop("landed", None)
 
     def note_home(self, local: FloatArray) -> None:
-        """Take HOME_POSITION, for a vehicle that is first seen in flight."""
+        """Take PX4's home position, for a vehicle that is first seen in flight."""
         if "ground" not in self._memory:
             self._set_ground(local)
             self._memory["ground error"] = [0.0, 0.0, _HOME_ALTITUDE_ERROR_M]
 
-    def set_origin(self, message: Any) -> None:
-        """Take GPS_GLOBAL_ORIGIN. When the origin moves, the ground stays where it is on the Earth."""
-        origin = [message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3]
+    def set_origin(self, place: Geodetic) -> None:
+        """Take PX4's local zero. When it moves, the ground stays where it is on the Earth."""
+        origin = list(place)
         if "ground" in self._memory and self._memory.get("origin", origin) != origin:
             ground = self._to_global(np.array(self._memory["ground"]))
             self._memory["origin"] = origin
@@ -93,7 +93,7 @@ class Alignment:
     def _set_ground(self, local: FloatArray) -> None:
         self._memory["ground"] = local.tolist()
 
-    def _to_global(self, local: FloatArray) -> tuple[float, float, float]:
+    def _to_global(self, local: FloatArray) -> Geodetic:
         *origin, origin_altitude_m = self._memory["origin"]
         latitude, longitude, _ = pymap3d.ned2geodetic(local[0], local[1], 0, *origin, 0, ell=_SPHERE)
         return float(latitude), float(longitude), origin_altitude_m - float(local[2])

@@ -17,6 +17,11 @@ class Mode(IntEnum):
     HOLD = 4 << 16 | 3 << 24
     LAND = 4 << 16 | 6 << 24
 
+    @property
+    def parameters(self) -> tuple[int, int, int]:
+        """Those of the command that asks for it."""
+        return 1, self >> 16 & 0xFF, self >> 24
+
 
 class Request(Enum):
     """A command to send."""
@@ -89,7 +94,7 @@ class Authority:
         elif is_ours:
             self._mode_when_asked = Mode.OFFBOARD
 
-    def request(self, now: float, intent: Intent, *, has_position: bool) -> Request | None:
+    def request(self, now: float, intent: Intent, *, is_ready: bool) -> Request | None:
         """What to ask of PX4 now, if anything."""
         if self.is_armed is None:
             return None
@@ -98,7 +103,7 @@ class Authority:
         if (
             self._phase is _Phase.WATCHING
             and now < self._permitted_until
-            and has_position
+            and is_ready
             and intent is not Intent.STAND_BY
         ):
             self._phase, self._mode_when_asked, self._next_request_at = _Phase.ASKING, self.mode, now + _WARM_UP_S

@@ -1,10 +1,6 @@
 """PX4's clock against our own, to tell how old a sample is."""
 
 import math
-from collections import deque
-from typing import Any
-
-from secure_uav.vehicles.px4.link import mavlink
 
 _DRIFT = 5e-4
 _DRIFT_UNCHECKED = 0.02  # until a TIMESYNC is answered, a slow clock cannot be told from a link that slows
@@ -19,17 +15,18 @@ class BootClock:
 
     def __init__(self) -> None:
         self._offset_s, self._boot_time_s, self._drift = math.inf, 0.0, _DRIFT_UNCHECKED
-        self._asked_ns: deque[int] = deque(maxlen=20)
+        self.time_s = 0.0
+        """The latest time that PX4 has stamped."""
 
-    def request(self, steady_s: float) -> Any:
-        """A TIMESYNC to send now."""
-        self._asked_ns.append(round(steady_s * 1e9))
-        return mavlink.MAVLink_timesync_message(0, self._asked_ns[-1])
+    def note(self, time_s: float) -> bool:
+        """Take a message's stamp. Returns whether PX4 has rebooted: streams overtake each other only a little."""
+        has_rebooted = self.time_s - time_s >= 1
+        self.time_s = time_s if has_rebooted else max(self.time_s, time_s)
+        return has_rebooted
 
-    def read_answer(self, message: Any) -> None:
-        """Take a TIMESYNC. PX4 also sends requests of its own, and answers to others."""
-        if message.tc1 > 0 and message.ts1 in self._asked_ns:
-            self._offset_s, self._drift = max(self._offset_s, (message.ts1 - message.tc1) / 1e9), _DRIFT
+    def note_answer(self, asked_s: float, time_s: float) -> None:
+        """PX4 has answered, at `time_s`, a TIMESYNC of that steady time."""
+        self._offset_s, self._drift = max(self._offset_s, asked_s - time_s), _DRIFT
 
     def age_s(self, steady_s: float, boot_time_s: float) -> float:
         """How much later than the quickest a sample with this stamp has arrived."""

@@ -1,7 +1,9 @@
 """The PX4 back end's settings, which can be read without pymavlink."""
 
+import re
 from dataclasses import dataclass
 
+from secure_uav.errors import FieldError
 from secure_uav.model.settings import Settings, setting
 
 
@@ -15,3 +17,16 @@ class Px4Settings(Settings):
     speed_share: float = setting(0.85, "Share of MPC_XY_VEL_MAX that plans may use", 0.1, 1)
     latency_s: float = setting(0.02, "The least time that odometry takes to arrive from a real autopilot", 0, 0.15)
     arming_timeout_s: float = setting(60.0, "How long permission to arm lasts", 1, 3600)
+    transport: str = setting("mavlink", "mavlink, or dds for uXRCE-DDS", choices=("mavlink", "dds"))
+    namespace: str = setting("", "Over dds: the namespace of PX4's client, such as px4_1")
+    xy_vel_max_mps: float = setting(12.0, "Over dds, which has no parameters: PX4's MPC_XY_VEL_MAX", 0.5, 100)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not re.fullmatch(r"(/[A-Za-z_]\w*)+", self.topic_prefix, re.ASCII):
+            raise FieldError("namespace", self.namespace, "it may have letters, digits and _, and no digit first")
+
+    @property
+    def topic_prefix(self) -> str:
+        """What PX4's topics begin with."""
+        return "/".join(["", *filter(None, self.namespace.split("/")), "fmu"])

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from secure_uav.vehicles.px4.link import Link, mavlink
+from secure_uav.vehicles.px4.mavlink.link import Link, mavlink
 
 _ODOMETRY, _MODE = mavlink.MAVLINK_MSG_ID_ODOMETRY, mavlink.MAVLINK_MSG_ID_CURRENT_MODE
 _WINDOW_S = 2.0

@@ -1,0 +1,47 @@
+"""Finds topics that stay empty although both ends are there. DDS says nothing of these, or not by name."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, qos_check_compatible
+
+
+def mismatches(node: Node) -> Iterator[str]:
+    """In words, for each topic of this node on which no other end fits."""
+    topics = dict(node.get_topic_names_and_types())
+    for own in node.subscriptions:
+        others = node.get_publishers_info_by_topic(own.topic_name)
+        faults = [_wrong_type(own, other) or _wrong_qos(own, other) for other in others]
+        if faults and all(faults):
+            yield f"nothing can arrive on {own.topic_name}: its publisher {_name(others[0])} {faults[0]}"
+        elif not others and (twin := _other_version(node, own.topic_name, list(topics))):
+            yield f"{own.topic_name} has no publisher, but {twin} has one: the versions of the messages differ"
+    for own in node.publishers:
+        if len(topics.get(own.topic_name, ())) > 1:
+            others = node.get_subscriptions_info_by_topic(own.topic_name)
+            for other in [other for other in others if _wrong_type(own, other)][:1]:
+                yield f"{own.topic_name} does not reach {_name(other)}, which {_wrong_type(own, other)}"
+
+
+def _wrong_type(own: Any, other: Any) -> str:
+    wanted = "/".join([*own.msg_type.__module__.split(".")[:2], own.msg_type.__name__])
+    return "" if other.topic_type == wanted else f"has the type {other.topic_type}, not {wanted}"
+
+
+def _wrong_qos(subscription: Any, publisher: Any) -> str:
+    verdict, reason = qos_check_compatible(publisher.qos_profile, subscription.qos_profile)
+    return (
+        f"has another QoS ({reason.removeprefix('ERROR: ').rstrip('; ')})" if verdict == QoSCompatibility.ERROR else ""
+    )
+
+
+def _other_version(node: Node, topic: str, topics: list[str]) -> str:
+    """PX4 ends a topic's name with its message's version."""
+    pattern = re.escape(re.sub(r"_v\d+$", "", topic)) + r"(_v\d+)?"
+    return next((other for other in topics if re.fullmatch(pattern, other) and node.count_publishers(other)), "")
+
+
+def _name(endpoint: Any) -> str:
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"

@@ -1,0 +1,92 @@
+"""What PX4's logic needs of the way to the autopilot. Vectors are in PX4's local north-east-down frame."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from secure_uav.model.geometry import FloatArray
+from secure_uav.vehicles.frames import Quaternion
+from secure_uav.vehicles.px4.authority import Mode
+from secure_uav.vehicles.px4.boot_clock import BootClock
+
+Geodetic = tuple[float, float, float]
+"""Latitude and longitude in degrees, and altitude in metres."""
+
+
+class Estimate(NamedTuple):
+    """The estimator's state, at a time of PX4's clock."""
+
+    time_s: float
+    position: FloatArray
+    velocity: FloatArray
+    attitude: Quaternion
+    variances: FloatArray
+    resets: int
+
+
+class Truth(NamedTuple):
+    """A simulator's true state."""
+
+    time_s: float
+    place: Geodetic
+    velocity: FloatArray
+
+
+class Target(NamedTuple):
+    """A setpoint."""
+
+    position: FloatArray | None
+    velocity: FloatArray
+    acceleration: FloatArray
+    yaw_rad: float
+
+
+@dataclass
+class News:
+    """The latest of what has arrived since the last step. None is no news."""
+
+    is_heard: bool = False
+    has_rebooted: bool = False
+    mode: int | None = None
+    is_armed: bool | None = None
+    is_landed: bool | None = None
+    refuses_to_arm: bool | None = None
+    estimate: Estimate | None = None
+    truth: Truth | None = None
+    origin: Geodetic | None = None
+    home: FloatArray | None = None
+    speed_limit_mps: float | None = None
+    charge: float | None = None
+
+
+class Transport(Protocol):
+    """Never blocks. `wall` is wall time, and `steady_s` is as for `BootClock`."""
+
+    clock: BootClock
+    place: str
+    """Where PX4 is looked for."""
+
+    @property
+    def complaint(self) -> str:
+        """What is wrong with a link that is alive."""
+
+    @property
+    def setpoint_period_s(self) -> float:
+        """How often to call `steer`."""
+
+    def receive(self, wall: float) -> News:
+        """What has arrived."""
+
+    def tend(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
+        """Send what keeps the link going."""
+
+    def steer(self, target: Target) -> None:
+        """Send a setpoint."""
+
+    def set_mode(self, mode: Mode) -> None:
+        """Ask for a mode."""
+
+    def arm(self) -> None:
+        """Ask it to arm."""
+
+    def close(self) -> None:
+        """Free the link."""
