@@ -72,9 +72,9 @@ class Tracker:
 
     def update(self, now_s: float, stamp_s: float, reports: Iterable[Report], fault: str = "") -> None:
         """Take a message. `fault` says why none of it can be used, such as a wrong frame."""
-        fault = fault or _future(now_s, stamp_s)
+        fault = fault or future_fault(now_s, stamp_s)
         if fault:
-            self._doubt(_WHOLE_MESSAGE, fault)
+            self.doubt(_WHOLE_MESSAGE, fault)
         elif self.heard_s is None or stamp_s >= self.heard_s:
             if self.heard_s is None or stamp_s > self.heard_s:  # a message that is only repeated is no news
                 self.arrived_s = now_s
@@ -82,9 +82,28 @@ class Tracker:
             self.doubts.pop(_WHOLE_MESSAGE, None)
         for report in reports:
             if problem := fault or self._problem(now_s, report):
-                self._doubt(report.id, problem)
+                self.doubt(report.id, problem)
             else:
                 self._accept(now_s, report)
+        self._columns = None
+
+    def doubt(self, name: str, problem: str) -> None:
+        """Refuse a party's report. The doubt stands until it is reported soundly, or removed."""
+        if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:
+            name = _WHOLE_MESSAGE
+        subject = "a message" if name == _WHOLE_MESSAGE else f"the report of {quote(name)}"
+        self.doubts[name] = f"{subject} was refused: {problem}"
+        self.refuse(self.doubts[name])
+
+    def refuse(self, words: str) -> None:
+        """Count a report that is of no use, and leaves no doubt."""
+        self.refusals, self.last_refusal = self.refusals + 1, words
+
+    def forget(self, names: Iterable[str]) -> None:
+        """As if these parties had never been reported."""
+        for name in names:
+            for known in (self.reports, self.doubts, self._habits, self._filters):
+                known.pop(name, None)
         self._columns = None
 
     def restore(self, reports: Sequence[Report], doubts: Mapping[str, str]) -> None:
@@ -137,21 +156,19 @@ class Tracker:
             return str(error)
         if not report.removed and report.id not in self.reports and len(self.reports) >= MOST_PARTIES:
             return f"there are already {MOST_PARTIES} parties"
-        return _future(now_s, report.stamp_s)
+        return future_fault(now_s, report.stamp_s)
 
     def _accept(self, now_s: float, report: Report) -> None:
         name, earlier = report.id, self.reports.get(report.id)
         latest_s = earlier.stamp_s if earlier else self._removed_s.get(name, -np.inf)
         if report.stamp_s < latest_s:
-            self._refuse(f"the report of {quote(name)} is out of order")  # no doubt, since a newer one is known
+            self.refuse(f"the report of {quote(name)} is out of order")  # no doubt, since a newer one is known
             return
         if report.stamp_s > now_s:
             report = replace(report, stamp_s=now_s)
         self.doubts.pop(name, None)
         if report.removed:
-            self.reports.pop(name, None)
-            self._habits.pop(name, None)
-            self._filters.pop(name, None)
+            self.forget([name])
             self._removed_s[name] = report.stamp_s
             if len(self._removed_s) > MOST_PARTIES:
                 del self._removed_s[next(iter(self._removed_s))]
@@ -170,16 +187,7 @@ class Tracker:
             position = complex(*report.position)
             self._filters[name].update(report.stamp_s, position, report.uncertainty_m, report.top_speed_mps)
 
-    def _doubt(self, name: str, problem: str) -> None:
-        if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:
-            name = _WHOLE_MESSAGE
-        subject = "a message" if name == _WHOLE_MESSAGE else f"the report of {quote(name)}"
-        self.doubts[name] = f"{subject} was refused: {problem}"
-        self._refuse(self.doubts[name])
 
-    def _refuse(self, message: str) -> None:
-        self.refusals, self.last_refusal = self.refusals + 1, message
-
-
-def _future(now_s: float, stamp_s: float) -> str:
+def future_fault(now_s: float, stamp_s: float) -> str:
+    """Why a stamp cannot be true; empty if it can."""
     return "" if stamp_s <= now_s + CLOCK_SKEW_S else f"it is stamped {stamp_s - now_s:.3g} s in the future"
