@@ -5,7 +5,7 @@
   ros__parameters:
     # Configure and activate at once, with no lifecycle manager
     autostart: true
-    # The east-north-up frame of the scenario, of reports and of odometry
+    # The east-north-up frame of the scenario
     frame_id: map
     # Plan from odometry alone, for a stack that flies command_trajectory itself
     standalone: false
@@ -28,6 +28,15 @@
       eavesdropper_gain_db: 0.0
       # Each eavesdropper is anywhere up to this height
       eavesdropper_height_m: 0.0
+      # Name poses by the tracks that they continue; false names them by their index
+      match: true
+      # Remove a party that the poses have left out for so long; 0 for never
+      forget_after_s: 0.0
+    fixes:
+      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      users: ""
+      # Likewise on eavesdroppers/ID/fix
+      eavesdroppers: ""
 
     # The rest may change at run time.
 
@@ -52,7 +61,7 @@
   ros__parameters:
     # Configure and activate at once, with no lifecycle manager
     autostart: true
-    # The east-north-up frame of the scenario, of reports and of odometry
+    # The east-north-up frame of the scenario
     frame_id: map
     # The back end: velocity, px4
     vehicle: velocity
@@ -60,6 +69,12 @@
     auto_run: true
     # Arm for one take-off, without waiting for the arm service
     auto_arm: false
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false
+    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    publish_tf: true
     poses:
       # The file of each user on user_poses
       user_size_bytes: 10485760.0
@@ -79,6 +94,15 @@
       eavesdropper_gain_db: 0.0
       # Each eavesdropper is anywhere up to this height
       eavesdropper_height_m: 0.0
+      # Name poses by the tracks that they continue; false names them by their index
+      match: true
+      # Remove a party that the poses have left out for so long; 0 for never
+      forget_after_s: 0.0
+    fixes:
+      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      users: ""
+      # Likewise on eavesdroppers/ID/fix
+      eavesdroppers: ""
     velocity:
       # Speed asked for each metre of error, in 1/s
       position_gain: 0.8
@@ -88,6 +112,8 @@
       lag_s: 0.3
       # Share of extra speed that must be asked for to reach a speed
       drag: 0.09
+      # How fast it turns back to its heading at take-off, in 1/s; 0 for never
+      heading_gain: 1.0
     px4:
       # udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port
       url: "udpin:127.0.0.1:14540"
@@ -155,7 +181,7 @@
   ros__parameters:
     # Configure and activate at once, with no lifecycle manager
     autostart: true
-    # The east-north-up frame of the scenario, of reports and of odometry
+    # The east-north-up frame of the scenario
     frame_id: map
     # The most simulated seconds for each second of wall time
     real_time_factor: 1.0
@@ -165,8 +191,18 @@
     radio: true
     # Stop the vehicle after this long with no cmd_vel
     command_timeout_s: 0.3
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false
+    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    publish_tf: true
 
 /**/watchdog:
   ros__parameters:
     # Stop the vehicle after this long with no cmd_vel
     command_timeout_s: 0.3
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false

@@ -9,12 +9,14 @@ from secure_uav_planner.msg import Delivery
 
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.ros.body import BodySettings, TransformSettings
+from secure_uav.ros.inputs.fixes import FixSettings
+from secure_uav.ros.inputs.poses import PoseSettings
 from secure_uav.ros.managed_node import NodeSettings
 from secure_uav.ros.nodes.executor_settings import StartSettings
 from secure_uav.ros.nodes.planner import StandaloneSettings
 from secure_uav.ros.nodes.simulator import SimulatorSettings
 from secure_uav.ros.nodes.watchdog import WatchdogSettings
-from secure_uav.ros.report_inputs import PoseSettings
 from secure_uav.ros.vehicles import BACKENDS
 from support.scenarios import ROOT
 
@@ -23,14 +25,16 @@ def test_the_parameter_file_lists_every_default():
     def flat(*kinds):
         return {k: v for kind in kinds for k, v in asdict(kind()).items() if k not in ("scenario", "ledger_file")}
 
-    poses = {"poses": flat(PoseSettings)}
+    poses = {"poses": flat(PoseSettings), "fixes": flat(FixSettings)}
     backends = {name: asdict(backend.default_settings) for name, backend in BACKENDS.items()}
     listed = yaml.safe_load((ROOT / "config/defaults.yaml").read_text())
     assert {name.removeprefix("/**/"): node["ros__parameters"] for name, node in listed.items()} == {
         "planner": flat(NodeSettings, StandaloneSettings, PlannerSettings) | poses,
-        "executor": flat(NodeSettings, StartSettings, ExecutorSettings) | poses | backends,
-        "simulator": flat(NodeSettings, SimulatorSettings, WatchdogSettings),
-        "watchdog": flat(WatchdogSettings),
+        "executor": flat(NodeSettings, StartSettings, BodySettings, TransformSettings, ExecutorSettings)
+        | poses
+        | backends,
+        "simulator": flat(NodeSettings, SimulatorSettings, WatchdogSettings, BodySettings, TransformSettings),
+        "watchdog": flat(WatchdogSettings, BodySettings),
     }
 
 

@@ -63,9 +63,8 @@ def test_a_mission_in_a_namespace_with_a_takeover_after_a_wrong_version_is_named
     assert (px4.armed_s, world.flight.piloted.any()) == (None, True)
 
 
-def test_with_no_px4_msgs_it_says_what_to_build(world, monkeypatch):
-    (world.folder / "px4_msgs.py").touch()  # hides one that is installed
-    monkeypatch.setenv("PYTHONPATH", f"{world.folder}:{os.environ.get('PYTHONPATH', '')}")
+def test_with_no_px4_msgs_it_says_what_to_build(world, hide):
+    hide("px4_msgs")
     world.start("executor", vehicle="px4", px4__transport="dds")
     world.until(lambda: "needs px4_msgs" in world.log)
     world.stops_cleanly()

@@ -22,7 +22,7 @@ STEP_S = 0.02
 
 
 class TiltingQuadrotor:
-    """Like Gazebo's: body-frame twists, a delay, commands that never time out, and two wrong first samples."""
+    """Like Gazebo's: body-frame twists, a delay, no timeout, a heading that drifts, and two wrong first samples."""
 
     def __init__(self, world):
         kinds = {
@@ -38,18 +38,19 @@ class TiltingQuadrotor:
                 self.publishers[kind] = world.publisher(kind, topic, listeners=3, profile=qos.RELIABLE)
             else:
                 world.probe.create_subscription(kind, topic, lambda m: self.latest.update({type(m): m}), qos.RELIABLE)
-        self.time_s, self.delayed, self.hardest_landing = 0.0, deque([None] * 4), 0.0
+        self.time_s, self.delayed, self.hardest_landing, self.yaw = 0.0, deque([None] * 4), 0.0, 3.13
         self.position, self.velocity, self.thrust = np.array([20.0, 10.0, 0.05]), np.zeros(3), np.zeros(3)
         in_step_with_the_executor(world, self.step, lambda: self.time_s)
 
     def step(self):
         self.time_s += STEP_S
         axis = np.cross([0, 0, 1], self.thrust) / 9.81
-        attitude = Rotation.from_rotvec(axis) * Rotation.from_euler("z", 0.9)
+        attitude = Rotation.from_rotvec(axis) * Rotation.from_euler("z", self.yaw)
         self.delayed.append(self.latest[Twist])
         command, wanted = self.delayed.popleft(), np.array([0, 0, -9.81])
         if command is not None and self.latest[Bool].data:
             wanted = np.clip(1.8 * (attitude.apply(to_vector(command.linear)) - self.velocity), [-6, -6, -4], [6, 6, 4])
+            self.yaw += (command.angular.z + 0.05) * STEP_S
         self.thrust += (wanted - self.thrust) * STEP_S / 0.12
         self.velocity += (self.thrust - 0.165 * self.velocity * (1, 1, 0)) * STEP_S
         self.position += self.velocity * STEP_S
@@ -82,6 +83,7 @@ def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     world.completes()
     assert (vehicle.position[2], vehicle.latest[Bool].data) == (0.05, False)
     assert vehicle.hardest_landing < 1
+    assert abs(vehicle.yaw - 3.13) < 0.5  # left to drift, it would have turned by over 2
 
 
 def test_px4_back_end_arms_on_request_yields_to_a_pilot_and_lands(world):

@@ -15,6 +15,7 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros.mismatches import mismatches
 from secure_uav.ros.parameters import Parameters
+from secure_uav.ros.transforms import Transforms
 
 _MISMATCH_PERIOD_S = 2.0
 
@@ -25,7 +26,7 @@ class NodeSettings(Settings):
 
     autostart: bool = setting(True, "Configure and activate at once, with no lifecycle manager")
     scenario: str = setting("", "Path of the scenario file")
-    frame_id: str = setting("map", "The east-north-up frame of the scenario, of reports and of odometry")
+    frame_id: str = setting("map", "The east-north-up frame of the scenario")
 
 
 class ManagedNode(LifecycleNode):
@@ -114,6 +115,8 @@ class ManagedNode(LifecycleNode):
 
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
         def activate() -> None:
+            self.transforms = Transforms(self, self.frame_id, self.now_s)
+            self.while_active.callback(self.transforms.close)
             self.activate()
             self.every(_MISMATCH_PERIOD_S, self._look_for_mismatches, wall=True)
 

@@ -27,8 +27,8 @@ class Airframe:
         self._rng = np.random.default_rng(scenario.simulation.seed)
         self._gust, self._noise = np.zeros(2), np.zeros(2)
 
-    def command(self, velocity: FloatArray) -> None:
-        """Ask for a velocity. One that is not finite stops the vehicle."""
+    def command(self, velocity: FloatArray, _turn_rps: float = 0.0) -> None:
+        """Ask for a velocity. One that is not finite stops the vehicle. A point mass has no heading to turn."""
         self._command = velocity if np.isfinite(velocity).all() else np.zeros(3)
 
     def advance(self, step_s: float) -> None:

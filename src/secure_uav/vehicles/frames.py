@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,32 @@ from secure_uav.model.geometry import FloatArray
 
 Quaternion = tuple[float, float, float, float]
 LEVEL: Quaternion = (0.0, 0.0, 0.0, 1.0)
+
+
+class Transform(NamedTuple):
+    """From another frame into the world frame."""
+
+    shift: FloatArray
+    turn: Quaternion
+
+    def point(self, point: FloatArray) -> FloatArray:
+        """A position."""
+        return self.shift + body_to_world(self.turn, point)
+
+    def attitude(self, attitude: Quaternion) -> Quaternion:
+        """A body's attitude."""
+        (a, b, c, d), (x, y, z, w) = self.turn, attitude
+        return (
+            d * x + a * w + b * z - c * y,
+            d * y + b * w + c * x - a * z,
+            d * z + c * w + a * y - b * x,
+            d * w - a * x - b * y - c * z,
+        )
+
+    def covariance(self, covariance: FloatArray) -> FloatArray:
+        """That of a position."""
+        rotation = _rotation(self.turn)
+        return rotation @ covariance @ rotation.T
 
 
 def swap_enu_ned(vector: Sequence[float] | FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """A vehicle that takes body-frame velocity commands: the built-in simulator, or Gazebo's multicopter controller."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,11 +9,12 @@ import numpy as np
 from secure_uav.mission.execution.vehicle_io import Control, Intent, Motion, Odometry, Setpoint, VehicleStatus
 from secure_uav.model.geometry import FloatArray, clip_length
 from secure_uav.model.settings import Settings, setting
-from secure_uav.vehicles.frames import LEVEL, Quaternion, world_to_body
+from secure_uav.vehicles.frames import LEVEL, Quaternion, world_to_body, yaw_of
 
 _GROUND_M, _TOUCHDOWN_S = 0.3, 1.0
 _MOST_TRIM_MPS = 3.0
 _MOST_CORRECTION_M = 5.0
+_MOST_TURN_RPS = 0.5
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class VelocitySettings(Settings):
     integral_gain: float = setting(0.15, "How fast a steady push is trimmed out, in 1/s^2", 0, 10)
     lag_s: float = setting(0.3, "Time constant with which the vehicle follows a velocity command", 0, 5)
     drag: float = setting(0.09, "Share of extra speed that must be asked for to reach a speed", 0, 2)
+    heading_gain: float = setting(1.0, "How fast it turns back to its heading at take-off, in 1/s; 0 for never", 0, 10)
 
 
 class VelocityVehicle:
@@ -31,13 +34,15 @@ class VelocityVehicle:
     def __init__(
         self,
         settings: VelocitySettings,
-        send_velocity: Callable[[FloatArray], None],
+        send_velocity: Callable[[FloatArray, float], None],
         enable_motors: Callable[[bool], None] = lambda _: None,
     ) -> None:
+        """`send_velocity` takes the body-frame velocity, and the rate of turn to the left in rad/s."""
         self.settings, self._send_velocity, self._enable_motors = settings, send_velocity, enable_motors
         self._odometry: Odometry | None = None
         self.memory: dict[str, list[float]] = {}
         self._attitude = LEVEL
+        self._heading: float | None = None
         self._is_flying = False
         self._trim: FloatArray = np.zeros(3)
         self._commanded_s = self._down_s = 0.0
@@ -69,7 +74,8 @@ class VelocityVehicle:
         velocity = np.zeros(3)
         if setpoint and self._is_flying:
             velocity = self._velocity(now_s, elapsed_s, setpoint, odometry)
-        self._send_velocity(world_to_body(self._attitude, velocity))
+        turn_rps = self._turn_rps() if odometry else 0.0
+        self._send_velocity(world_to_body(self._attitude, velocity), turn_rps)
 
     def arm(self) -> str:
         return ""
@@ -78,7 +84,14 @@ class VelocityVehicle:
         """Nobody else steers it."""
 
     def release(self) -> None:
-        self._send_velocity(np.zeros(3))
+        self._send_velocity(np.zeros(3), 0.0)
+
+    def _turn_rps(self) -> float:
+        yaw = yaw_of(self._attitude)
+        if self._heading is None or not self._is_flying:
+            self._heading = yaw
+        turn_rps = self.settings.heading_gain * math.remainder(self._heading - yaw, math.tau)
+        return min(max(turn_rps, -_MOST_TURN_RPS), _MOST_TURN_RPS)
 
     def _velocity(self, now_s: float, elapsed_s: float, setpoint: Setpoint, odometry: Odometry | None) -> FloatArray:
         settings = self.settings

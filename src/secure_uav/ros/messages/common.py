@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from secure_uav.errors import quote
 from secure_uav.mission.execution.vehicle_io import SIGMAS, Odometry
 from secure_uav.model.geometry import FloatArray
-from secure_uav.vehicles.frames import LEVEL, Quaternion, body_to_world, world_to_body
+from secure_uav.vehicles.frames import LEVEL, Quaternion, Transform, body_to_world, world_to_body
 
 
 def to_seconds(stamp: Any) -> float:
@@ -49,16 +49,38 @@ def from_vector(kind: Any, vector: Iterable[float]) -> Any:
     return kind(**dict(zip("xyz", map(float, vector), strict=False)))
 
 
-def to_odometry(message: OdometryMessage) -> tuple[Odometry, Quaternion]:
+def to_quaternion(message: QuaternionMessage) -> Quaternion:
+    """As it is, even if it has no length."""
+    return message.x, message.y, message.z, message.w
+
+
+def to_covariance(numbers: FloatArray) -> FloatArray:
+    """That of the position, from a pose's 36 numbers or a fix's 9. A negative variance stands for none known."""
+    side = math.isqrt(len(numbers))
+    covariance = np.array(numbers, dtype=float).reshape(side, side)[:3, :3]
+    is_known = ~(covariance.diagonal() <= 0)
+    return np.where(np.outer(is_known, is_known), covariance, 0.0)
+
+
+def horizontal_error_m(covariance: FloatArray) -> float:
+    """The bound along the long axis of the ellipse."""
+    (xx, xy), (_, yy) = covariance[:2, :2].tolist()
+    return SIGMAS * math.sqrt(abs((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)))
+
+
+def to_odometry(message: OdometryMessage, transform: Transform | None = None) -> tuple[Odometry, Quaternion]:
     """The state in the world frame, and the attitude. The message's twist is in the body frame."""
-    pose, variances = message.pose.pose, np.maximum(message.pose.covariance[[0, 7, 14]], 0)
-    attitude = (pose.orientation.x, pose.orientation.y, pose.orientation.z, pose.orientation.w)
+    position, attitude = to_vector(message.pose.pose.position), to_quaternion(message.pose.pose.orientation)
+    covariance = to_covariance(message.pose.covariance)
+    if transform:
+        position, attitude = transform.point(position), transform.attitude(attitude)
+        covariance = transform.covariance(covariance)
     odometry = Odometry(
         to_seconds(message.header.stamp),
-        to_vector(pose.position),
+        position,
         body_to_world(attitude, to_vector(message.twist.twist.linear)),
-        horizontal_error_m=SIGMAS * math.sqrt(variances[:2].max()),
-        vertical_error_m=SIGMAS * math.sqrt(variances[2]),
+        horizontal_error_m=horizontal_error_m(covariance),
+        vertical_error_m=SIGMAS * math.sqrt(abs(covariance[2, 2])),
     )
     return odometry, attitude
 

@@ -19,7 +19,12 @@ from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.mission.execution.vehicle_io import Charge
 from secure_uav.mission.status import MissionState
 from secure_uav.ros import qos
+from secure_uav.ros.body import BodySettings, TransformSettings
 from secure_uav.ros.diagnostics import Diagnostics, Health
+from secure_uav.ros.inputs.fixes import FixSettings, listen_for_fixes
+from secure_uav.ros.inputs.poses import PoseInput, PoseSettings
+from secure_uav.ros.inputs.reports import listen_for_reports
+from secure_uav.ros.inputs.zones import listen_for_zones
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.markers import executor_scene, publish_markers
 from secure_uav.ros.messages.common import frame_fault
@@ -28,10 +33,8 @@ from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.zones import from_notices
 from secure_uav.ros.nodes.executor_commands import ExecutorCommands
 from secure_uav.ros.nodes.executor_settings import LimitSettings, RadioSettings, StartSettings
-from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
-from secure_uav.ros.zone_inputs import listen_for_zones
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -44,9 +47,11 @@ class ExecutorNode(ManagedNode):
         super().__init__("executor")
         self._backend: Backend | None = None
         self._commands = ExecutorCommands(self)
-        self.parameters.declare(StartSettings())
+        for defaults in (StartSettings(), BodySettings(), TransformSettings()):
+            self.parameters.declare(defaults)
         self.parameters.declare(ExecutorSettings(), live=True)
         self.parameters.declare(PoseSettings(), "poses.")
+        self.parameters.declare(FixSettings(), "fixes.")
         for name, backend in BACKENDS.items():
             self.parameters.declare(backend.default_settings, f"{name}.")
 
@@ -105,6 +110,9 @@ class ExecutorNode(ManagedNode):
         self.subscribe(Receipt, "receipts", self._on_receipt, qos.EVERY_SAMPLE)
         listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
         listen_for_reports(self, [mission.users], [mission.eavesdroppers])
+        listen_for_fixes(self, self._site.origin, [mission.users], [mission.eavesdroppers])
+        PoseInput(self, "user", [mission.users], (a.user for a in mission.checkpoint().accounts)).tell_names()
+        PoseInput(self, "eavesdropper", [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
         self.while_active.callback(self._let_go)

@@ -5,7 +5,6 @@ import time
 import traceback
 from dataclasses import dataclass, replace
 
-from nav_msgs.msg import Odometry as OdometryMessage
 from nav_msgs.msg import Path
 from secure_uav_planner.msg import Delivery, Schedule
 from secure_uav_planner.msg import Plan as PlanMessage
@@ -15,23 +14,27 @@ from secure_uav.errors import InputError, PlanningError, SecureUavError
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import Event
-from secure_uav.mission.execution.vehicle_io import VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Odometry, VehicleStatus
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.mission.tracker import Tracker
 from secure_uav.model.plan import Plan
 from secure_uav.model.settings import Settings, setting
 from secure_uav.planners.solve import load_method
 from secure_uav.ros import qos
 from secure_uav.ros.diagnostics import Diagnostics, Health
+from secure_uav.ros.inputs.fixes import FixSettings, listen_for_fixes
+from secure_uav.ros.inputs.odometry import listen_for_odometry
+from secure_uav.ros.inputs.poses import PoseInput, PoseSettings
+from secure_uav.ros.inputs.reports import listen_for_reports
+from secure_uav.ros.inputs.zones import listen_for_zones
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.markers import planner_scene, publish_markers
-from secure_uav.ros.messages.common import frame_fault, to_odometry, to_seconds
 from secure_uav.ros.messages.delivery import to_status
 from secure_uav.ros.messages.plans import from_plan, to_path, to_plan
-from secure_uav.ros.report_inputs import PoseSettings, listen_for_reports
-from secure_uav.ros.zone_inputs import listen_for_zones
+from secure_uav.vehicles.frames import Quaternion
 
 # A standalone planner steps its stand-in for the executor only at each review.
 _STAND_IN = ExecutorSettings(command_lapse_s=1.5 * REVIEW_PERIOD_S, odometry_timeout_s=2.0, altitude_tolerance_m=10.0)
@@ -52,6 +55,7 @@ class PlannerNode(ManagedNode):
         self.parameters.declare(PlannerSettings(), live=True)
         self.parameters.declare(StandaloneSettings())
         self.parameters.declare(PoseSettings(), "poses.")
+        self.parameters.declare(FixSettings(), "fixes.")
 
     def configure(self) -> None:
         self._site = self.read_scenario().site()
@@ -66,7 +70,7 @@ class PlannerNode(ManagedNode):
         self._stand_in: MissionExecutor | None = None
         self._delivery: Delivery | None = None
         self._accepted: TimedPlan | None = None
-        self._odometry: OdometryMessage | None = None
+        self._odometry: Odometry | None = None
         self._offer: PlanMessage | None = None
         self._results: list[Plan | SecureUavError] = []
         self._wall_s = 0.0
@@ -85,8 +89,8 @@ class PlannerNode(ManagedNode):
         self._diagnostics = Diagnostics(self, trackers, self._health)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
         self.subscribe(PlanMessage, "accepted_plan", self._on_accepted_plan, qos.LATCHED)
-        self.subscribe(OdometryMessage, "odom", self._on_odometry, qos.NEWEST_SAMPLE)
-        listen_for_reports(self, [part.users for part in listeners], [part.eavesdroppers for part in listeners])
+        listen_for_odometry(self, self._on_odometry, self._diagnostics)
+        self._listen_for_parties([part.users for part in listeners], [part.eavesdroppers for part in listeners])
         for topic in ("no_fly_zones", "accepted_zones"):
             listen_for_zones(self, topic, [part.zones for part in listeners], self._diagnostics)
         publish_markers(
@@ -101,6 +105,12 @@ class PlannerNode(ManagedNode):
         )
         self.every(REVIEW_PERIOD_S, self._review)
 
+    def _listen_for_parties(self, users: list[Tracker], eavesdroppers: list[Tracker]) -> None:
+        listen_for_reports(self, users, eavesdroppers)
+        listen_for_fixes(self, self._site.origin, users, eavesdroppers)
+        PoseInput(self, "user", users).take_names()
+        PoseInput(self, "eavesdropper", eavesdroppers)
+
     def _on_delivery(self, message: Delivery) -> None:
         self._delivery = message
 
@@ -110,11 +120,8 @@ class PlannerNode(ManagedNode):
         except InputError as error:
             self._diagnostics.refuse("accepted_plan", str(error))
 
-    def _on_odometry(self, message: OdometryMessage) -> None:
-        if fault := frame_fault(message, self.frame_id):
-            self._diagnostics.refuse("odom", fault)
-        else:
-            self._odometry = message
+    def _on_odometry(self, odometry: Odometry, _: Quaternion) -> None:
+        self._odometry = odometry
 
     def _review(self) -> None:
         now_s, planner = self.now_s(), self._planner
@@ -132,7 +139,7 @@ class PlannerNode(ManagedNode):
 
     def _update_status(self, now_s: float) -> None:
         if self._stand_in:
-            self._stand_in.step(now_s, VehicleStatus(self._odometry and to_odometry(self._odometry)[0]))
+            self._stand_in.step(now_s, VehicleStatus(self._odometry))
             self._planner.status = self._stand_in.status()
         elif (delivery := self._delivery) is not None:
             known = [plan for plan in (self._planner.offered, self._accepted) if plan]
@@ -174,7 +181,7 @@ class PlannerNode(ManagedNode):
             "planning time s": self._wall_s,
             "solves": planner.solves,
             "last replan because": planner.last_reason,
-            "odom age s": age(self._odometry and to_seconds(self._odometry.header.stamp)),
+            "odom age s": age(self._odometry.stamp_s if self._odometry else None),
             "delivery age s": age(planner.status.stamp_s if planner.status else None),
         }
         return Health(planner.note, planner.failure and f"no plan: {planner.failure}", values)

@@ -7,9 +7,9 @@ from secure_uav_planner.msg import Delivery, Receipt, Transmission
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
+from secure_uav.ros.inputs.odometry import listen_for_true_position
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.delivery import from_receipt, start_of, to_transmission
-from secure_uav.ros.true_position import listen_for_true_position
 from secure_uav.simulation.radio import SimulatedRadio
 
 

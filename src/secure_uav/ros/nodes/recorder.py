@@ -13,10 +13,10 @@ from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
+from secure_uav.ros.inputs.odometry import listen_for_true_position
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import to_seconds
 from secure_uav.ros.messages.delivery import start_of, to_receipt, to_transmission
-from secure_uav.ros.true_position import listen_for_true_position
 
 _MOST_SKEW_S = 10.0  # one stamp from the future would shut out every later one
 

@@ -7,7 +7,6 @@ import numpy as np
 from geometry_msgs.msg import Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
-from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from secure_uav_planner.msg import Delivery, Receipt, Transmission
 from sensor_msgs.msg import BatteryState
@@ -16,14 +15,16 @@ from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.model.scenario import is_within
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
+from secure_uav.ros.body import BodySettings, OdometryPublisher, TransformSettings, listen_for_commands
 from secure_uav.ros.managed_node import ManagedNode
-from secure_uav.ros.messages.common import from_odometry, from_seconds, header, to_seconds, to_vector
+from secure_uav.ros.messages.common import from_seconds, header, to_seconds, to_vector
 from secure_uav.ros.messages.delivery import start_of
 from secure_uav.ros.nodes.radio import ReceiptPublisher
 from secure_uav.ros.nodes.recorder import LogSettings, LogWriter
 from secure_uav.ros.nodes.reporter import ReportPublisher
 from secure_uav.ros.nodes.watchdog import Watchdog, WatchdogSettings
 from secure_uav.simulation.airframe import Airframe, charge_at
+from secure_uav.vehicles.frames import LEVEL
 
 _FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be negative
 _ANSWER_WAIT_S = 0.5
@@ -48,7 +49,7 @@ class SimulatorNode(ManagedNode):
 
     def __init__(self) -> None:
         super().__init__("simulator")
-        for defaults in (SimulatorSettings(), LogSettings(), WatchdogSettings()):
+        for defaults in (SimulatorSettings(), LogSettings(), WatchdogSettings(), BodySettings(), TransformSettings()):
             self.parameters.declare(defaults)
 
     def configure(self) -> None:
@@ -64,7 +65,7 @@ class SimulatorNode(ManagedNode):
         self._stepped_at = self._activated_at = time.monotonic()
         self._answered_step = -2
         self._clock_out = self.publisher(Clock, "/clock", qos.RELIABLE)
-        self._odometry = self.publisher(Odometry, "odom", qos.RELIABLE)
+        self._odometry = OdometryPublisher(self)
         self._battery = self.publisher(BatteryState, "battery", qos.RELIABLE)
         self._planner = self.create_client(ChangeState, "planner/change_state")
         self.while_active.callback(self.destroy_client, self._planner)
@@ -74,7 +75,7 @@ class SimulatorNode(ManagedNode):
         if not self._radio:
             self.subscribe(Receipt, "receipts", self._log.on_receipt, qos.EVERY_SAMPLE)
         self._watchdog = Watchdog(self, lambda: self._airframe.command(np.zeros(3)))
-        self.subscribe(Twist, "cmd_vel", self._on_command, qos.NEWEST_SAMPLE)
+        listen_for_commands(self, self._on_command)
         self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
         self.every(CONTROL_PERIOD_S / self._settings.real_time_factor, self._on_timer, wall=True)
@@ -111,7 +112,7 @@ class SimulatorNode(ManagedNode):
         if self._is_released:
             self._airframe.advance(CONTROL_PERIOD_S)
         # The flight begins when planner and executor both listen, so that their start-up does not count.
-        listening = self._odometry.get_subscription_count() >= 2 and (not self._reports or self._reports.listeners >= 2)
+        listening = self._odometry.listeners >= 2 and (not self._reports or self._reports.listeners >= 2)
         if self._is_released or listening or self._stepped_at - self._activated_at > _NODES_WAIT_S:
             self._log.add_position(now_s, self._airframe.position)
             self._publish_vehicle(now_s)
@@ -127,7 +128,7 @@ class SimulatorNode(ManagedNode):
 
     def _publish_vehicle(self, now_s: float) -> None:
         if not is_within(self._scenario.simulation.outages.odometry, self._flown_s):
-            self._odometry.publish(from_odometry(self._airframe.odometry(now_s), self.frame_id))
+            self._odometry.publish(self._airframe.odometry(now_s), LEVEL)
         if self._steps % _STEPS_PER_CHARGE == 0 and (charge := charge_at(self._scenario, self._flown_s)) is not None:
             self._battery.publish(BatteryState(header=header(now_s, ""), percentage=float(charge), present=True))
 

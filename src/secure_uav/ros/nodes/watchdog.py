@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from geometry_msgs.msg import Twist
+import numpy as np
 
 from secure_uav.model.settings import Settings, setting
-from secure_uav.ros import qos
+from secure_uav.ros.body import BodySettings, command_publisher, listen_for_commands
 from secure_uav.ros.managed_node import ManagedNode
 
 
@@ -43,9 +43,10 @@ class WatchdogNode(ManagedNode):
     def __init__(self) -> None:
         super().__init__("watchdog")
         self.parameters.declare(WatchdogSettings())
+        self.parameters.declare(BodySettings())
 
     def activate(self) -> None:
-        commands = self.publisher(Twist, "cmd_vel", qos.RELIABLE)
-        watchdog = Watchdog(self, lambda: commands.publish(Twist()))
-        self.subscribe(Twist, "cmd_vel", lambda _: watchdog.feed(self.now_s()), qos.NEWEST_SAMPLE)
+        send = command_publisher(self)
+        watchdog = Watchdog(self, lambda: send(np.zeros(3), 0.0))
+        listen_for_commands(self, lambda _: watchdog.feed(self.now_s()))
         self.every(0.05, lambda: watchdog.check(self.now_s()))

@@ -6,6 +6,7 @@ from rosgraph_msgs.msg import Clock
 from secure_uav.errors import InputError
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
+from secure_uav.ros.body import OdometryPublisher
 from secure_uav.ros.diagnostics import Diagnostics
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import from_odometry, from_seconds
@@ -32,10 +33,7 @@ class Px4Backend(Backend):
         self.vehicle = self._px4 = Px4Vehicle(settings, site, transport, is_simulated=is_simulated)
         node.while_active.callback(self._px4.close)
 
-        odometry = node.publisher(OdometryMessage, "odom", qos.RELIABLE)
-        self._px4.on_odometry = lambda sample, attitude: odometry.publish(
-            from_odometry(sample, node.frame_id, attitude)
-        )
+        self._px4.on_odometry = OdometryPublisher(node).publish
         if is_simulated:
             truth = node.publisher(OdometryMessage, "ground_truth", qos.RELIABLE)
             self._px4.on_truth = lambda sample: truth.publish(from_odometry(sample, node.frame_id))

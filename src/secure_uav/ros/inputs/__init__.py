@@ -1,0 +1,1 @@
+"""What the nodes listen to, with one module for each kind of input."""

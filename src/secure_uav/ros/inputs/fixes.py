@@ -1,0 +1,67 @@
+"""Feeds the trackers from the NavSatFix of each party that carries a phone or a GPS tag."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from secure_uav.errors import FieldError, InputError, quote
+from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.model.origin import Origin
+from secure_uav.model.settings import Settings, setting
+from secure_uav.ros import qos
+from secure_uav.ros.inputs.poses import PoseSettings
+from secure_uav.ros.inputs.reports import update
+from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import horizontal_error_m, to_covariance, to_seconds
+
+
+@dataclass(frozen=True)
+class FixSettings(Settings):
+    """Who sends a NavSatFix. Give the planner and the executor the same values."""
+
+    users: str = setting("", "The ids, with spaces between, of those who send a NavSatFix on users/ID/fix")
+    eavesdroppers: str = setting("", "Likewise on eavesdroppers/ID/fix")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for field in ("users", "eavesdroppers"):
+            for name in self.ids(field):
+                if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,30}", name):
+                    raise FieldError(
+                        field, name, "an id in a topic has letters, digits and _, and begins with a letter"
+                    )
+
+    def ids(self, field: str) -> list[str]:
+        """Those of `users` or `eavesdroppers`, once each."""
+        return list(dict.fromkeys(getattr(self, field).replace(",", " ").split()))
+
+
+def listen_for_fixes(
+    node: ManagedNode, origin: Origin | None, users: Sequence[Tracker], eavesdroppers: Sequence[Tracker]
+) -> None:
+    """Subscribe to the fix of each party that the parameters name. Raises InputError."""
+    settings, poses = node.parameters.read(FixSettings), node.parameters.read(PoseSettings)
+    for kind, trackers in (("user", users), ("eavesdropper", eavesdroppers)):
+        for name in settings.ids(f"{kind}s"):
+            if origin is None:
+                raise InputError(f"the parameter fixes.{kind}s needs a scenario with an origin")
+            for tracker in trackers:
+                if name not in tracker.reports:
+                    tracker.doubts[name] = f"{quote(name)} has sent no fix yet"
+            on_fix = partial(_on_fix, node, origin, trackers, replace(poses.report(kind), id=name))
+            node.subscribe(NavSatFix, f"{kind}s/{name}/fix", on_fix, qos.EVERY_SAMPLE)
+
+
+def _on_fix(node: ManagedNode, origin: Origin, trackers: Sequence[Tracker], like: Report, fix: NavSatFix) -> None:
+    is_on_earth = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180 and (fix.latitude or fix.longitude)
+    if fix.status.status == NavSatStatus.STATUS_NO_FIX or not is_on_earth:
+        for tracker in trackers:  # the last fix stands, and its disc goes on growing
+            tracker.refuse(f"{quote(like.id)} has no fix")
+        return
+    stamp_s, position = to_seconds(fix.header.stamp) or node.now_s(), origin.to_local(fix.latitude, fix.longitude)
+    # In this order a NaN comes through, to be refused.
+    radius_m = max(horizontal_error_m(to_covariance(fix.position_covariance)), like.uncertainty_m)
+    update(node, trackers, stamp_s, [replace(like, stamp_s=stamp_s, position=position, uncertainty_m=radius_m)])
