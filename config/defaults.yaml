@@ -206,3 +206,8 @@
     base_frame_id: base_link
     # Whether cmd_vel is a TwistStamped, or a Twist
     enable_stamped_cmd_vel: false
+
+/**/reporter:
+  ros__parameters:
+    # Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel
+    move_figures: false

@@ -11,16 +11,35 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from secure_uav import load_scenario
-from secure_uav.files.gazebo_world import write_world
+from secure_uav.files.gazebo_world import write_bridge, write_world
+from secure_uav.ros.launching import ending_with_the_launch, placement
 
 SHARE = get_package_share_path("secure_uav_planner")
 
 
 def gazebo(context):
-    world = Path(launch_config.log_dir) / "world.sdf"
-    write_world(load_scenario(context.launch_configurations["scenario"]), SHARE / "config/gazebo/world.sdf", world)
-    server_only = [] if IfCondition(LaunchConfiguration("gui")).evaluate(context) else ["-s"]
-    return [ExecuteProcess(cmd=["gz", "sim", "-r", *server_only, str(world)], output="screen", on_exit=Shutdown())]
+    given = context.launch_configurations
+    scenario, folder = load_scenario(given["scenario"]), Path(launch_config.log_dir)
+    world, bridge = folder / f"world{given['instance']}.sdf", folder / f"bridge{given['instance']}.yaml"
+    write_world(scenario, SHARE / "config/gazebo/world.sdf", world)
+    write_bridge(scenario, SHARE / "config/gazebo/bridge.yaml", bridge)
+    partition = {"GZ_PARTITION": given["instance"]} if given["instance"] else {}
+
+    # Server and window start apart: together they are children of a wrapper, and outlive it.
+    parts = [["-s", "-r", str(world)], *([["-g"]] if IfCondition(LaunchConfiguration("gui")).evaluate(context) else [])]
+    for part in parts:
+        command = [*ending_with_the_launch(), "gz", "sim", "-v", "2", *part]
+        yield ExecuteProcess(cmd=command, name="gazebo", additional_env=partition, output="screen", on_exit=Shutdown())
+    # Without the bridge nothing could stop the vehicle, so the simulation ends with it.
+    yield Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        parameters=[{"config_file": str(bridge)}],
+        additional_env=partition,
+        output="screen",
+        on_exit=Shutdown(),
+        **placement(given),
+    )
 
 
 def generate_launch_description():
@@ -33,13 +52,6 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("gui", default_value="true", description="Open Gazebo's window"),
             IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
-            OpaqueFunction(function=gazebo),
-            Node(
-                package="ros_gz_bridge",
-                executable="parameter_bridge",
-                namespace=LaunchConfiguration("namespace"),
-                parameters=[{"config_file": str(SHARE / "config/gazebo/bridge.yaml")}],
-                output="screen",
-            ),
+            OpaqueFunction(function=lambda context: list(gazebo(context))),
         ]
     )

@@ -14,6 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from secure_uav import load_scenario
 from secure_uav.files.parameter_file import read_parameters
+from secure_uav.ros.launching import placement
 
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
@@ -56,12 +57,20 @@ def nodes(context):
             package=PACKAGE,
             executable=name,
             name=name,
-            namespace=given["namespace"],
             parameters=[*parameter_files(given), parameters],
             respawn=name in ("planner", "executor", "watchdog"),
             respawn_delay=1.0,
             output="screen",
+            **placement(given),
         )
+    yield Node(
+        package="rviz2",
+        executable="rviz2",
+        arguments=["-d", str(SHARE / "config/mission.rviz")],
+        parameters=[{"use_sim_time": LaunchConfiguration("use_sim_time")}],
+        condition=IfCondition(LaunchConfiguration("rviz")),
+        **placement(given),
+    )
 
 
 def generate_launch_description():
@@ -74,19 +83,12 @@ def generate_launch_description():
         ("nodes", "planner executor", "The nodes to start"),
         ("vehicle_params_file", "", "The vehicle's parameters"),
         ("use_sim_time", "false", "Follow /clock"),
+        ("instance", "", "A name that keeps this simulation apart from others: its namespace, clock, tf and Gazebo"),
     ]
     return LaunchDescription(
         [
             *(DeclareLaunchArgument(name, default_value=value, description=text) for name, value, text in arguments),
             OpaqueFunction(function=check_files),
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                namespace=LaunchConfiguration("namespace"),
-                arguments=["-d", str(SHARE / "config/mission.rviz")],
-                parameters=[{"use_sim_time": LaunchConfiguration("use_sim_time")}],
-                condition=IfCondition(LaunchConfiguration("rviz")),
-            ),
             OpaqueFunction(function=lambda context: list(nodes(context))),
         ]
     )

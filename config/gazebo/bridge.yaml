@@ -19,3 +19,8 @@
   ros_type_name: std_msgs/msg/Bool
   gz_type_name: gz.msgs.Boolean
   direction: ROS_TO_GZ
+- ros_topic_name: /tf
+  gz_topic_name: /model/uav/pose
+  ros_type_name: tf2_msgs/msg/TFMessage
+  gz_type_name: gz.msgs.Pose_V
+  direction: GZ_TO_ROS

@@ -1,4 +1,8 @@
-# The executor on the quadrotor of world.sdf, over defaults.yaml.
+# The nodes in world.sdf, over defaults.yaml.
+/**/reporter:
+  ros__parameters:
+    move_figures: true
+
 /**/executor:
   ros__parameters:
     lands: true

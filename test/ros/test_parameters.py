@@ -15,6 +15,7 @@ from secure_uav.ros.inputs.poses import PoseSettings
 from secure_uav.ros.managed_node import NodeSettings
 from secure_uav.ros.nodes.executor_settings import StartSettings
 from secure_uav.ros.nodes.planner import StandaloneSettings
+from secure_uav.ros.nodes.reporter import ReporterSettings
 from secure_uav.ros.nodes.simulator import SimulatorSettings
 from secure_uav.ros.nodes.watchdog import WatchdogSettings
 from secure_uav.ros.vehicles import BACKENDS
@@ -34,6 +35,7 @@ def test_the_parameter_file_lists_every_default():
         | poses
         | backends,
         "simulator": flat(NodeSettings, SimulatorSettings, WatchdogSettings, BodySettings, TransformSettings),
+        "reporter": flat(ReporterSettings),
         "watchdog": flat(WatchdogSettings, BodySettings),
     }
 

@@ -33,17 +33,22 @@ class TiltingQuadrotor:
         }
         self.publishers, self.latest = {}, {Twist: None, Bool: Bool(data=True)}
         for entry in yaml.safe_load((ROOT / "config/gazebo/bridge.yaml").read_text()):
-            kind, topic = kinds[entry["ros_type_name"]], entry["ros_topic_name"]
+            kind, topic = kinds.get(entry["ros_type_name"]), entry["ros_topic_name"]
+            if topic == "/tf":
+                continue
             if entry["direction"] == "GZ_TO_ROS":
                 self.publishers[kind] = world.publisher(kind, topic, listeners=3, profile=qos.RELIABLE)
             else:
                 world.probe.create_subscription(kind, topic, lambda m: self.latest.update({type(m): m}), qos.RELIABLE)
+        world.listen(Twist, "figure_0/cmd_vel", qos.RELIABLE)
+        self.figure, self.figure_commands = np.array([40.0, 60, 0]), world.heard["figure_0/cmd_vel"]
         self.time_s, self.delayed, self.hardest_landing, self.yaw = 0.0, deque([None] * 4), 0.0, 3.13
         self.position, self.velocity, self.thrust = np.array([20.0, 10.0, 0.05]), np.zeros(3), np.zeros(3)
         in_step_with_the_executor(world, self.step, lambda: self.time_s)
 
     def step(self):
         self.time_s += STEP_S
+        self.figure += STEP_S * to_vector((self.figure_commands or [Twist()])[-1].linear)
         axis = np.cross([0, 0, 1], self.thrust) / 9.81
         attitude = Rotation.from_rotvec(axis) * Rotation.from_euler("z", self.yaw)
         self.delayed.append(self.latest[Twist])
@@ -70,8 +75,9 @@ class TiltingQuadrotor:
 
 def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     files, ledger = [ROOT / "config/gazebo/params.yaml"], world.folder / "ledger.json"
+    write_small(world.folder, simulation={"tracks": {"eve": [[0, 40, 60], [10, 30, 70], [20, 30, 85]]}})
     for name in ("planner", "reporter", "recorder", "watchdog"):
-        world.start(name)
+        world.start(name, *files)
     world.start("executor", *files, ledger_file=ledger)
     vehicle = TiltingQuadrotor(world)
     world.until(lambda: np.linalg.norm(vehicle.velocity[:2]) > 8)
@@ -83,6 +89,7 @@ def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     world.completes()
     assert (vehicle.position[2], vehicle.latest[Bool].data) == (0.05, False)
     assert vehicle.hardest_landing < 1
+    assert np.linalg.norm(vehicle.figure - (30, 85, 0)) < 3
     assert abs(vehicle.yaw - 3.13) < 0.5  # left to drift, it would have turned by over 2
 
 

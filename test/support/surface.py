@@ -99,21 +99,27 @@ def interfaces():
     return found
 
 
+def load_launch_file(path):
+    """Its names, and the mocks that it has for `launch`, which the wheels lack."""
+    import secure_uav.files.gazebo_world  # noqa: F401 - or restoring sys.modules would unload NumPy
+
+    modules = {name: mock.MagicMock() for name in _LAUNCH_MODULES.split()}
+    modules["ament_index_python.packages"] = SimpleNamespace(get_package_share_path=lambda _: ROOT)
+    with mock.patch.dict(sys.modules, modules):
+        return runpy.run_path(str(path)), modules
+
+
 def launch_arguments():
-    """The arguments of each launch file with their defaults. `launch` is mocked, since the wheels lack it."""
+    """The arguments of each launch file with their defaults."""
 
     def of_file(path):
-        modules = {name: mock.MagicMock() for name in _LAUNCH_MODULES.split()}
-        modules["ament_index_python.packages"] = SimpleNamespace(get_package_share_path=lambda _: ROOT)
-        with mock.patch.dict(sys.modules, modules):
-            runpy.run_path(str(path))["generate_launch_description"]()
+        names, modules = load_launch_file(path)
+        names["generate_launch_description"]()
         actions, found = modules["launch.actions"], {}
         for call in actions.IncludeLaunchDescription.call_args_list:
             found |= of_file(call.args[0])
         for call in actions.DeclareLaunchArgument.call_args_list:
             found[call.args[0]] = call.kwargs["default_value"].replace(str(ROOT), "SHARE")
         return found
-
-    import secure_uav.files.gazebo_world  # noqa: F401 - or restoring sys.modules would unload NumPy
 
     return {path.name: of_file(path) for path in sorted(ROOT.glob("launch/*.launch.py"))}

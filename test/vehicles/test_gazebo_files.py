@@ -1,14 +1,14 @@
 """A plugin that is misnamed only logs a line, so the names are checked here."""
 
-import ast
 from xml.etree import ElementTree
 
-import pytest
+import numpy as np
 import yaml
+from scipy.spatial.transform import Rotation
 
 from secure_uav import load_scenario
-from secure_uav.files.gazebo_world import write_world
-from support.scenarios import EXAMPLE, ROOT
+from secure_uav.files.gazebo_world import write_bridge, write_world
+from support.scenarios import EXAMPLE, ROOT, named
 
 TEMPLATE = ROOT / "config/gazebo/world.sdf"
 UAV = ElementTree.parse(TEMPLATE).find("world/model[@name='uav']")
@@ -25,6 +25,7 @@ def test_gazebo_world_and_bridge_agree_on_topics_and_frame():
     assert {(entry["gz_topic_name"], entry["direction"]) for entry in bridge} == {
         ("/clock", "GZ_TO_ROS"),
         (f"/model/{UAV.get('name')}/odometry", "GZ_TO_ROS"),
+        (f"/model/{UAV.get('name')}/pose", "GZ_TO_ROS"),
         (prefix + control.findtext("commandSubTopic"), "ROS_TO_GZ"),
         (prefix + control.findtext("enableSubTopic"), "ROS_TO_GZ"),
     }
@@ -45,24 +46,33 @@ def test_gazebo_motors_joints_and_controller_agree():
         assert {"ccw": "1", "cw": "-1"}[motor.findtext("turningDirection")] == rotor.findtext("direction")
 
 
-@pytest.mark.parametrize("name", ["gazebo", "px4", "sim", "nodes"])
-def test_launch_files_name_files_and_nodes_that_are_installed(name):
-    tree = ast.parse((ROOT / f"launch/{name}.launch.py").read_text())
-    texts = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
-    files = [text for text in texts if text.startswith(("config/", "launch/"))]
-    nodes = [node for text in texts if text.startswith("planner executor") for node in text.split()]
-    installed = (ROOT / "CMakeLists.txt").read_text().split("foreach(node ")[1].split(")")[0].split()
-    assert files
-    assert [file for file in files if not (ROOT / file).is_file()] == []
-    assert set() < set(nodes) <= set(installed)
-
-
 def test_gazebo_world_shows_the_scenario(tmp_path):
     write_world(load_scenario(EXAMPLE), TEMPLATE, tmp_path / "world.sdf")
     world = ElementTree.parse(tmp_path / "world.sdf").find("world")
     assert world.findtext("model[@name='uav']/pose").split()[:3] == ["40.0", "40.0", "0.06"]
-    names = [visual.get("name") for visual in world.findall("model[@name='scenario']/link/visual")]
-    kinds = [name.rpartition("_")[0] for name in names]
-    assert len(set(names)) == len(names)
+    kinds = [visual.get("name").rpartition("_")[0] for visual in world.iter("visual")]
+    for link in world.iter("link"):  # `gz sdf -k` refuses a name that is there twice
+        names = [part.get("name") for part in link if part.get("name")]
+        assert len(set(names)) == len(names)
     assert [kinds.count(kind) for kind in ("user", "eavesdropper", "no_fly_zone")] == [4, 2, 24 + 6]
     assert world.find(".//uri") is None
+
+
+def test_each_party_that_moves_has_a_figure_and_a_topic_and_the_camera_looks_at_them(tmp_path):
+    scenario = named("flight_walking")
+    write_world(scenario, TEMPLATE, tmp_path / "world.sdf")
+    write_bridge(scenario, ROOT / "config/gazebo/bridge.yaml", tmp_path / "bridge.yaml")
+    world = ElementTree.parse(tmp_path / "world.sdf").find("world")
+    figures = [
+        model
+        for model in world.iter("model")
+        if model.find("plugin[@name='gz::sim::systems::VelocityControl']") is not None
+    ]
+    starts = {tuple(map(float, model.findtext("pose").split()[:2])) for model in figures}
+    assert starts == {track[0][1:] for track in scenario.simulation.tracks.values()}
+    topics = [entry["gz_topic_name"] for entry in yaml.safe_load((tmp_path / "bridge.yaml").read_text())]
+    assert topics[-len(figures) :] == [f"/model/{model.get('name')}/cmd_vel" for model in figures]
+    camera = np.array(world.findtext("gui/plugin/camera_pose").split(), dtype=float)
+    for party in (*scenario.users, *scenario.eavesdroppers):
+        ahead, left, up = Rotation.from_euler("xyz", camera[3:]).inv().apply((*party.position, 0) - camera[:3])
+        assert max(abs(left), 1.5 * abs(up)) < ahead

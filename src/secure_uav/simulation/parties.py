@@ -25,6 +25,13 @@ def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> Floa
     return interpolate(times_s, track[:, 0], track[:, 1:])
 
 
+def moving_parties(scenario: Scenario) -> dict[str, Party]:
+    """Those with a track or a velocity, each under a name that is fit for a topic."""
+    parties: list[Party] = [*scenario.users, *scenario.eavesdroppers]
+    moving = [party for party in parties if party.id in scenario.simulation.tracks or any(party.velocity_mps)]
+    return {f"figure_{number}": party for number, party in enumerate(moving)}
+
+
 def true_discs(scenario: Scenario, parties: Sequence[Party], times_s: ArrayLike) -> Discs:
     """Each with a centre for each of these times."""
     return Discs.of(parties)._replace(centres=np.array([true_positions(scenario, party, times_s) for party in parties]))

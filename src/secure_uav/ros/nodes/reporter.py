@@ -1,15 +1,31 @@
 """The `reporter` node: stands in for a tracker, by playing the scenario's users and eavesdroppers."""
 
+from dataclasses import dataclass
+
+import numpy as np
+from geometry_msgs.msg import Twist, Vector3
 from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneArray
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
+from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.ros.messages.common import from_vector
 from secure_uav.ros.messages.delivery import start_of
 from secure_uav.ros.messages.reports import from_eavesdroppers, from_users
 from secure_uav.ros.messages.zones import from_notices
-from secure_uav.simulation.parties import Reporter, late_notices
+from secure_uav.simulation.parties import Reporter, late_notices, moving_parties, true_positions
+
+_FIGURE_PERIOD_S = 0.2
+
+
+@dataclass(frozen=True)
+class ReporterSettings(Settings):
+    """What it does besides reporting."""
+
+    move_figures: bool = setting(False, "Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel")
 
 
 class ReportPublisher:
@@ -28,6 +44,10 @@ class ReportPublisher:
         """How many nodes hear the reports."""
         return int(min(self._users.get_subscription_count(), self._eavesdroppers.get_subscription_count()))
 
+    def flown_s(self, now_s: float) -> float | None:
+        """The time of the flight log, once the flight has begun."""
+        return None if self._start_s is None else now_s - self._start_s
+
     def on_delivery(self, message: Delivery) -> None:
         """Learn the flight's start. An executor that restarts without its ledger does not rewind the world."""
         if self._start_s is None:
@@ -35,7 +55,7 @@ class ReportPublisher:
 
     def publish(self, now_s: float) -> None:
         """Send the round of reports that is due, if one is, and any zone whose time has come."""
-        notices = late_notices(self._scenario, None if self._start_s is None else now_s - self._start_s)
+        notices = late_notices(self._scenario, self.flown_s(now_s))
         if len(notices) > self._announced:
             self._announced = len(notices)
             self._zones.publish(from_notices(notices, now_s, self._frame_id))
@@ -44,11 +64,34 @@ class ReportPublisher:
             self._users.publish(from_users(reports.users, reports.stamp_s, self._frame_id))
 
 
+class FigureMover:
+    """Figures take only velocities. It adds up what it has sent, so that a late step leaves no lasting error."""
+
+    def __init__(self, node: ManagedNode, scenario: Scenario) -> None:
+        self._scenario, self._parties = scenario, moving_parties(scenario)
+        self._publishers = [node.publisher(Twist, f"{name}/cmd_vel", qos.RELIABLE) for name in self._parties]
+        self._positions, self._steered_s = self._true_positions(0.0), 0.0
+        self._velocities = np.zeros_like(self._positions)
+
+    def steer(self, flown_s: float | None) -> None:
+        """Head for where everyone is two periods on."""
+        if flown_s is not None:
+            self._positions += self._velocities * (flown_s - self._steered_s)
+            self._steered_s, ahead_s = flown_s, 2 * _FIGURE_PERIOD_S
+            self._velocities = (self._true_positions(flown_s + ahead_s) - self._positions) / ahead_s
+            for publisher, velocity in zip(self._publishers, self._velocities, strict=True):
+                publisher.publish(Twist(linear=from_vector(Vector3, velocity)))
+
+    def _true_positions(self, time_s: float) -> FloatArray:
+        return np.array([true_positions(self._scenario, party, time_s) for party in self._parties.values()])
+
+
 class ReporterNode(ManagedNode):
     """For vehicles other than the built-in simulator, which has this built in."""
 
     def __init__(self) -> None:
         super().__init__("reporter")
+        self.parameters.declare(ReporterSettings())
 
     def configure(self) -> None:
         self._scenario = self.read_scenario()
@@ -57,3 +100,6 @@ class ReporterNode(ManagedNode):
         reports = ReportPublisher(self, self._scenario)
         self.subscribe(Delivery, "delivery", reports.on_delivery, qos.LATCHED)
         self.every(CONTROL_PERIOD_S, lambda: reports.publish(self.now_s()))
+        if self.parameters.read(ReporterSettings).move_figures:
+            figures = FigureMover(self, self._scenario)
+            self.every(_FIGURE_PERIOD_S, lambda: figures.steer(reports.flown_s(self.now_s())))

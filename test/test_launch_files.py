@@ -1,0 +1,64 @@
+import ast
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from secure_uav import InputError
+from secure_uav.ros.launching import ending_with_the_launch, placement
+from support.scenarios import EXAMPLE, ROOT
+from support.surface import launch_arguments, load_launch_file
+
+
+@pytest.mark.parametrize("name", ["gazebo", "px4", "sim", "nodes"])
+def test_launch_files_name_files_and_nodes_that_are_installed(name):
+    tree = ast.parse((ROOT / f"launch/{name}.launch.py").read_text())
+    texts = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    files = [text for text in texts if text.startswith(("config/", "launch/"))]
+    nodes = [node for text in texts if text.startswith("planner executor") for node in text.split()]
+    installed = (ROOT / "CMakeLists.txt").read_text().split("foreach(node ")[1].split(")")[0].split()
+    assert files
+    assert [file for file in files if not (ROOT / file).is_file()] == []
+    assert set() < set(nodes) <= set(installed)
+
+
+def started(name, function, folder, **given):
+    """The mocks of `launch`, after a launch file's function has run with these arguments."""
+    arguments = launch_arguments()[f"{name}.launch.py"] | {"scenario": str(EXAMPLE)} | given
+    names, modules = load_launch_file(ROOT / f"launch/{name}.launch.py")
+    modules["launch.logging"].launch_config.log_dir = folder
+    list(names[function](SimpleNamespace(launch_configurations=arguments)))
+    return modules["launch.actions"], [call.kwargs for call in modules["launch_ros.actions"].Node.call_args_list]
+
+
+def test_an_instance_shares_no_clock_and_no_gazebo_and_ends_with_any_part_of_gazebo(tmp_path):
+    actions, (bridge,) = started("gazebo", "gazebo", tmp_path, instance="b")
+    server, window = (call.kwargs for call in actions.ExecuteProcess.call_args_list)
+    assert ("-s" in server["cmd"], "-g" in window["cmd"]) == (True, True)
+    for process in (server, window, bridge):
+        assert (process["additional_env"], process["on_exit"]) == ({"GZ_PARTITION": "b"}, actions.Shutdown())
+    for node in (bridge, *started("nodes", "nodes", tmp_path, instance="b")[1]):
+        assert (node["namespace"], dict(node["remappings"])["/clock"]) == ("b", "/b/clock")
+
+
+def test_with_no_instance_nothing_is_remapped_and_a_bad_one_is_refused():
+    assert placement({"instance": "", "namespace": "uav1"}) == {"namespace": "uav1", "remappings": []}
+    with pytest.raises(InputError, match="instance is 'a/2'"):
+        placement({"instance": "a/2", "namespace": ""})
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
+def test_a_server_ends_with_a_launch_that_is_killed():
+    server = [*ending_with_the_launch(), sys.executable, "-uc", "import os; print(os.getpid()); input()"]
+    launch = [sys.executable, "-c", f"import subprocess; subprocess.run({server})"]
+    waits_on, never_written = os.pipe()
+    with subprocess.Popen(launch, stdin=waits_on, stdout=subprocess.PIPE) as process:
+        try:
+            assert int(process.stdout.readline()) != process.pid
+            process.kill()
+            assert process.communicate(timeout=30)[0] == b""  # the pipe ends only once the server has
+        finally:
+            os.close(never_written)
+            os.close(waits_on)
