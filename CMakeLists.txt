@@ -24,7 +24,7 @@ install(FILES src/secure_uav/cli/example.yaml DESTINATION share/${PROJECT_NAME}/
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(pytest test TIMEOUT 1200 WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  ament_add_pytest_test(pytest test TIMEOUT 2400 WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -20,6 +20,10 @@ class FieldError(InputError):
         return f"{self.field} is {quote(self.value)}; {self.mend}"
 
 
+class MissingPackageError(InputError, ImportError):
+    """What was asked for needs a package that is not installed."""
+
+
 class PlanningError(SecureUavError):
     """The input is sound, but no valid plan was found."""
 

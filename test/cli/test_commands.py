@@ -141,3 +141,12 @@ def test_a_command_imports_only_what_it_needs(arguments, unwanted):
     result = subprocess.run([*COMMAND[:2], report + COMMAND[2], *arguments], capture_output=True, text=True, check=True)
     assert "secure_uav.cli.main" in result.stdout.split()
     assert not unwanted & set(result.stdout.split())
+
+
+def test_without_cvxpy_the_paper_s_methods_say_how_to_get_it_and_the_others_work():
+    hidden = "import sys; sys.modules['cvxpy'] = None; "
+    arguments = ["compare", str(path_of("paper")), "--json"]
+    result = subprocess.run([*COMMAND[:2], hidden + COMMAND[2], *arguments], capture_output=True, text=True, check=True)
+    methods = json.loads(result.stdout)["methods"]
+    assert [name for name in methods if "slots" in methods[name]] == ["fast", "hover", "circle"]
+    assert "pip install cvxpy numpy==" in methods["penalty"]["error"]

@@ -8,14 +8,23 @@ rho and z, by its gain, its height and the fading.
 import contextlib
 import warnings
 
-import cvxpy as cp
 import numpy as np
+import scipy
 
+from secure_uav.errors import MissingPackageError
 from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import BoolArray, FloatArray, lengths
 from secure_uav.model.link_budget import NEAREST_M
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.paper.equations import rate_minorant
+
+try:
+    import cvxpy as cp
+except ImportError as error:
+    raise MissingPackageError(
+        f"the paper's methods need CVXPY ({error}). To get it and keep the NumPy that ROS and Shapely are built for, "
+        f"run: pip install cvxpy numpy=={np.__version__} scipy=={scipy.__version__}"
+    ) from None
 
 BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion", "velocity_mps")
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
