@@ -20,52 +20,17 @@ from secure_uav.model.geometry import lengths
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
-from support.flights import assert_secure_and_complete, bytes_left, fly_for, fly_to_full_speed_and_sending, fly_until
+from support.flights import (
+    assert_secure_and_complete,
+    bytes_left,
+    completes,
+    fly_for,
+    fly_to_full_speed_and_sending,
+    fly_until,
+)
 from support.scenarios import named, with_uav
 
 NAN = float("nan")
-
-
-@pytest.fixture
-def busy(loop):
-    fly_to_full_speed_and_sending(loop)
-    return loop
-
-
-def completes(loop):
-    return assert_secure_and_complete(loop.scenario, loop.run())
-
-
-ODOMETRY_FAULTS = {
-    "NaN position": lambda sample: replace(sample, position=np.array([NAN, 0, 12])),
-    "infinite velocity": lambda sample: replace(sample, velocity=np.array([np.inf, 0, 0])),
-    "absurd velocity": lambda sample: replace(sample, velocity=np.array([5e3, 0, 0])),
-    "NaN variance": lambda sample: replace(sample, horizontal_error_m=NAN),
-    "from the future": lambda sample: replace(sample, stamp_s=sample.stamp_s + 60),
-    "from the past": lambda sample: replace(sample, stamp_s=sample.stamp_s - 60),
-}
-
-
-@pytest.mark.parametrize("fault", [*ODOMETRY_FAULTS, "stops"])
-def test_bad_odometry_is_silence_and_a_hold(busy, monkeypatch, fault):
-    odometry, last = busy.airframe.odometry, busy.airframe.odometry(busy.now_s)
-    spoil = ODOMETRY_FAULTS.get(fault, lambda _: last)
-    monkeypatch.setattr(busy.airframe, "odometry", lambda now_s: spoil(odometry(now_s)))
-    assert fly_for(busy, 8) <= (11 if fault in ("stops", "from the past") else 0)  # within the time-out, margins grow
-    assert lengths(busy.airframe.velocity) < 0.5
-    monkeypatch.undo()
-    completes(busy)
-
-
-@pytest.mark.parametrize("jump", [(25, 0, 0), (4, 0, 0), (0, 0, 1.5), (0, -8, 0), (0, 0, 6), (5000, 0, 0)])
-@pytest.mark.parametrize("seconds", [0.02, 12])
-def test_an_odometry_jump_is_never_believed_by_the_gate(busy, monkeypatch, jump, seconds):
-    odometry = busy.airframe.odometry
-    monkeypatch.setattr(busy.airframe, "odometry", lambda t: replace(odometry(t), position=odometry(t).position + jump))
-    assert fly_for(busy, min(seconds, 1.9)) == 0
-    fly_for(busy, max(seconds - 1.9, 0))
-    monkeypatch.undo()
-    completes(busy)
 
 
 def test_when_reports_stop_the_discs_grow_and_then_the_radio_is_silent(small, monkeypatch):
@@ -221,18 +186,6 @@ def test_with_no_word_on_eavesdroppers_it_neither_moves_nor_sends(loop, monkeypa
     completes(loop)
 
 
-def test_a_jump_during_a_dropout_is_seen(busy, monkeypatch):
-    odometry, last = busy.airframe.odometry, busy.airframe.odometry(busy.now_s)
-    monkeypatch.setattr(busy.airframe, "odometry", lambda _: last)
-    fly_for(busy, 1)
-    monkeypatch.setattr(
-        busy.airframe, "odometry", lambda t: replace(odometry(t), position=odometry(t).position + (10, 0, 0))
-    )
-    fly_for(busy, 20)
-    assert busy.executor.status().envelope.horizontal_margin_m > 10
-    assert audit(busy.scenario, busy.log()).leaked_s == 0
-
-
 @pytest.mark.parametrize("name", ["", "eve\n"])
 def test_an_eavesdropper_with_a_bad_id_stays_until_it_is_removed(busy, name):
     busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (120, 10))])
@@ -276,21 +229,6 @@ def test_a_restart_on_the_way_home_does_not_finish_in_mid_air(busy):
     busy.executor.step(busy.now_s, VelocityVehicle(VelocitySettings(), print).sense(busy.now_s))
     assert busy.executor.state is MissionState.RETURNING
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
-
-
-@pytest.mark.parametrize(
-    "fault", [{"position": np.array([20.0, 10, 0]), "stamp_s": 0.0}, {}], ids=["old sample", "jump"]
-)
-def test_a_false_height_does_not_cut_the_motors(small, monkeypatch, fault):
-    loop, enabled = ClosedLoop(small, flying=ExecutorSettings(lands=True)), []
-    loop.vehicle = VelocityVehicle(VelocitySettings(), loop.airframe.command, enabled.append)
-    fly_until(loop, lambda: loop.executor.state is MissionState.LANDING)
-    odometry = loop.airframe.odometry
-    lowered = lambda t: replace(odometry(t), **{"position": odometry(t).position - (0, 0, 12), **fault})  # noqa: E731
-    monkeypatch.setattr(loop.airframe, "odometry", lowered)
-    fly_for(loop, 12)
-    assert loop.airframe.position[2] > 3
-    assert all(enabled)
 
 
 def test_a_request_can_be_withdrawn(busy, monkeypatch):

@@ -20,6 +20,10 @@ def assert_secure_and_complete(scenario, log, may_miss=()):
     return found
 
 
+def completes(loop):
+    return assert_secure_and_complete(loop.scenario, loop.run())
+
+
 def fly_until(loop, condition, limit_s=400):
     """Step a closed loop until the condition holds."""
     for _ in range(int(limit_s * 50)):

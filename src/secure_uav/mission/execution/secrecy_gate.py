@@ -59,13 +59,19 @@ def usual_margins(follower: PlanFollower) -> tuple[float, float]:
 def _sweep(follower: PlanFollower, odometry: Odometry, until_s: float) -> tuple[FloatArray, float]:
     """A disc that holds the UAV for as long as the command does: round the sample, or a smaller one ahead of it."""
     point, velocity, lapse_s = odometry.position[:2], odometry.velocity[:2], follower.settings.command_lapse_s
-    span_s, state = max(until_s - odometry.stamp_s, lapse_s), follower.reference_state
-    anywhere_m = _OVERSPEED * max(follower.uav.max_speed_mps, length(velocity)) * span_s
+    (lead_s, span_s), state = _reach_s(odometry, until_s, lapse_s), follower.reference_state
+    anywhere_m = _OVERSPEED * max(follower.uav.max_speed_mps, length(velocity)) * max(span_s, lead_s)
     # The reference is a second witness, so that a velocity in the wrong frame cannot narrow the margin.
-    onward_m = _along_its_course_m(
-        follower, length(velocity), length(velocity - state[1]) if state else math.inf, span_s
-    )
-    return (point + velocity * (span_s - lapse_s / 2), onward_m) if onward_m < anywhere_m else (point, anywhere_m)
+    doubt_mps = length(velocity - state[1]) if state else math.inf
+    onward_m = _along_its_course_m(follower, length(velocity), doubt_mps, max(span_s, lead_s))
+    onward_m += length(velocity) * lead_s / 2
+    middle = point + velocity * (span_s - (lapse_s + lead_s) / 2)
+    return (middle, onward_m) if onward_m < anywhere_m else (point, anywhere_m)
+
+
+def _reach_s(odometry: Odometry, until_s: float, lapse_s: float) -> tuple[float, float]:
+    """How far a command reaches before the sample, which is ahead of a clock that lags, and how far after it."""
+    return max(odometry.stamp_s + lapse_s - until_s, 0), max(until_s - odometry.stamp_s, lapse_s)
 
 
 def _along_its_course_m(follower: PlanFollower, speed_mps: float, doubt_mps: float, span_s: float) -> float:
@@ -74,7 +80,7 @@ def _along_its_course_m(follower: PlanFollower, speed_mps: float, doubt_mps: flo
 
 
 def _vertical_drift_m(follower: PlanFollower, odometry: Odometry, until_s: float) -> float:
-    span_s = max(until_s - odometry.stamp_s, follower.settings.command_lapse_s)
+    span_s = max(_reach_s(odometry, until_s, follower.settings.command_lapse_s))
     return float(abs(odometry.velocity[2]) + _VERTICAL_DRIFT_MPS) * span_s
 
 
