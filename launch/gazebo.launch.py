@@ -35,6 +35,7 @@ def gazebo(context):
         package="ros_gz_bridge",
         executable="parameter_bridge",
         parameters=[{"config_file": str(bridge)}],
+        prefix=" ".join(ending_with_the_launch()) or None,
         additional_env=partition,
         output="screen",
         on_exit=Shutdown(),

@@ -18,7 +18,7 @@ venv=$root/.venv/$ros
 once() {
   local stamp=$venv/$1.stamp log=$venv/$1.log message=$2 command=$3 state
   shift 3
-  state="$root ${ROS_DISTRO:-} $(cat "$@" | cksum)"
+  state="$root $([ $ros = wheels ] || echo "${ROS_DISTRO:-}") $(cat "$@" | cksum)"
   [ "$(cat "$stamp" 2>/dev/null)" = "$state" ] && return
   echo "$message" >&2
   rm -f "$stamp"
