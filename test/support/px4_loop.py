@@ -20,21 +20,21 @@ from support.px4_stand_in import StandInPx4, free_port
 class Px4Loop(ClosedLoop):
     """Also its own airframe: the stand-in, seen in the scenario's frame."""
 
-    def __init__(self, scenario, transport):
+    def __init__(self, scenario, transport, is_simulated=False):
         super().__init__(
             scenario, flying=ExecutorSettings(lands=True, altitude_uncertainty_m=1.0, acceleration_share=0.75)
         )
         self.port, self.is_dds, self.airframe = free_port(), transport == "dds", self
         self.px4 = StandInPx4OverDds(self._pass_on) if self.is_dds else StandInPx4(self.port)
-        self.connect()
+        self.connect(is_simulated)
 
-    def connect(self):
+    def connect(self, is_simulated=False):
         settings = Px4Settings(url=f"udpin:127.0.0.1:{self.port}")
         if self.is_dds:
             settings = replace(settings, xy_vel_max_mps=self.px4.speed_limit)
             self.transport = DdsTransport(settings, self._send, keeps_time=False)
         else:
-            self.transport = MavlinkTransport(settings, is_simulated=False)
+            self.transport = MavlinkTransport(settings, is_simulated=is_simulated)
         site = self.scenario.site()
         self.vehicle = Px4Vehicle(settings, site, self.transport, is_simulated=False, wall_clock=lambda: self.now_s)
 

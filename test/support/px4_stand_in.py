@@ -43,6 +43,7 @@ class StandInPx4:
         self.delay_s, self.in_transit = 0.0, deque()
         self.streams, self.due, self.budget_bps = dict(ONBOARD_HZ), Counter(), math.inf
         self.clock_rate, self.booted_s, self.charge, self.drain_per_s = 1.0, 0.0, 1.0, 0.0
+        self.least_charge = 0.0
         self.ground, self.lacks = 0.0, set()  # the ids of messages that this version does not know
         self.bytes_up, self.commands = 0, Counter()
 
@@ -84,7 +85,7 @@ class StandInPx4:
             if self.intended == OFFBOARD:  # it comes back from the failsafe by itself
                 self.mode = OFFBOARD if self._is_streamed() else RETURN
             self._fly()
-            self.charge -= self.drain_per_s * STEP_S
+            self.charge = max(self.charge - self.drain_per_s * STEP_S, self.least_charge)
         self._report()
         while self.in_transit and self.in_transit[0][0] + self.delay_s <= self.time_s:
             self._deliver(self.in_transit.popleft()[1])
@@ -103,6 +104,8 @@ class StandInPx4:
                 self.setpoint, self.setpoint_s = message, self.time_s
         elif kind == "PARAM_REQUEST_READ" and message.param_id == "MPC_XY_VEL_MAX":
             self._send(mavlink.MAVLink_param_value_message(b"MPC_XY_VEL_MAX", self.speed_limit, 9, 900, 1))
+        elif kind == "PARAM_REQUEST_READ" and message.param_id == "SIM_BAT_MIN_PCT":
+            self._send(mavlink.MAVLink_param_value_message(b"SIM_BAT_MIN_PCT", 100 * self.least_charge, 9, 900, 2))
         elif kind == "TIMESYNC" and TIMESYNC not in self.lacks:
             self._send(mavlink.MAVLink_timesync_message(round(self.clock_s * 1e9), message.ts1))
         elif kind == "COMMAND_LONG":

@@ -12,7 +12,7 @@ def transport(request):
 @pytest.fixture
 def px4_loop(transport):
     made = []
-    yield lambda scenario: made.append(Px4Loop(scenario, transport)) or made[-1]
+    yield lambda scenario, **options: made.append(Px4Loop(scenario, transport, **options)) or made[-1]
     for loop in made:
         loop.vehicle.close()
         loop.px4.close()

@@ -72,6 +72,19 @@ def test_its_own_battery_turns_it_home(px4_loop, small):
     assert (loop.executor.status().outcome, loop.px4.charge > 0.1) == (Outcome.LOW_BATTERY, True)
 
 
+@pytest.mark.parametrize("transport", ["mavlink"])
+@pytest.mark.parametrize(
+    ("is_simulated", "least_charge", "outcome"),
+    [(True, 0.5, Outcome.NONE), (True, 0.05, Outcome.LOW_BATTERY), (False, 0.5, Outcome.LOW_BATTERY)],
+)
+def test_only_a_simulated_battery_is_believed_to_stop_draining(px4_loop, small, is_simulated, least_charge, outcome):
+    loop = px4_loop(small, is_simulated=is_simulated)
+    loop.px4.drain_per_s, loop.px4.least_charge = 1 / 60, least_charge
+    loop.vehicle.arm()
+    fly_until(loop, lambda: loop.executor.state is MissionState.LANDING)
+    assert loop.executor.status().outcome is outcome
+
+
 def test_a_landing_that_is_interrupted_is_resumed_at_the_end(busy):
     fly_until(busy, lambda: busy.px4.mode == LAND and busy.px4.ned[2] > -8)
     zone = Circle((60, 10), 15)

@@ -238,7 +238,8 @@ class MissionExecutor:
                 part.shift_time(back_s)
             follower.restart(now_s)
         if vehicle.charge and vehicle.charge != follower.vehicle.charge:
-            battery.own.read(vehicle.charge, is_flying=vehicle.control is not Control.GROUNDED)
+            cannot_run_out = vehicle.least_charge > follower.settings.battery_reserve
+            battery.own.read(vehicle.charge, is_flying=vehicle.control is not Control.GROUNDED and not cannot_run_out)
         if vehicle.control is Control.GROUNDED:
             battery.remembered = None
         self._faults = follower.sense(now_s, vehicle) | secrecy_faults(now_s, follower, self.eavesdroppers)

@@ -54,6 +54,8 @@ class VehicleStatus:
     note: str = ""
     """What it is waiting for, if anything."""
     charge: Charge | None = None
+    least_charge: float = 0.0
+    """Where a simulated battery stops draining."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,6 +56,7 @@ class News:
     home: FloatArray | None = None
     speed_limit_mps: float | None = None
     charge: float | None = None
+    least_charge: float | None = None
 
 
 class Transport(Protocol):

@@ -44,6 +44,7 @@ class Px4Vehicle:
         self._authority, self._telemetry = Authority(), Telemetry()
         self._is_simulated, self._has_origin, self._refuses_to_arm = is_simulated, False, False
         self._charge: Charge | None = None
+        self._least_charge = 0.0
         self._odometry: Odometry | None = None
         self._attitude, self._yaw_rad = LEVEL, 0.0
         self._speed_limit_mps: float | None = None
@@ -73,7 +74,8 @@ class Px4Vehicle:
         is_steering, lacks_origin = authority.control is Control.MISSION, not (self._has_origin or authority.is_armed)
         transport.tend(wall, self._steady_s(now_s), is_steering=is_steering, lacks_origin=lacks_origin)
         limit_mps = self._settings.speed_share * (self._speed_limit_mps or math.inf)
-        return VehicleStatus(self._odometry, authority.control, limit_mps, self._note(wall), self._charge)
+        note = self._note(wall)
+        return VehicleStatus(self._odometry, authority.control, limit_mps, note, self._charge, self._least_charge)
 
     def command(self, now_s: float, motion: Motion) -> None:
         has_position = motion.setpoint is not None and motion.odometry is not None and self._speed_limit_mps is not None
@@ -121,6 +123,7 @@ class Px4Vehicle:
         authority.is_landed = _latest(news.is_landed, authority.is_landed)
         self._refuses_to_arm = _latest(news.refuses_to_arm, self._refuses_to_arm)
         self._speed_limit_mps = _latest(news.speed_limit_mps, self._speed_limit_mps)
+        self._least_charge = _latest(news.least_charge, self._least_charge)
         self._has_origin = news.origin is not None or (self._has_origin and not news.has_rebooted)
         if news.origin:
             self._alignment.set_origin(news.origin)

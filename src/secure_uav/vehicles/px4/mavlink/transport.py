@@ -14,7 +14,7 @@ from secure_uav.vehicles.px4.mavlink.streams import Streams
 from secure_uav.vehicles.px4.settings import Px4Settings
 from secure_uav.vehicles.px4.transport import Estimate, News, Target, Truth
 
-_SPEED_LIMIT = "MPC_XY_VEL_MAX"
+_SPEED_LIMIT, _LEAST_CHARGE = "MPC_XY_VEL_MAX", "SIM_BAT_MIN_PCT"
 _GREETING_PERIOD_S = 0.5
 _REREAD_PERIOD_S = 5.0  # a parameter may be changed, and the news of a moved origin may be lost
 _IGNORE_POSITION, _IGNORE_YAW_RATE = 0x007, 0x800
@@ -30,6 +30,8 @@ class MavlinkTransport:
         self._asked_ns: deque[int] = deque(maxlen=20)
         self._greeted_at = self._reread_at = -math.inf
         self._has_speed_limit = False
+        # Real autopilots may have the simulator's parameters too.
+        self._parameters = (_LEAST_CHARGE, _SPEED_LIMIT) if is_simulated else (_SPEED_LIMIT,)
 
     @property
     def complaint(self) -> str:
@@ -59,7 +61,8 @@ class MavlinkTransport:
             if is_due := wall - self._reread_at >= _REREAD_PERIOD_S:
                 self._reread_at = wall
             if is_due or not self._has_speed_limit:
-                link.send(mavlink.MAVLink_param_request_read_message(*link.target, _SPEED_LIMIT.encode(), -1))
+                for name in self._parameters:
+                    link.send(mavlink.MAVLink_param_request_read_message(*link.target, name.encode(), -1))
             if is_due or lacks_origin:
                 link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
         self._streams.tend(wall, is_steering=is_steering)
@@ -105,10 +108,16 @@ class MavlinkTransport:
             news.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
         elif kind == "SYS_STATUS":
             news.charge = message.battery_remaining / 100
-        elif kind == "PARAM_VALUE" and message.param_id == _SPEED_LIMIT and message.param_value >= 0.5:
-            news.speed_limit_mps, self._has_speed_limit = message.param_value, True
+        elif kind == "PARAM_VALUE" and message.param_id in self._parameters:
+            self._read_parameter(message.param_id, message.param_value, news)
         elif kind == "COMMAND_ACK" and message.command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
             news.refuses_to_arm = bool(message.result)
+
+    def _read_parameter(self, name: str, value: float, news: News) -> None:
+        if name == _LEAST_CHARGE:
+            news.least_charge = value / 100
+        elif value >= 0.5:
+            news.speed_limit_mps, self._has_speed_limit = value, True
 
     def _read_place(self, kind: str, message: Any, news: News) -> None:
         if kind == "ODOMETRY" and message.frame_id == mavlink.MAV_FRAME_LOCAL_NED:
