@@ -68,7 +68,7 @@ def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     world.until(
         lambda: ledger.exists() and any(a["delivered_bytes"] > 1e6 for a in json.loads(ledger.read_text())["accounts"])
     )
-    assert world.set_parameter("executor", "uav.uncertainty_m", 0.8).successful
+    assert world.set_parameter("executor", "uav.uncertainty_m", 2.0).successful
     world.until(lambda: json.loads(ledger.read_text())["parameters"])
     world.kill("executor")
     saved = {account["user"]: account["delivered_bytes"] for account in json.loads(ledger.read_text())["accounts"]}
@@ -82,7 +82,7 @@ def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     assert {user.user: user.bytes_delivered for user in first.users} == {
         user: int(sent) for user, sent in saved.items()
     }
-    assert first.envelope.horizontal_margin_m > 0.8 + 0.7
+    assert first.envelope.horizontal_margin_m > 2.0  # it is under 1 m with the file's uncertainty
     world.completes()
 
 
