@@ -18,7 +18,7 @@ from secure_uav.ros import qos
 from secure_uav.ros.messages.common import from_vector, header, to_odometry, to_seconds, to_vector
 from secure_uav.ros.messages.reports import from_users
 from secure_uav.vehicles.frames import Transform
-from support.scenarios import ROOT, SMALL
+from support.scenarios import ROOT
 
 TURN, SHIFT = Rotation.from_euler("z", 2.0), np.array([300.0, -70.0, 0.0])
 
@@ -40,7 +40,7 @@ def stamped(frame, stamp_s, shift=SHIFT, turn=TURN):
 
 def start_with_the_world_in_odom(world):
     """The simulator knows only `odom`, and flies and is audited there. Planner and executor know only `map`."""
-    in_map = yaml.safe_load(SMALL)
+    in_map = yaml.safe_load(world.scenario_file.read_text())
     places = [(in_map["uav"], "start"), *((party, "position") for party in in_map["users"] + in_map["eavesdroppers"])]
     for owner, key in places:
         owner[key] = (SHIFT + TURN.apply([*owner[key], 0]))[:2].tolist()

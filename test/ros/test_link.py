@@ -11,7 +11,6 @@ from secure_uav import load_scenario
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import to_seconds
 from secure_uav.simulation.audit import audit
-from support.scenarios import write_small
 
 FADING = {"rician_k_db": 20, "leak_probability": 0.001, "loss_probability": 0.1}
 
@@ -36,7 +35,7 @@ class LossyRadio:
 
 
 def test_a_radio_that_loses_commands_and_receipts_gets_every_byte(world):
-    write_small(world.folder, radio={"receipts": True})
+    world.write_scenario(radio={"receipts": True})
     radio = LossyRadio(world)
     world.start("planner")
     world.start("executor")
@@ -58,7 +57,7 @@ def test_the_whole_threat_is_flown_on_the_simulated_radio(world):
         {"id": "public", "outside": {"center": [80, 50], "radius_m": 200}},
     ]
     link = {"radio": {"fading": FADING, "receipts": True}, "simulation": {"radio_loss": 0.2}}
-    write_small(world.folder, eavesdroppers=eves, collusion=True, **link)
+    world.write_scenario(eavesdroppers=eves, collusion=True, **link)
     world.start_mission()
     assert max(world.completes().margins_db.values()) < 1
     assert all(user.loss_share > 0.1 for user in world.delivery.users)
@@ -66,7 +65,7 @@ def test_the_whole_threat_is_flown_on_the_simulated_radio(world):
 
 def test_parties_that_come_as_poses_have_a_gain_and_a_height(world):
     user = {"id": "user_0", "position": [80, 10], "size_bytes": 2e6, "gain_db": -2, "height_m": 3}
-    write_small(world.folder, users=[user], eavesdroppers=[{"id": "e", "position": [0, 90], "gain_db": 5}])
+    world.write_scenario(users=[user], eavesdroppers=[{"id": "e", "position": [0, 90], "gain_db": 5}])
     world.start("simulator", reports=False)
     poses = {"user_size_bytes": "2e6", "user_gain_db": -2, "user_height_m": 3, "eavesdropper_gain_db": 5}
     for name in ("planner", "executor"):

@@ -19,7 +19,6 @@ from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.reports import from_users
-from support.scenarios import write_small
 from support.signals import signal_until_it_exits
 
 
@@ -62,6 +61,7 @@ def test_a_user_moves_and_the_executor_takes_up_a_new_plan(world):
 
 
 def test_the_action_and_the_services(world):
+    world.write_scenario("start")
     world.start_mission(auto_run=False)
     client, feedback = ActionClient(world.probe, RunMission, "run_mission"), []
     world.callback(client.destroy)
@@ -134,7 +134,7 @@ def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
 
 def test_a_car_with_a_reported_velocity_is_met_and_its_track_is_shown(world):
     car = {"id": "car", "position": [250, 120], "size_bytes": 1e7, "velocity_mps": [-8, 0]}
-    write_small(world.folder, users=[car])
+    world.write_scenario("start", users=[car])
     world.listen(MarkerArray, "markers", qos.RELIABLE)
     world.start_mission()
     world.until(lambda: any(m.ns == "predictions" for array in world.heard["markers"] for m in array.markers))

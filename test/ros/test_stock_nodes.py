@@ -4,13 +4,12 @@ import math
 import random
 
 from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped, TwistStamped
-from secure_uav_planner.msg import Delivery, UserArray, ZoneArray
+from secure_uav_planner.msg import Delivery, Transmission, UserArray, ZoneArray
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 from std_msgs.msg import Header
 
 from secure_uav import load_scenario
 from secure_uav.ros import qos
-from support.scenarios import write_small
 
 
 def poses(*points):
@@ -20,7 +19,7 @@ def poses(*points):
 def test_shuffled_poses_keep_their_bytes_and_a_restarted_planner_learns_their_names(world):
     users, eves, rng = [(80.0, 10.0), (90.0, 90.0)], [(0.0, 90.0), (math.nan, 0.0)], random.Random(1)
     true_users = [{"id": f"user_{n}", "position": list(user), "size_bytes": 8e6} for n, user in enumerate(users)]
-    write_small(world.folder, users=true_users, eavesdroppers=[{"id": "e", "position": [0, 90]}])
+    world.write_scenario(users=true_users, eavesdroppers=[{"id": "e", "position": [0, 90]}])
     settings = {"poses__user_size_bytes": "8e6", "poses__forget_after_s": 3}
     world.start("simulator", reports=False)
     for name in ("planner", "executor"):
@@ -45,7 +44,7 @@ def test_shuffled_poses_keep_their_bytes_and_a_restarted_planner_learns_their_na
 def test_fixes_drive_a_mission_that_is_silent_until_each_eavesdropper_has_one(world):
     user = {"id": "ann", "position": [100, 10], "size_bytes": 4e6}
     eve = {"id": "van", "position": [40, 70], "uncertainty_m": 24}  # wider than the parameters alone would make it
-    write_small(world.folder, users=[user], eavesdroppers=[eve], origin={"latitude_deg": 47.4, "longitude_deg": 8.5})
+    world.write_scenario(users=[user], eavesdroppers=[eve], origin={"latitude_deg": 47.4, "longitude_deg": 8.5})
     origin = load_scenario(world.scenario_file).origin
     world.start("simulator", reports=False)
     for name in ("planner", "executor"):
@@ -73,10 +72,12 @@ def test_another_type_or_qos_is_named(world):
     world.probe.create_publisher(PoseStamped, "odom", qos.RELIABLE)
     world.probe.create_publisher(ZoneArray, "no_fly_zones", qos.RELIABLE)
     world.listen(TwistStamped, "cmd_vel", qos.RELIABLE)
+    world.listen(Transmission, "transmission", qos.LATCHED)
     for words in (
         "/uav7/odom: its publisher /uav7/probe has the type geometry_msgs/msg/PoseStamped, not nav_msgs/msg/Odometry",
         "/uav7/no_fly_zones: its publisher /uav7/probe has another QoS",
-        "/uav7/cmd_vel does not reach /uav7/probe",
+        "/uav7/cmd_vel does not reach /uav7/probe, which has the type",
+        "/uav7/transmission does not reach /uav7/probe, which has another QoS",
     ):
         world.until(lambda words=words: words in world.diagnostic("executor", "message") and words in world.log)
 

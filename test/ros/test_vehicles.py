@@ -16,7 +16,7 @@ from secure_uav.ros import qos
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_vector
 from support.px4_stand_in import HOLD, StandInPx4, free_port
 from support.ros_world import in_step_with_the_executor
-from support.scenarios import ROOT, write_small
+from support.scenarios import ROOT
 
 STEP_S = 0.02
 
@@ -75,7 +75,7 @@ class TiltingQuadrotor:
 
 def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     files, ledger = [ROOT / "config/gazebo/params.yaml"], world.folder / "ledger.json"
-    write_small(world.folder, simulation={"tracks": {"eve": [[0, 40, 60], [10, 30, 70], [20, 30, 85]]}})
+    world.write_scenario("start", simulation={"tracks": {"eve": [[0, 40, 60], [10, 30, 70], [20, 30, 85]]}})
     for name in ("planner", "reporter", "recorder", "watchdog"):
         world.start(name, *files)
     world.start("executor", *files, ledger_file=ledger)
@@ -95,7 +95,7 @@ def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
 
 def test_px4_back_end_arms_on_request_yields_to_a_pilot_and_lands(world):
     port = free_port()
-    write_small(world.folder, radio={"receipts": True}, simulation={"radio_loss": 0.1})
+    world.write_scenario(radio={"receipts": True}, simulation={"radio_loss": 0.1})
     for name in ("planner", "reporter", "radio", "recorder"):
         world.start(name)
     world.start("executor", ROOT / "config/px4.yaml", px4__url=f"udpin:127.0.0.1:{port}")

@@ -18,7 +18,7 @@ from secure_uav.ros.messages.common import to_seconds
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.zones import from_notices
 from support.px4_stand_in import free_port
-from support.scenarios import ROOT, write_small
+from support.scenarios import ROOT
 
 EVERYONE = ["ann", "bob"]
 
@@ -32,6 +32,7 @@ def send_goal(world):
 
 
 def test_odometry_that_is_slow_late_and_lossy(world):
+    world.write_scenario("start")
     rng, in_transit = np.random.default_rng(0), []
     odometry = world.probe.create_publisher(Odometry, "odom", qos.RELIABLE)
 
@@ -72,6 +73,7 @@ def test_a_zone_from_the_topic_outlives_its_publisher_and_both_nodes(world):
 
 
 def test_a_flat_battery_turns_it_home_and_everyone_is_told(world):
+    world.write_scenario("start")
     world.start_mission()
     battery, result = world.publisher(BatteryState, "battery", 1), send_goal(world)
     world.until_sending()
@@ -85,7 +87,7 @@ def test_a_flat_battery_turns_it_home_and_everyone_is_told(world):
 
 
 def test_with_the_planner_killed_and_a_gap_in_the_odometry_it_is_home_in_time(world):
-    write_small(world.folder, uav={"max_flight_time_s": 60}, simulation={"outages": {"odometry": [[5, 5.5]]}})
+    world.write_scenario("start", uav={"max_flight_time_s": 60}, simulation={"outages": {"odometry": [[5, 5.5]]}})
     world.start_mission()
     world.until(lambda: world.heard["accepted_plan"])
     world.kill("planner")
@@ -97,7 +99,7 @@ def test_with_the_planner_killed_and_a_gap_in_the_odometry_it_is_home_in_time(wo
 def test_the_simulator_brings_its_outages_zones_and_battery(world):
     zone = {"t_s": 3, "center": [70, 70], "radius_m": 15}
     outages = {"planner": [[2, 8]], "reports": [[14, 999]]}
-    write_small(world.folder, simulation={"outages": outages, "late_zones": [zone], "battery_s": 70})
+    world.write_scenario("start", simulation={"outages": outages, "late_zones": [zone], "battery_s": 70})
     world.listen(ZoneArray, "accepted_zones", qos.LATCHED)
     world.start_mission()
     world.completes(EVERYONE)

@@ -9,6 +9,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
+from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
@@ -32,7 +33,7 @@ class World(ExitStack):
     def __init__(self, folder):
         super().__init__()
         self.folder, self.nodes, self.heard, self.health = folder, {}, defaultdict(list), {}
-        self.scenario_file, self.log_file = write_small(folder), folder / "flight.csv"
+        self.scenario_file, self.log_file = self.write_scenario(), folder / "flight.csv"
         os.environ.update(self.enter_context(private_domain(ROOT / "config/loopback_dds.xml")), ROS_LOG_DIR=str(folder))
         self.output = self.enter_context((folder / "nodes.log").open("ab"))
         self.context = rclpy.Context()
@@ -46,6 +47,10 @@ class World(ExitStack):
         self.listen(Plan, "accepted_plan", qos.LATCHED)
         self.listen(Transmission, "transmission", qos.EVERY_COMMAND)
         self.probe.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, qos.RELIABLE)
+
+    def write_scenario(self, end="free", uav=None, **changes):
+        """The small scenario. Every step over DDS is dear, so only a test of the way back flies it."""
+        return write_small(self.folder, uav={"end": end, **(uav or {})}, **changes)
 
     def start(self, name, *files, remap=None, **parameters):
         """`uav__max_speed_mps` stands for `uav.max_speed_mps`."""
@@ -77,7 +82,8 @@ class World(ExitStack):
         self.nodes.pop(name).process.wait()
 
     def listen(self, kind, topic, profile):
-        self.probe.create_subscription(kind, topic, self.heard[topic].append, profile)
+        no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        self.probe.create_subscription(kind, topic, self.heard[topic].append, profile, event_callbacks=no_events)
 
     def publisher(self, kind, topic, listeners, profile=qos.RELIABLE):
         publisher = self.probe.create_publisher(kind, topic, profile)

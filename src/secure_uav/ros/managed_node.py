@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.qos import QoSProfile
 
@@ -67,13 +68,17 @@ class ManagedNode(LifecycleNode):
 
     def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
         """A publisher, for as long as the node is active."""
-        publisher = self.create_publisher(kind, topic, qos)
+        # rclpy's own warnings add two entries to every wait, for each topic. `mismatches` gives them instead.
+        no_events = PublisherEventCallbacks(use_default_callbacks=False)
+        publisher = self.create_publisher(kind, topic, qos, event_callbacks=no_events)
         self.while_active.callback(self.destroy_publisher, publisher)
         return publisher
 
     def subscribe(self, kind: Any, topic: str, callback: Callable[..., None], qos: QoSProfile) -> None:
         """Subscribe, for as long as the node is active."""
-        self.while_active.callback(self.destroy_subscription, self.create_subscription(kind, topic, callback, qos))
+        no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
+        subscription = self.create_subscription(kind, topic, callback, qos, event_callbacks=no_events)
+        self.while_active.callback(self.destroy_subscription, subscription)
 
     def serve(self, kind: Any, name: str, callback: Callable[[Any, Any], Any]) -> None:
         """Offer a service, for as long as the node is active."""

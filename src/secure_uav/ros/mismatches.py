@@ -19,10 +19,10 @@ def mismatches(node: Node) -> Iterator[str]:
         elif not others and (twin := _other_version(node, own.topic_name, list(topics))):
             yield f"{own.topic_name} has no publisher, but {twin} has one: the versions of the messages differ"
     for own in node.publishers:
-        if len(topics.get(own.topic_name, ())) > 1:
-            others = node.get_subscriptions_info_by_topic(own.topic_name)
-            for other in [other for other in others if _wrong_type(own, other)][:1]:
-                yield f"{own.topic_name} does not reach {_name(other)}, which {_wrong_type(own, other)}"
+        for other in node.get_subscriptions_info_by_topic(own.topic_name):
+            if fault := _wrong_type(own, other) or _wrong_qos(other, own):
+                yield f"{own.topic_name} does not reach {_name(other)}, which {fault}"
+                break
 
 
 def _wrong_type(own: Any, other: Any) -> str:
