@@ -34,6 +34,7 @@ def gazebo(context):
     yield Node(
         package="ros_gz_bridge",
         executable="parameter_bridge",
+        exec_name="bridge",
         parameters=[{"config_file": str(bridge)}],
         prefix=" ".join(ending_with_the_launch()) or None,
         additional_env=partition,

@@ -131,10 +131,11 @@ class World(ExitStack):
         return self.call(ChangeState, f"{node}/change_state", transition=request.transition).success
 
     def completes(self, may_miss=()):
-        """The mission finishes, its log is secure and complete, and every node exits 0."""
+        """The mission finishes, its log is secure and complete, no QoS is blamed, and every node exits 0."""
         self.until_state(Delivery.FINISHED)
         self.until(self.log_file.exists)
         self.stops_cleanly()
+        assert "another QoS" not in self.log
         return assert_secure_and_complete(load_scenario(self.scenario_file), self.flight, may_miss)
 
     def stops_cleanly(self):

@@ -19,8 +19,11 @@ def mismatches(node: Node) -> Iterator[str]:
         elif not others and (twin := _other_version(node, own.topic_name, list(topics))):
             yield f"{own.topic_name} has no publisher, but {twin} has one: the versions of the messages differ"
     for own in node.publishers:
+        # As the graph lists it: its own profile has 0 for "no deadline", which would fit no subscriber.
+        ends = node.get_publishers_info_by_topic(own.topic_name)
+        listed = next((end for end in ends if _name(end) == node.get_fully_qualified_name()), None)
         for other in node.get_subscriptions_info_by_topic(own.topic_name):
-            if fault := _wrong_type(own, other) or _wrong_qos(other, own):
+            if fault := _wrong_type(own, other) or (listed and _wrong_qos(other, listed)):
                 yield f"{own.topic_name} does not reach {_name(other)}, which {fault}"
                 break
 
