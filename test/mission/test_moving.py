@@ -98,3 +98,8 @@ def test_a_user_who_is_circled_too_closely_is_given_up_and_the_others_are_served
     loop = ClosedLoop(circled(replace(small, users=(big, *small.users[1:])), radius_m=15))
     assert assert_secure_and_complete(loop.scenario, loop.run(), [big.id]).duration_s < 300
     assert "guard" in loop.executor.status().unserved[big.id]
+
+
+def test_with_slow_solves_it_does_not_leave_a_circled_user_too_soon():
+    scenario = with_simulation(named("moving_circling"), solve_time_s=2)
+    assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run()).duration_s < 115  # coming back takes 140

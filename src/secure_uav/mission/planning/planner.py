@@ -65,7 +65,7 @@ class MissionPlanner:
         hand_over = look_ahead(self.forecast, status, now_s, lead_s)
         if hand_over and any(eve.max_speed_mps for eve in hand_over.scenario.eavesdroppers):
             self._trickles.note(hand_over)
-            hand_over = self._reserves.hedged(hand_over, self.settings.worthwhile_rate)
+            hand_over = self._reserves.hedged(hand_over, self.settings.worthwhile_rate, self.solve_s + lead_s)
         reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
             self._noticed_s, self.note = None, "waiting for the vehicle to stand still"

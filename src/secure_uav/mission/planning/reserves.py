@@ -16,6 +16,7 @@ from secure_uav.model.scenario import Scenario
 _LOSS_SCATTER = 0.2  # of a loss, which is a mean
 _SETBACK, _MOST_SETBACK = 0.02, 0.3  # shares of a file
 _SOON_S = 5.0
+_PROMPT_S = 2.0  # the setbacks cover a correction that comes within this time
 _STILL_SHARE = 1 / 3  # of `byte_reserve`: where nobody can move, only the UAV's own error is left
 _LEAST_DOUBT = 0.03  # of a party's speed
 
@@ -70,10 +71,11 @@ class Reserves:
         eves = tuple(widened(eve, self._eavesdroppers, soonest_s) for eve in scenario.eavesdroppers)
         return replace(scenario, users=users, eavesdroppers=eves)
 
-    def hedged(self, hand_over: HandOver, worthwhile_rate: float) -> HandOver:
+    def hedged(self, hand_over: HandOver, worthwhile_rate: float, delay_s: float) -> HandOver:
         """While a user with setbacks is being served well, its plan must also work if the eavesdropper stays.
 
-        A plan that counts on a patrol to go away leaves too soon, and has to come back.
+        A plan that counts on a patrol to go away leaves too soon, and has to come back. Where a correction
+        takes long, by its `delay_s` or its slots, the plan also allows for how far the patrol walks meanwhile.
         """
         scenario, user = hand_over.scenario, hand_over.next_user
         if user is None or user.id not in self._setbacks or not scenario.eavesdroppers:
@@ -84,5 +86,7 @@ class Reserves:
         is_served_well = channel.secrecy(index, here)[0] >= worthwhile_rate / 2
         if not is_served_well or loudest >= len(eves) or not any(eves[loudest].velocity_mps):
             return hand_over
-        staying = replace(eves[loudest], id="one that stays", velocity_mps=(0.0, 0.0))
+        eve, late_s = eves[loudest], max(delay_s + 2 * scenario.slot_s - _PROMPT_S, 0)
+        radius_m = min(eve.uncertainty_m + late_s * math.hypot(*eve.velocity_mps), 1e6)
+        staying = replace(eve, id="one that stays", velocity_mps=(0.0, 0.0), uncertainty_m=radius_m)
         return replace(hand_over, scenario=replace(scenario, eavesdroppers=(*eves, staying)))
