@@ -53,7 +53,7 @@ def make_host(stack, folder, host):
 
 
 def test_packet_loss_and_a_partition(tmp_path):
-    scenario = write_small(tmp_path, uav={"end": "free"}, simulation={"request_times_s": {"bob": 14}})
+    scenario = write_small(tmp_path, simulation={"request_times_s": {"bob": 14}})
     log, ledger, rng = tmp_path / "flight.csv", tmp_path / "ledger.json", random.Random(0)
     with ExitStack() as stack:
         hosts = {host: make_host(stack, tmp_path, host) for host in ADDRESSES}

@@ -29,6 +29,8 @@ except ImportError as error:
 BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion", "velocity_mps")
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
+# Before 1.9, as beside Ubuntu's NumPy, CVXPY may fail to reuse a solver whose matrix has gained or lost a zero.
+_CAN_REUSE = tuple(map(int, cp.__version__.split(".")[:2])) >= (1, 9)
 # CVXPY's cached form of a parametrised problem grows with variables times parameters, to gigabytes at 250 slots.
 # Above this product it is quicker, too, to compile with each solve's values.
 _LARGEST_CACHED = 3e5
@@ -153,6 +155,6 @@ def _solved(problem: cp.Problem) -> bool:
         warnings.simplefilter("ignore")  # an inaccurate solution is still of use, since plans are verified
         for settings in _SETTINGS:
             with contextlib.suppress(cp.SolverError):
-                problem.solve(cp.CLARABEL, ignore_dpp=size > _LARGEST_CACHED, **settings)
+                problem.solve(cp.CLARABEL, ignore_dpp=size > _LARGEST_CACHED, warm_start=_CAN_REUSE, **settings)
                 return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
     return False
