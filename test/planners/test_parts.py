@@ -5,12 +5,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from secure_uav import Airspace, Circle, EavesdropperArea, Plan, PlanningError, Polygon, solve, verify
 from secure_uav.planners import METHODS
 from secure_uav.planners.escape import escape
 from secure_uav.planners.fast.problem import Problem
 from secure_uav.planners.fast.rates import Rates
+from secure_uav.planners.hover import _spanning_tree_m
 from secure_uav.planners.task import survey
 from secure_uav.planners.tours import short_orders
 from support.scenarios import named, scene, with_uav
@@ -77,3 +79,10 @@ def test_no_method_gets_an_invalid_plan_out(monkeypatch):
     monkeypatch.setitem(sys.modules, "broken", SimpleNamespace(stay_put=stay_put))
     with pytest.raises(PlanningError, match="delivers 0 of"):
         solve(named("paper"), "broken")
+
+
+@pytest.mark.parametrize("count", [1, 2, 30])
+def test_the_spanning_tree_is_scipys(count):
+    points = np.random.default_rng(count).uniform(0, 100, (count, 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    assert _spanning_tree_m(distances) == pytest.approx(minimum_spanning_tree(distances).sum())

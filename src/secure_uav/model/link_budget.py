@@ -93,7 +93,7 @@ class LinkBudget:
         """What the eavesdroppers cannot beat. Each disc has a centre, or one for each point."""
         combine, found = np.add if self.collusion else np.maximum, np.zeros(place.points.shape[:-1])
         for table in self.eavesdropper_tables(place, eves):
-            found = combine(found, combine.reduce(table))
+            found = combine(found, combine.reduce(table) if len(table) > 1 else table[0])
         return found
 
     def eavesdropper_tables(self, place: Place, eves: Discs) -> Iterator[FloatArray]:

@@ -1,5 +1,6 @@
 """A plan: where to be, and whom to serve, in each slot."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -74,13 +75,13 @@ def plan_from_owners(scenario: Scenario, waypoints: FloatArray, owners: IntArray
     """A plan from the index of each slot's user. Slots with no secrecy become silent."""
     owners = np.where(_rates(Channel(scenario), waypoints, owners) > 1e-7, owners, SILENT)
     ids: list[str | None] = [*(user.id for user in scenario.users), None]
-    return Plan(scenario.slot_s, waypoints, tuple(ids[owner] for owner in owners))
+    return Plan(scenario.slot_s, waypoints, tuple(map(ids.__getitem__, owners.tolist())))
 
 
 def owners_of(scenario: Scenario, plan: Plan) -> IntArray:
     """The index of each slot's user; SILENT also where the scenario has no such user."""
     index: dict[str | None, int] = {user.id: k for k, user in enumerate(scenario.users)}
-    return np.array([index.get(name, SILENT) for name in plan.schedule], dtype=np.intp)
+    return np.fromiter(map(index.get, plan.schedule, itertools.repeat(SILENT)), np.intp, plan.slots)
 
 
 def slot_rates(scenario: Scenario, plan: Plan) -> FloatArray:
@@ -90,13 +91,23 @@ def slot_rates(scenario: Scenario, plan: Plan) -> FloatArray:
 
 def slot_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
     """The bytes that each slot can deliver in secret."""
-    return np.maximum(slot_rates(scenario, plan), 0) * scenario.radio.bandwidth_hz * scenario.slot_s / 8
+    return _bytes(scenario, slot_rates(scenario, plan))
 
 
 def planned_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
     """For each user, the bytes that its slots can deliver in secret."""
-    totals = np.bincount(owners_of(scenario, plan) + 1, slot_bytes(scenario, plan), len(scenario.users) + 1)
-    return totals[1:].astype(float)
+    return deliveries(scenario, plan)[2]
+
+
+def deliveries(scenario: Scenario, plan: Plan) -> tuple[IntArray, FloatArray, FloatArray]:
+    """`owners_of`, `slot_rates` and `planned_bytes`, in one pass."""
+    owners = owners_of(scenario, plan)
+    rates = _rates(Channel(scenario), plan.waypoints, owners)
+    return owners, rates, np.bincount(owners + 1, _bytes(scenario, rates), len(scenario.users) + 1)[1:].astype(float)
+
+
+def _bytes(scenario: Scenario, rates: FloatArray) -> FloatArray:
+    return np.maximum(rates, 0) * scenario.radio.bandwidth_hz * scenario.slot_s / 8
 
 
 def _rates(channel: Channel, waypoints: FloatArray, owners: IntArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """The definition of a valid plan."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from secure_uav.errors import quote
 from secure_uav.model.airspace import TOLERANCE_M
 from secure_uav.model.geometry import FloatArray, lengths
-from secure_uav.model.plan import SILENT, Plan, owners_of, planned_bytes, slot_rates
+from secure_uav.model.plan import SILENT, Plan, deliveries
 from secure_uav.model.scenario import Scenario
 
 RELATIVE_TOLERANCE = 1e-6
@@ -53,10 +54,9 @@ def _delivery_violations(scenario: Scenario, plan: Plan) -> Iterator[str]:
     for name in dict.fromkeys(plan.schedule):
         if name is not None and name not in owed:
             yield f"schedules {quote(name)}, who is unknown or listed as unserved"
-    owners = owners_of(scenario, plan)
-    exposed = owners[(owners != SILENT) & (slot_rates(scenario, plan) <= 0)]
-    for owner, count in zip(*np.unique(exposed, return_counts=True), strict=True):
+    owners, rates, totals = deliveries(scenario, plan)
+    for owner, count in sorted(Counter(owners[(owners != SILENT) & (rates <= 0)].tolist()).items()):
         yield f"serves {scenario.users[owner].id} with no secrecy in {count} of its slots"
-    for user, delivered in zip(scenario.users, planned_bytes(scenario, plan), strict=True):
+    for user, delivered in zip(scenario.users, totals, strict=True):
         if user.id in owed and delivered < user.size_bytes * (1 - RELATIVE_TOLERANCE):
             yield f"delivers {delivered:.0f} of {user.size_bytes:.0f} bytes to {user.id}"

@@ -26,7 +26,7 @@ def fit_flight_time(task: Task, method: Callable[[Task], Plan]) -> tuple[Plan, l
         slots = float(task.least_slots[users].sum())
         if slots <= min(limit, MOST_SLOTS):
             try:
-                plan = method(task if users == everyone else task.only(users))
+                plan = method(task.only(users))
             except TooLongError as error:
                 slots = error.slots
             else:

@@ -1,7 +1,6 @@
 """The paper's first baseline: fly to each user by the shortest tour, and hover there until it is served."""
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from secure_uav.model.geometry import FloatArray, IntArray, as_points, lengths
 from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, plan_from_owners
@@ -28,8 +27,19 @@ def hover_flight(task: Task) -> tuple[FloatArray, IntArray]:
 def least_hover_slots(task: Task) -> float:
     """A lower bound on the baseline's slots that needs no tour: no tour is shorter than a spanning tree."""
     spots = overhead_spots(task)
-    travel = minimum_spanning_tree(task.distances(spots) + 1e-6).sum() / task.scenario.max_step_m
+    travel = _spanning_tree_m(task.distances(spots)) / task.scenario.max_step_m
     return float(travel + (hover_slots(task, spots) - 1).sum())
+
+
+def _spanning_tree_m(distances: FloatArray) -> float:
+    """By Prim's method. SciPy's takes longer to check its input than this takes on a dozen users."""
+    gaps, joined, total_m = distances[0], np.zeros(len(distances)), 0.0
+    joined[0] = np.inf
+    for _ in range(len(distances) - 1):
+        nearest = (gaps + joined).argmin()
+        total_m, joined[nearest] = total_m + float(gaps[nearest]), np.inf
+        gaps = np.minimum(gaps, distances[nearest])
+    return total_m
 
 
 def overhead_spots(task: Task) -> FloatArray:
@@ -58,13 +68,13 @@ def visit(task: Task, spots: FloatArray, order: Order) -> tuple[FloatArray, IntA
     if least > MOST_SLOTS:
         raise TooLongError(least)
 
-    path, owners = list(task.braking), [SILENT] * len(task.braking)
+    path, owners = task.braking.tolist(), [SILENT] * len(task.braking)
     at_rest = not any(scenario.uav.start_velocity_mps)
     for spot, user, slots in stops:
-        leg = along(scenario, task.router.route(path[-1], spot))
+        leg = along(scenario, task.router.route(np.array(path[-1]), spot))
         if len(leg):
             must_stop_first = not at_rest and scenario.uav.max_acceleration_mps2 is not None
-            path += [path[-1]] * must_stop_first + list(leg)
+            path += [path[-1]] * must_stop_first + leg.tolist()
             owners += [SILENT] * (must_stop_first + len(leg))
             at_rest = False
         if slots:

@@ -85,8 +85,9 @@ class Task:
 
     def only(self, users: Sequence[int]) -> "Task":
         """The same task for these users alone."""
-        scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in users))
-        rows = list(users)
+        if (rows := list(users)) == list(range(len(self.spots))):
+            return self
+        scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in rows))
         outlook = self.outlook.only(rows) if self.outlook and rows else None
         return replace(
             self, scenario=scenario, spots=self.spots[rows], peak_rates=self.peak_rates[rows], outlook=outlook

@@ -78,6 +78,9 @@ class Colluding:
 
 def _each(slopes: Slopes) -> _Blend:
     normals, size, along, across = slopes
+    if isinstance(along, float):  # discs that are all alike: x is the gap
+        half = 0.5 * across
+        return _Blend(normals, half, -half * (normals * normals), None)
     return _Blend(size * normals, 0.5 * (along + across), 0.5 * (along - across) * (normals * normals), None)
 
 

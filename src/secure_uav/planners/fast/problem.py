@@ -4,7 +4,9 @@ Points are complex numbers, which halves the number of array operations. The uni
 of one slot. Rates are fractions of each user's peak rate, so a demand is a number of slots of perfect hovering.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,8 +39,8 @@ class Problem:
     user_radii: FloatArray
     user_snrs: FloatArray
     user_vertical_sq: FloatArray
-    reaches: FloatArray
-    """How far from its best spot each user has secrecy, roughly."""
+    reaches: Callable[[], FloatArray]
+    """How far from its best spot each user has secrecy, roughly. A replan seldom asks."""
     rate_scales: FloatArray
     """Turns nats into fractions of each user's peak rate."""
     demand: FloatArray
@@ -63,6 +65,11 @@ class Problem:
             if task.outlook:
                 around = np.vstack([around, whereabouts(scenario, channel)])
             obstacles = Obstacles(scenario.airspace, around, 4 * uav.altitude_m, unit)
+
+        @cache
+        def reaches() -> FloatArray:
+            return reaches_m(channel, best_spots(channel, task.router)[0] if task.outlook else task.spots) / unit
+
         return cls(
             unit_m=unit,
             altitude=uav.altitude_m / unit,
@@ -72,7 +79,7 @@ class Problem:
             user_radii=(users.radii + channel.blur_m) / unit,
             user_snrs=channel.link.user_snr_at_1m * users.gains / unit**2,
             user_vertical_sq=(vertical_m / unit) ** 2,
-            reaches=reaches_m(channel, best_spots(channel, task.router)[0] if task.outlook else task.spots) / unit,
+            reaches=reaches,
             rate_scales=channel.link.kept_share / (NATS_PER_BIT * task.peak_rates),
             demand=channel.demand / task.peak_rates,
             listeners=Listeners(channel, unit),

@@ -38,7 +38,9 @@ def sketch(task: Task, problem: Problem, order: Order) -> Solution:
             counts, np.minimum(np.ceil(spans / max(_LONGEST_STEP_NEAR_ZONES_M / problem.unit_m, 1)), 100)
         )
     if order:  # or it would step over a small region of secrecy
-        counts = np.maximum(counts, np.minimum(np.ceil(spans / (_STEP_IN_REACHES * problem.reaches[list(order)])), 40))
+        counts = np.maximum(
+            counts, np.minimum(np.ceil(spans / (_STEP_IN_REACHES * problem.reaches()[list(order)])), 40)
+        )
     counts = counts.astype(int)
     stretch, owners = np.empty(len(spans)), np.repeat(order or (0,), counts)
     stretch[list(order or (0,))] = spans / (counts - 0.5 * np.bincount([0, len(spans) - 1]))

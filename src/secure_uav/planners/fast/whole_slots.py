@@ -17,7 +17,7 @@ from secure_uav.planners.fast.rounding import Rounder
 _FRESH_ROUNDINGS = 2  # counts above the fractional one at which rounding afresh competes with growing
 _FAILED_REPAIRS = 2
 _PROGRESS = 0.3  # a repair fails unless it closes this share of the gap
-_NEAR_MISS_SLOTS = 0.3  # such a count is tried once more, from above
+_NEAR_MISS_SLOTS = 0.3  # such a count is tried once more, from above, unless this is a replan
 _HOPELESS_SLOTS = 3.0
 _SHORT_PRICE = 1.5  # times the usual
 _STALLED = 10  # rounds of growing that close no part of the gap
@@ -49,7 +49,7 @@ class WholeSlots:
         gaps = [math.inf] * _STALLED
         while not attempt.fits:
             count = len(attempt.flight.path)
-            too_few = count - (attempt.cost - count < _NEAR_MISS_SLOTS)
+            too_few = count - (earlier is None and attempt.cost - count < _NEAR_MISS_SLOTS)
             gaps.append(min(attempt.cost - count, gaps[-1]))
             is_far = len(gaps) > 2 * _STALLED and gaps[-1] > _FAR * count
             if count + 1 >= ceiling or gaps[-1] > gaps[-1 - _STALLED] - 1e-3 or is_far or is_late():
