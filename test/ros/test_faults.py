@@ -77,12 +77,14 @@ def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     world.until(lambda: math.hypot(*to_vector(world.heard["odom"][-1].twist.twist.linear)) < 0.2)
 
     world.heard["delivery"].clear()
-    world.start("executor", ledger_file=ledger)
+    world.start("executor", ledger_file=ledger, remap="odom:=nowhere")  # blind, it sends nothing before it is heard
     first = world.until(lambda: world.heard["delivery"])[0]
     assert {user.user: user.bytes_delivered for user in first.users} == {
         user: int(sent) for user, sent in saved.items()
     }
     assert first.envelope.horizontal_margin_m > 2.0  # it is under 1 m with the file's uncertainty
+    world.kill("executor")
+    world.start("executor", ledger_file=ledger)
     world.completes()
 
 
