@@ -15,6 +15,16 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interfac
 # The library cannot share its name with the generated messages' Python package.
 ament_python_install_package(secure_uav PACKAGE_DIR src/secure_uav)
 
+# The planner's kernel is optional: without it, NumPy does its work.
+find_package(Python3 QUIET COMPONENTS Interpreter Development.Module)
+find_package(pybind11 QUIET CONFIG)
+if(pybind11_FOUND)
+  pybind11_add_module(_kernel src/secure_uav/planners/fast/kernel/module.cpp)
+  target_compile_features(_kernel PRIVATE cxx_std_17)
+  target_compile_options(_kernel PRIVATE -O3)
+  install(TARGETS _kernel DESTINATION ${PYTHON_INSTALL_DIR}/secure_uav/planners/fast)
+endif()
+
 foreach(node planner executor simulator reporter radio recorder watchdog)
   install(PROGRAMS scripts/entry/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()

@@ -1,10 +1,25 @@
 """Installs the library and `secure-uav` without ROS. colcon uses CMakeLists.txt instead."""
 
+from pathlib import Path
+
+from pybind11.setup_helpers import Pybind11Extension
 from setuptools import find_packages, setup
+
+KERNEL = Path("src/secure_uav/planners/fast/kernel")
 
 setup(
     license="Apache-2.0",
     package_dir={"": "src"},
     packages=find_packages("src"),
     package_data={"secure_uav": ["py.typed"], "secure_uav.cli": ["example.yaml"]},
+    ext_modules=[
+        Pybind11Extension(
+            "secure_uav.planners.fast._kernel",
+            [(KERNEL / "module.cpp").as_posix()],
+            depends=[header.as_posix() for header in KERNEL.glob("*.hpp")],
+            extra_compile_args=["-O3"],
+            cxx_std=17,
+            optional=True,  # with no compiler, NumPy does its work
+        )
+    ],
 )

@@ -70,7 +70,7 @@ fi
 mkdir -p "$venv"
 touch "$root/.venv/COLCON_IGNORE"
 once packages "Installing Python packages into .venv (about a minute, once)" install_packages \
-  "$root/pyproject.toml" "$setup"/*.txt
+  "$root/pyproject.toml" "$setup"/*.txt "$root"/src/secure_uav/planners/fast/kernel/*
 set +u  # the environment scripts read unset variables
 source "$venv/bin/activate"
 if [ $ros != none ]; then

@@ -10,7 +10,7 @@ import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.model.channel import Channel
-from secure_uav.model.geometry import FloatArray, as_points
+from secure_uav.model.geometry import FloatArray, Point, as_points
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners.motion import safe_braking
@@ -61,6 +61,8 @@ class Task:
     deadline: Deadline
     outlook: Outlook | None = None
     """If anyone moves. `spots` are then those of the first chance, and `peak_rates` the best of any time."""
+    end_velocity_mps: Point = (0.0, 0.0)
+    """At which the UAV flies on, if this is a piece of a longer flight."""
 
     @cached_property
     def channel(self) -> Channel:

@@ -71,7 +71,7 @@ class Flight:
         position = np.interp(at, times, np.arange(len(times)))
         before = np.minimum(position.astype(int), len(times) - 2)
         if problem.max_change:
-            path = path + _rounding_off(self.path, times, problem.start_step, before, position - before)
+            path = path + _rounding_off(self.path, times, problem, before, position - before)
         if not len(self.prices):
             return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
         table = self.by_user(self.shares)
@@ -84,10 +84,11 @@ class Flight:
 
 
 def _rounding_off(
-    path: ComplexArray, times: FloatArray, start_step: complex, before: IntArray, part: FloatArray
+    path: ComplexArray, times: FloatArray, problem: Problem, before: IntArray, part: FloatArray
 ) -> ComplexArray:
     """What a cubic Hermite curve adds to straight lines, whose corners would break the acceleration limit."""
     steps, spans = np.diff(path), np.diff(times)
-    slopes = np.concatenate(([start_step], (steps[1:] + steps[:-1]) / (spans[1:] + spans[:-1]), [0]))
+    inner = (steps[1:] + steps[:-1]) / (spans[1:] + spans[:-1])
+    slopes = np.concatenate(([problem.start_step], inner, [problem.end_step]))
     leaving, arriving = (slopes[before + side] * spans[before] - steps[before] for side in (0, 1))
     return np.asarray(part * (1 - part) * ((1 - part) * leaving - part * arriving))

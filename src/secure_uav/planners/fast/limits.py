@@ -18,7 +18,8 @@ class Limits:
         count, groups = len(flight.path), len(flight.stretch)
         cells = np.eye(groups)[flight.users[0]] if groups > 1 else np.ones((count, 1))
         self._steps, self._least_stretch = count - 1, 1 - 0.05 / count if is_trial else 0.0
-        self._start_step = problem.start_step * (1.0 if is_trial else float(flight.stretch[0]))
+        scale = 1.0 if is_trial else float(flight.stretch[0])
+        self._start_step, self._end_step = scale * problem.start_step, scale * problem.end_step
         self._max_change = problem.max_change
         self._spans = 0.5 * (cells[1:] + cells[:-1])
         self.cost: FloatArray = self._spans.sum(axis=0)
@@ -33,7 +34,7 @@ class Limits:
         floor = [0 if is_move else self._least_stretch]
         if not self._max_change:
             return np.concatenate((steps, floor))
-        padded = np.concatenate(([0 if is_move else self._start_step], steps, [0]))
+        padded = np.concatenate(([0 if is_move else self._start_step], steps, [0 if is_move else self._end_step]))
         return np.concatenate((steps, (padded[1:] - padded[:-1]) * (1 / self._max_change), floor))
 
     def bounds(self, stretch: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -41,6 +41,8 @@ Where parties move, R_k also depends on the waypoint's time, and so on s. That d
 
 With H = L L^T and `halves` = L^-1 [F0 F], the Schur complement (F^T H^-1 F + E) x = r - F^T H^-1 F0 is small and
 dense. Its solution gives dq = H^-1 (F0 + F x).
+
+`kernel/` takes the same steps in C++. A change here belongs there too, and a test holds the two together.
 """
 
 from typing import NamedTuple
@@ -49,25 +51,12 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from secure_uav.model.geometry import ComplexArray, FloatArray
+from secure_uav.planners.fast import tuning
 from secure_uav.planners.fast.banded import BandedMatrix
 from secure_uav.planners.fast.flight import Flight
 from secure_uav.planners.fast.limits import Limits
 from secure_uav.planners.fast.problem import Problem
 from secure_uav.planners.fast.rates import Rates
-
-_CLEARANCE_M = 0.002
-_INSTANT = 1e-4  # slots
-_RIDGE_WIDTH = 20.0  # in steps, for each unit of the barrier
-
-# The Hessian leaves out the terms that make the problem nonconvex. These stand in for them.
-_PATH_DAMPING, _SHARE_DAMPING, _STRETCH_DAMPING = 0.02, 0.05, 0.1
-
-# How far the linear model is trusted: a move in altitudes, and a relative change of the stretch.
-_FARTHEST_MOVE, _MOST_RETIMING = 0.7, 0.4
-
-# Stopping at the first bound would let one slot hold up thousands. So a step may overshoot its bounds by these
-# factors, and each slack or price that would shrink too far keeps a share of its value.
-_SLACK_OVERSHOOT, _PRICE_OVERSHOOT, _KEPT = 2.0, 3.0, 0.2
 
 
 class Progress(NamedTuple):
@@ -157,7 +146,7 @@ class InteriorPoint:
         self._contacts = None
         if problem.obstacles is not None:
             self._contacts = problem.obstacles.contacts(self._path, end_is_fixed=problem.end is not None)
-            rows.insert(1, self._contacts.gaps.ravel() - _CLEARANCE_M / problem.unit_m)
+            rows.insert(1, self._contacts.gaps.ravel() - tuning.CLEARANCE_M / problem.unit_m)
         self._g = np.concatenate(rows)
         self._delivery_row = len(self._g) - len(self._demand)
 
@@ -218,12 +207,13 @@ class InteriorPoint:
         retiming = float(np.abs(stretch_change / self._stretch).max())
         if not np.isfinite(primal + dual + farthest):
             raise np.linalg.LinAlgError
-        primal = 1 / max(1, primal / _SLACK_OVERSHOOT, farthest / _FARTHEST_MOVE, sharpest, retiming / _MOST_RETIMING)
-        dual = 1 / max(1, dual / _PRICE_OVERSHOOT)
+        distrust = max(farthest / tuning.FARTHEST_MOVE, sharpest, retiming / tuning.MOST_RETIMING)
+        primal = 1 / max(1, primal / tuning.SLACK_OVERSHOOT, distrust)
+        dual = 1 / max(1, dual / tuning.PRICE_OVERSHOOT)
 
         self._path, self._stretch = self._path + primal * move, self._stretch + primal * stretch_change
         self._slacks, self._prices = _advance(w, primal * slack_change), _advance(z, dual * price_change)
-        np.minimum(self._prices[first:], self._top_prices - _KEPT * room, out=self._prices[first:])
+        np.minimum(self._prices[first:], self._top_prices - tuning.KEPT * room, out=self._prices[first:])
         self._shortfalls = _advance(self._shortfalls, primal * shortfall_change)
         if self._is_shared:
             shares = _advance(self._shares, primal * share_change)
@@ -240,8 +230,9 @@ class InteriorPoint:
         """dq, ds and y', from the system at the top of this file."""
         flight, limits, first, groups = self._flight, self._limits.rows, self._delivery_row, len(self._stretch)
         weights = self._prices[first:][flight.users] * self._shares
-        gradients, curvature, self._ridge = self._rates.derivatives(weights, _RIDGE_WIDTH * barrier, self._ridge)
-        matrix = BandedMatrix(curvature.convex_entries(_PATH_DAMPING / self._problem.altitude**2), self._free)
+        softness = tuning.RIDGE_WIDTH * barrier
+        gradients, curvature, self._ridge = self._rates.derivatives(weights, softness, self._ridge)
+        matrix = BandedMatrix(curvature.convex_entries(tuning.PATH_DAMPING / self._problem.altitude**2), self._free)
         self._limits.stiffen(matrix, self._u, self._prices[:limits], stiffness[:limits])
 
         # The rows of `forces` are F0, then the columns of F.
@@ -262,7 +253,7 @@ class InteriorPoint:
         system[:groups, :groups] -= stiff_by_stretch @ self._by_stretch
         system[:groups, groups:] += by_stretch.T
         system[groups:, :groups] += by_stretch
-        system += np.diag(np.concatenate((-_STRETCH_DAMPING * self._limits.cost / self._stretch, yielding)))
+        system += np.diag(np.concatenate((-tuning.STRETCH_DAMPING * self._limits.cost / self._stretch, yielding)))
         target = np.concatenate((self._limits.cost - pushes[:limits] @ self._by_stretch, pushes[first:] * yielding))
         target -= products[0, 1:]
         self._system, system = system, system.copy()
@@ -276,13 +267,13 @@ class InteriorPoint:
 
     def _gain_by_delay(self) -> FloatArray:
         """For each user and waypoint, the derivative of its delivery by the waypoint's time."""
-        later = Rates(self._problem, self._path, self._times + _INSTANT, self._flight.users)
-        change = (later.signed - self._rates.signed) * (self._rates.values != 0) / _INSTANT
+        later = Rates(self._problem, self._path, self._times + tuning.INSTANT, self._flight.users)
+        change = (later.signed - self._rates.signed) * (self._rates.values != 0) / tuning.INSTANT
         return self._flight.by_user(self._shares * change)
 
     def _add_shares(self, barrier: float, system: FloatArray, target: FloatArray) -> None:
         """Let delivery answer to prices by shifting the shares of each waypoint, which always add up to 1."""
-        self._give = 1 / (self._share_prices / self._shares + _SHARE_DAMPING)
+        self._give = 1 / (self._share_prices / self._shares + tuning.SHARE_DAMPING)
         inverse, flows = 1 / self._give.sum(axis=0), self._give * self._rates.values
         table, centring = self._flight.by_user(flows), barrier / self._shares
         system += np.diag(self._sum_by_user(flows * self._rates.values)) - (table * inverse) @ table.T
@@ -290,4 +281,4 @@ class InteriorPoint:
 
 
 def _advance(positive: FloatArray, change: FloatArray) -> FloatArray:
-    return np.maximum(positive + change, _KEPT * positive)
+    return np.maximum(positive + change, tuning.KEPT * positive)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray
+from secure_uav.planners.fast.compiled import CompiledPoint
 from secure_uav.planners.fast.flight import Flight
 from secure_uav.planners.fast.newton import InteriorPoint, Solution
 from secure_uav.planners.fast.problem import Problem
@@ -20,6 +21,7 @@ class Effort(NamedTuple):
     iterations: int
 
 
+_Point = InteriorPoint | CompiledPoint
 _TRIAL = Effort(first_barrier=1e-2, last_barrier=2e-5, iterations=40)
 _DECISIVE_BARRIER = 1e-3
 # The price of falling short, over the usual price. One row of users leaves nobody to take slots from.
@@ -29,7 +31,7 @@ _TOP_PRICE_TRIAL, _TOP_PRICE_SHARED, _TOP_PRICE_FIXED = 8.0, 20.0, 1e4
 def shorten(problem: Problem, flight: Flight, effort: Effort) -> Solution:
     """The shortest flight near this one, in a number of slots that need not be whole."""
     top_prices = flight.usual_prices * (_TOP_PRICE_SHARED if len(flight.users) > 1 else _TOP_PRICE_FIXED)
-    point = InteriorPoint(problem, flight, effort.first_barrier, top_prices, is_trial=False)
+    point = _start(problem, flight, effort.first_barrier, top_prices, is_trial=False)
     best = point.solution()
     for latest, _ in _iterates(problem, point, effort):
         best = _later_unless_worse(best, latest)
@@ -39,7 +41,7 @@ def shorten(problem: Problem, flight: Flight, effort: Effort) -> Solution:
 def try_to_fit(problem: Problem, flight: Flight, usual_prices: FloatArray) -> Solution:
     """Adapt the path to a whole-slot schedule, until it is plain whether it fits in its slots."""
     flight = replace(flight, stretch=np.full(1, 1.003))  # just clear of its floor
-    point = InteriorPoint(problem, flight, _TRIAL.first_barrier, _TOP_PRICE_TRIAL * usual_prices, is_trial=True)
+    point = _start(problem, flight, _TRIAL.first_barrier, _TOP_PRICE_TRIAL * usual_prices, is_trial=True)
     best = point.solution()
     for latest, least_cost in () if best.fits else _iterates(problem, point, _TRIAL):
         if latest.fits:
@@ -50,7 +52,12 @@ def try_to_fit(problem: Problem, flight: Flight, usual_prices: FloatArray) -> So
     return best
 
 
-def _iterates(problem: Problem, point: InteriorPoint, effort: Effort) -> Iterator[tuple[Solution, float]]:
+def _start(problem: Problem, flight: Flight, barrier: float, top_prices: FloatArray, *, is_trial: bool) -> _Point:
+    kind = CompiledPoint if CompiledPoint.takes(problem) else InteriorPoint
+    return kind(problem, flight, barrier, top_prices, is_trial=is_trial)
+
+
+def _iterates(problem: Problem, point: _Point, effort: Effort) -> Iterator[tuple[Solution, float]]:
     """Each iterate, and the cost below which later ones will not fall, as far as that can be told yet."""
     barrier = effort.first_barrier
     for _ in range(effort.iterations):

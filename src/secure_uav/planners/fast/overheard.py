@@ -11,6 +11,7 @@ import numpy as np
 from secure_uav.model.geometry import ComplexArray, FloatArray
 from secure_uav.model.link_budget import JointReception, Reception
 from secure_uav.planners.fast.listeners import Distances, Listeners, Slopes
+from secure_uav.planners.fast.tuning import NEAREST_ROWS
 
 
 class Relief(NamedTuple):
@@ -42,7 +43,7 @@ class Loudest:
 
     def relief(self, blur: float, softness: float, ridge: FloatArray | None) -> Relief:
         """The derivatives."""
-        x = _least(self._distances.values, self._distances.slopes(blur), softness, ridge)
+        x = _least_of_nearest(self._distances.values, self._distances.slopes(blur), softness, ridge)
         slope, bend = self._reception.falloff()
         half = 0.5 * bend * (self._least > 0)
         mean, twist = half * np.abs(x.gradient) ** 2 + slope * x.mean, half * x.gradient**2 + slope * x.twist
@@ -82,6 +83,17 @@ def _each(slopes: Slopes) -> _Blend:
         half = 0.5 * across
         return _Blend(normals, half, -half * (normals * normals), None)
     return _Blend(size * normals, 0.5 * (along + across), 0.5 * (along - across) * (normals * normals), None)
+
+
+def _least_of_nearest(x: FloatArray, slopes: Slopes, softness: float, ridge: FloatArray | None) -> _Blend:
+    """Many far rows would add up to a share of the gradient."""
+    if len(x) <= NEAREST_ROWS:
+        return _least(x, slopes, softness, ridge)
+    near, memory = (np.argpartition(x, NEAREST_ROWS, axis=0)[:NEAREST_ROWS], np.arange(x.shape[1])), np.zeros_like(x)
+    slopes = Slopes(*(part[near] if isinstance(part, np.ndarray) else part for part in slopes))  # type: ignore[arg-type]
+    blend = _least(x[near], slopes, softness, None if ridge is None else ridge[near])
+    memory[near] = blend.ridge
+    return blend._replace(ridge=memory)
 
 
 def _least(x: FloatArray, slopes: Slopes, softness: float, ridge: FloatArray | None) -> _Blend:

@@ -48,6 +48,8 @@ class Problem:
     max_change: float | None
     """The most that one step may differ from the next."""
     start_step: complex
+    end_step: complex
+    """The step after the last waypoint. It is zero, unless this is a piece of a longer flight."""
     start: complex
     end: complex | None
     obstacles: Obstacles | None
@@ -85,6 +87,7 @@ class Problem:
             listeners=Listeners(channel, unit),
             max_change=scenario.max_step_change_m / unit if uav.max_acceleration_mps2 else None,
             start_step=complex(*uav.start_velocity_mps) * scenario.slot_s / unit,
+            end_step=complex(*task.end_velocity_mps) * scenario.slot_s / unit,
             start=complex(*uav.start) / unit,
             end=None if uav.end_point is None else complex(*uav.end_point) / unit,
             obstacles=obstacles,

@@ -12,8 +12,7 @@ from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntAr
 from secure_uav.model.link_budget import Reception
 from secure_uav.planners.fast.overheard import Colluding, Loudest
 from secure_uav.planners.fast.problem import Problem
-
-_BLUR = 2e-3  # in altitudes; rounds the tip that a disc puts on the rate above its centre
+from secure_uav.planners.fast.tuning import BLUR
 
 
 class Matrices(NamedTuple):
@@ -63,7 +62,7 @@ class Rates:
         `softness` and `ridge` are those of `overheard.py`.
         """
         problem, scales = self._problem, self._scales * (self.values != 0)
-        weights, blur = prices * scales, _BLUR * problem.altitude
+        weights, blur = prices * scales, BLUR * problem.altitude
         inverse = 1 / (self._distances + blur)
         directions = self._offsets * inverse
         slope, bend = self._own.falloff()
