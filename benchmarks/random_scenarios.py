@@ -1,5 +1,6 @@
 """Seeded random scenarios, for the benchmarks and the property tests."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -44,6 +45,22 @@ def random_scenario(seed, side_m=400.0, most_users=7):
     low, high = -30.0, side_m + 30
     fence = Polygon(((low, low), (high, low), (high, high), (low, high))) if rng.integers(3) == 0 else None
     return Scenario(0.5, uav, RADIO, users, eves, Airspace(tuple(zones), fence))
+
+
+def random_crowd(seed, users):
+    """A field with many users, and an eavesdropper for every tenth."""
+    rng, side_m = np.random.default_rng([seed, 6]), 175 * users**0.5
+
+    def point():
+        return tuple(rng.uniform(0, side_m, 2).round(1).tolist())
+
+    eves = tuple(Eavesdropper(f"e{k}", point(), 10.0) for k in range(1 + users // 10))
+    places = (place for place in iter(point, None) if all(math.dist(place, eve.position) > 45 for eve in eves))
+    crowd = tuple(User(f"u{k}", next(places), float(rng.integers(5, 21) * 2**20), 2.0) for k in range(users))
+    end = ["start", "free", point()][seed % 3]
+    return Scenario(
+        0.5, Uav(point(), 50.0, 12.0, end, max_acceleration_mps2=3.0, max_flight_time_s=1e5), RADIO, crowd, eves
+    )
 
 
 def with_random_link(scenario, seed, side_m=400.0):

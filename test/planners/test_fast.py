@@ -7,9 +7,8 @@ import pytest
 from random_scenarios import random_scenario
 from secure_uav import Airspace, Circle, InputError, Polygon, User, solve, verify
 from secure_uav.model.geometry import as_point
-from secure_uav.model.plan import planned_bytes
 from secure_uav.planners import task
-from support.scenarios import ROOT, named, scene, with_uav
+from support.scenarios import ROOT, later, named, scene, with_uav
 
 LINE = [(x, 0.0) for x in (-200, -60, 90, 250)]
 AWKWARD = {
@@ -46,7 +45,7 @@ def test_slots_against_the_best_known():
 
 
 def test_fifty_users():
-    assert solve(named("scale_k50")).slots <= 775
+    assert sum(solve(named(f"scale_k50{twin}")).slots for twin in ("", "_b", "_c")) <= 2075
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -146,21 +145,6 @@ def test_no_time_at_all_gives_a_simple_plan_for_two_hundred_users():
     assert not solve(with_uav(named("scale_k200"), max_flight_time_s=7200), time_limit_s=0).unserved
 
 
-def later(scenario, plan, slot):
-    """The scenario as it is after flying the plan up to this slot."""
-    sent = planned_bytes(scenario, replace(plan, waypoints=plan.waypoints[:slot], schedule=plan.schedule[:slot]))
-    users = [
-        replace(u, size_bytes=u.size_bytes - s)
-        for u, s in zip(scenario.users, sent, strict=True)
-        if u.size_bytes > s + 1
-    ]
-    velocity = as_point((plan.waypoints[slot] - plan.waypoints[slot - 1]) / plan.slot_s)
-    moved = with_uav(
-        scenario, start=as_point(plan.waypoints[slot]), start_velocity_mps=velocity, end=scenario.uav.end_point
-    )
-    return replace(moved, users=tuple(users))
-
-
 @pytest.mark.parametrize(
     "change",
     [
@@ -184,5 +168,5 @@ def test_a_warm_start_is_as_good_as_a_cold_one(change, first_method):
 
 def test_a_warm_start_skips_the_search_for_an_order(monkeypatch):
     previous = solve(named("field_k10"))
-    monkeypatch.delattr("secure_uav.planners.fast.planner.candidate_orders")
+    monkeypatch.delattr("secure_uav.planners.fast.stages.candidate_orders")
     assert solve(later(named("field_k10"), previous, 90), previous=previous).slots <= previous.slots - 90

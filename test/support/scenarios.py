@@ -5,6 +5,8 @@ import yaml
 
 from random_scenarios import RADIO
 from secure_uav import Eavesdropper, Polygon, Scenario, Uav, User, load_scenario
+from secure_uav.model.geometry import as_point
+from secure_uav.model.plan import planned_bytes
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "src/secure_uav/cli/example.yaml"
@@ -58,3 +60,18 @@ def with_simulation(scenario, **changes):
 
 def with_uav(scenario, **changes):
     return replace(scenario, uav=replace(scenario.uav, **changes))
+
+
+def later(scenario, plan, slot):
+    """The scenario as it is after flying the plan up to this slot."""
+    sent = planned_bytes(scenario, replace(plan, waypoints=plan.waypoints[:slot], schedule=plan.schedule[:slot]))
+    users = [
+        replace(u, size_bytes=u.size_bytes - s)
+        for u, s in zip(scenario.users, sent, strict=True)
+        if u.size_bytes > s + 1
+    ]
+    velocity = as_point((plan.waypoints[slot] - plan.waypoints[slot - 1]) / plan.slot_s)
+    moved = with_uav(
+        scenario, start=as_point(plan.waypoints[slot]), start_velocity_mps=velocity, end=scenario.uav.end_point
+    )
+    return replace(moved, users=tuple(users))

@@ -48,7 +48,7 @@ def plan(options: Namespace) -> int:
         check_export(scenario, path)
     with progress(f"Planning with {options.method}") as update:
         with naming(options.scenario):
-            result, seconds = _timed(scenario, options.method, options.time_limit)
+            result, seconds = _timed(scenario, options.method, options.time_limit, options.search)
         if options.out:
             save_plan(result, options.out)
         for path in options.export:
@@ -146,7 +146,7 @@ def simulate(options: Namespace) -> int:
     return show_flight(scenario, found, loop.executor.status(), written, as_json=options.json)
 
 
-def _timed(scenario: Scenario, method: str, time_limit_s: float | None) -> tuple[Plan, float]:
+def _timed(scenario: Scenario, method: str, time_limit_s: float | None, search_s: float = 0) -> tuple[Plan, float]:
     load_method(method)
     began = time.perf_counter()
-    return solve(scenario, method, time_limit_s=time_limit_s), time.perf_counter() - began
+    return solve(scenario, method, time_limit_s=time_limit_s, search_s=search_s), time.perf_counter() - began

@@ -64,6 +64,8 @@ def _parser() -> argparse.ArgumentParser:
 
     add("init", "write a commented example scenario").add_argument("file", type=Path, metavar="FILE")
     plan = add("plan", "plan a mission")
+    text = "go on looking for a shorter plan for this long, on every core"
+    plan.add_argument("--search", type=float, default=0.0, metavar="SECONDS", help=text)
     plan.add_argument("--out", type=Path, metavar="PLAN.json", help="write the plan")
     plan.add_argument(
         "--export",

@@ -8,7 +8,7 @@ import numpy as np
 
 from secure_uav.errors import quote
 from secure_uav.model.airspace import TOLERANCE_M
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import FloatArray, Point, lengths
 from secure_uav.model.plan import SILENT, Plan, deliveries
 from secure_uav.model.scenario import Scenario
 
@@ -23,23 +23,23 @@ def verify(scenario: Scenario, plan: Plan) -> list[str]:
     return found
 
 
-def verify_untimed(scenario: Scenario, plan: Plan) -> list[str]:
-    """The same without the flight time limit, for plans from which users may yet be dropped."""
+def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Point = (0.0, 0.0)) -> list[str]:
+    """The same without the flight time limit, for pieces of plans, and those from which users may yet be dropped."""
     if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
         return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]
     return [
-        *_motion_violations(scenario, plan.waypoints),
+        *_motion_violations(scenario, plan.waypoints, end_velocity_mps),
         *(f"flies {where}" for where in scenario.airspace.violations(plan.waypoints)),
         *_delivery_violations(scenario, plan),
     ]
 
 
-def _motion_violations(scenario: Scenario, waypoints: FloatArray) -> Iterator[str]:
+def _motion_violations(scenario: Scenario, waypoints: FloatArray, end_velocity_mps: Point) -> Iterator[str]:
     uav, slot_s = scenario.uav, scenario.slot_s
     for verb, actual, wanted in (("starts", waypoints[0], uav.start), ("ends", waypoints[-1], uav.end_point)):
         if wanted is not None and math.dist(actual, wanted) > TOLERANCE_M:
             yield f"{verb} at {actual.tolist()}, not at {list(wanted)}"
-    velocities = np.vstack([uav.start_velocity_mps, np.diff(waypoints, axis=0) / slot_s, (0, 0)])
+    velocities = np.vstack([uav.start_velocity_mps, np.diff(waypoints, axis=0) / slot_s, end_velocity_mps])
     speeds = lengths(velocities[1:])
     if speeds.max() > uav.max_speed_mps * (1 + RELATIVE_TOLERANCE):
         yield f"flies at {speeds.max():.7g} m/s after waypoint {speeds.argmax()}; the limit is {uav.max_speed_mps:g}"

@@ -11,4 +11,4 @@ METHODS = {
 
 PREDICTING = ("fast", "hover")
 """The methods that take velocities."""
-DEFAULT_METHOD = "fast"
+DEFAULT_METHOD = SEARCHING = "fast"

@@ -7,6 +7,7 @@ eavesdropper is beside it, secrecy may exist only far away. So the search looks 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import FloatArray, IntArray
@@ -37,6 +38,22 @@ def best_spots(channel: Channel, router: Router) -> tuple[FloatArray, FloatArray
 def promise(channel: Channel, own: FloatArray, overheard: FloatArray) -> FloatArray:
     """The secrecy rate. Where there is none it would near zero far away, so the ratio leads the way instead."""
     return np.where(own > overheard, channel.link.secrecy(own, overheard), own / (overheard + 1e-300) - 1)
+
+
+def gathered(channel: Channel, router: Router, spots: FloatArray, altitudes: float) -> FloatArray:
+    """Each spot drawn towards those within about this distance, as far as its user keeps half of its rate.
+
+    One pass serves users who are near each other, so a tour through these points is more like the flight.
+    """
+    points, every = spots, np.arange(len(spots))
+    for _ in range(3):
+        weights = np.exp(-cdist(points, points, "sqeuclidean") / (altitudes * channel.altitude_m) ** 2)
+        points = weights @ points / weights.sum(axis=1)[:, None]
+    trials = spots[:, None] + np.linspace(1, 0, 6)[:, None] * (points - spots)[:, None]
+    rates = channel.secrecy(every[:, None], trials)
+    is_good = (rates >= 0.5 * rates[:, -1:]) & router.reaches(trials)
+    is_good[:, -1] = True
+    return np.asarray(trials[every, is_good.argmax(axis=1)])
 
 
 def reaches_m(channel: Channel, spots: FloatArray) -> FloatArray:

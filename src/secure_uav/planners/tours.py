@@ -16,10 +16,11 @@ _NEIGHBOURS = 8
 _KICK_SPAN = 30
 
 
-def short_orders(distances: FloatArray, count: int, stop: Callable[[], bool]) -> list[Order]:
+def short_orders(distances: FloatArray, count: int, stop: Callable[[], bool], most_kicks_each: int = 5) -> list[Order]:
     """Up to `count` orders, shortest first: exact for a few users, by iterated local search for more."""
     users = len(distances) - 2
-    found = _enumerate(distances, 2 * count) if users <= _MOST_ENUMERATED else _search(distances, stop)
+    kicks = users * min(1 + users // 12, most_kicks_each)
+    found = _enumerate(distances, 2 * count) if users <= _MOST_ENUMERATED else _search(distances, kicks, stop)
     is_round_trip = np.allclose(distances[-2, :users], distances[-1, :users])
     orders = (min(order, order[::-1]) if is_round_trip else order for order in found)
     return list(dict.fromkeys(orders))[:count]
@@ -42,13 +43,13 @@ def _enumerate(distances: FloatArray, count: int) -> list[Order]:
     return [tuple(paths[index, 1:-1].tolist()) for index in np.argsort(totals, kind="stable")[:count]]
 
 
-def _search(distances: FloatArray, stop: Callable[[], bool]) -> list[Order]:
+def _search(distances: FloatArray, kicks: int, stop: Callable[[], bool]) -> list[Order]:
     users, rng = len(distances) - 2, random.Random(0)
     search = _LocalSearch(distances, stop)
     current = search.descend(_nearest_neighbour_path(distances), range(users))
     current_length = search.length(current)
     found = {tuple(current[1:-1]): current_length}
-    for _ in range(users * min(1 + users // 12, 5)):
+    for _ in range(kicks):
         if stop():
             break
         # Swap two neighbouring stretches, which no single 2-opt move undoes.

@@ -10,6 +10,7 @@ from secure_uav.planners.fast.rates import rate_table
 
 UNKNOWN_PRICE = 0.7
 _CANDIDATES = 4
+_HOLDING = 4.0  # a user with a fair share of a waypoint keeps it, or dearer users would squeeze it out for good
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +77,9 @@ class Flight:
             return Flight(path, stretch, np.zeros((0, count), dtype=int), np.zeros((0, count)), self.prices)
         table = self.by_user(self.shares)
         shares = table[:, before] + (position - before) * (table[:, before + 1] - table[:, before])
-        promise = shares + np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path, at)
-        promise[np.arange(len(promise)), (shares + 1e-3 * promise).argmax(axis=1)] += 10  # nobody is left out
+        worth = np.maximum(self.prices, 0.3)[:, None] * rate_table(problem, path, at)
+        promise = _HOLDING * shares + worth / (worth.max(axis=0) + 1e-300)
+        promise[np.arange(len(promise)), (shares + 1e-3 * promise).argmax(axis=1)] += 2 * _HOLDING  # nobody is left out
         users = np.argsort(-promise, axis=0, kind="stable")[:_CANDIDATES]
         shares = np.take_along_axis(shares, users, axis=0) + 1e-9
         return Flight(path, stretch, users, shares / shares.sum(axis=0), self.prices)

@@ -4,7 +4,7 @@ Points are complex numbers, which halves the number of array operations. The uni
 of one slot. Rates are fractions of each user's peak rate, so a demand is a number of slots of perfect hovering.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -92,6 +92,14 @@ class Problem:
             end=None if uav.end_point is None else complex(*uav.end_point) / unit,
             obstacles=obstacles,
             deadline=task.deadline,
+        )
+
+    def only(self, users: Sequence[int]) -> "Problem":
+        """For these users alone."""
+        rows = list(users)
+        names = ("users", "user_steps", "user_radii", "user_snrs", "user_vertical_sq", "rate_scales", "demand")
+        return replace(
+            self, reaches=lambda: self.reaches()[rows], **{name: getattr(self, name)[rows] for name in names}
         )
 
     def hurried(self, share: float) -> "Problem":

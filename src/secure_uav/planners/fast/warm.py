@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, lengths
 from secure_uav.model.plan import SILENT, Plan, owners_of
 from secure_uav.planners.fast.flight import UNKNOWN_PRICE, Flight
 from secure_uav.planners.fast.problem import Problem, to_complex
@@ -16,25 +16,39 @@ _MISFIT_SHARE = 0.05
 
 def rest_of(task: Task, problem: Problem, previous: Plan) -> Flight | None:
     """The part of the plan that is still ahead, if it nearly solves the new problem."""
-    path, owners = to_complex(previous.waypoints, problem.unit_m), owners_of(task.scenario, previous)
-    if previous.slot_s != task.scenario.slot_s or len(path) < 3 or not len(problem.users):
+    if previous.slot_s != task.scenario.slot_s or previous.slots < 3 or not len(problem.users):
         return None
-    rates = rate_table(problem, path, np.arange(len(path), dtype=float) - np.abs(path - problem.start).argmin())
-    owned = owners == np.arange(len(rates))[:, None]
-    wasted = np.array([name is not None for name in previous.schedule]) & (owners == SILENT)
-
-    # For each waypoint, the slots by which the plan from there on misses: its start, its demand, its end.
-    ahead = _from_each_on(owned * rates)
-    misfit = np.abs(path - problem.start) + np.abs(ahead - problem.demand[:, None]).sum(axis=0) + _from_each_on(wasted)
-    first = int(misfit[:-2].argmin())
-    path, owners, rates = path[first:], owners[first:], rates[:, first:]
+    first, misfit = where_to_resume(task, previous, task.channel.demand / problem.demand)
+    path, owners = to_complex(previous.waypoints[first:], problem.unit_m), owners_of(task.scenario, previous)[first:]
+    rates = rate_table(problem, path, np.arange(len(path), dtype=float))
+    ahead = (rates * (owners == np.arange(len(rates))[:, None])).sum(axis=1)
     end_shift = 0 if problem.end is None else problem.end - path[-1]
     allowed = _MISFIT_SLOTS + len(rates) + _MISFIT_SHARE * len(path)
-    if misfit[first] + abs(end_shift) > allowed or (ahead[:, first] <= np.maximum(0.5 * problem.demand - 1, 0)).any():
+    if misfit + abs(end_shift) > allowed or (ahead <= np.maximum(0.5 * problem.demand - 1, 0)).any():
         return None
     path = path + np.linspace(problem.start - path[0], end_shift, len(path))
     owners = np.where(owners == SILENT, rates.argmax(axis=0), owners)
     return Flight.whole(path, np.ones(1), owners, np.full(len(rates), UNKNOWN_PRICE))
+
+
+def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tuple[int, float]:
+    """The waypoint from which the plan best fits the task, and the slots by which it misses its start and demand."""
+    owners, demand = owners_of(task.scenario, previous), task.channel.demand / usual_rates
+    misfit = lengths(previous.waypoints - task.scenario.uav.start) / task.scenario.max_step_m
+    busy = np.flatnonzero(owners != SILENT)[::-1]
+    busy = busy[np.argsort(owners[busy], kind="stable")]  # by user, and backwards in time
+    users = owners[busy]
+    rates = np.maximum(task.channel.secrecy(users, previous.waypoints[busy], busy - misfit.argmin()), 0)
+    rates /= usual_rates[users]
+    before = np.cumsum(rates) - rates
+    owed = demand[users] - (before - before[np.searchsorted(users, users)])
+
+    # What each slot adds to the misfit of the slots after it. One that is kept for a user who is gone is wasted.
+    added = np.array([name is not None for name in previous.schedule], dtype=float)
+    added[busy] = np.abs(owed - rates) - np.abs(owed)
+    misfit += demand.sum() + np.cumsum(added[::-1])[::-1]
+    first = int(misfit[:-2].argmin())
+    return first, float(misfit[first])
 
 
 def order_of(task: Task, previous: Plan, distances: FloatArray) -> Order:
@@ -47,7 +61,3 @@ def order_of(task: Task, previous: Plan, distances: FloatArray) -> Order:
         detours = distances[user, tour[:-1]] + distances[user, tour[1:]] - distances[tour[:-1], tour[1:]]
         tour.insert(int(detours.argmin()) + 1, user)
     return tuple(tour[1:-1])
-
-
-def _from_each_on(values: FloatArray) -> FloatArray:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
