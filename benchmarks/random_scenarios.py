@@ -63,6 +63,24 @@ def random_crowd(seed, users):
     )
 
 
+def random_map(seed, zones=10, corners=2000, roughness=0.04, users=10):
+    """A field with zones as a map has them, whose edges wind at every scale. Some users stand inside them."""
+    rng, field = np.random.default_rng([seed, 7]), random_crowd(seed, users)
+    side_m, angles, shapes = 175 * users**0.5, np.linspace(0, 2 * np.pi, corners, endpoint=False), []
+    scenario = field.mapped(lambda point: (2.5 * point[0], 2.5 * point[1]))
+    ends, waves = (
+        np.array([scenario.uav.start, scenario.uav.end_point or scenario.uav.start]),
+        np.arange(2, corners // 2),
+    )
+    while len(shapes) < zones:
+        ripples = np.fft.irfft(np.r_[0, 0, np.exp(2j * np.pi * rng.random(len(waves))) / waves], corners)
+        radii = rng.uniform(0.3, 0.6) * side_m / zones**0.5 * np.exp(3 * roughness * corners * ripples)
+        outline = rng.uniform(0, 2.5 * side_m, 2) + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        if (shape := Polygon(tuple(map(tuple, outline.round(2).tolist())))).depth(ends).max() < -25:
+            shapes.append(shape)
+    return replace(scenario, airspace=Airspace(tuple(shapes)))
+
+
 def with_random_link(scenario, seed, side_m=400.0):
     """Any mix of gains, heights, areas, collusion, fading and a lossy radio, at any of three altitudes."""
     rng = np.random.default_rng([seed, 3])

@@ -56,6 +56,8 @@
     foresight_s: 3.0
     # In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others
     worthwhile_rate: 0.2
+    # Orders of visits that one search in idle time tries; 0 for no search
+    search_orders: 30.0
 
 /**/executor:
   ros__parameters:

@@ -105,6 +105,8 @@ def test_users_text_stays_text(run):
         ("plan small.yaml --out p.json --plot plan.txt", ".png"),
         ("plan small.yaml --out p.json --export p.geojson", "origin"),
         ("plan small.yaml --time-limit -1", "0 or more"),
+        ("plan small.yaml --search -1", "0 or more"),
+        ("plan small.yaml --search 1 --method hover", "hover cannot search"),
         ("simulate small.yaml --animation f.mp4", ".gif"),
         ("init new.json", ".yaml"),
         ("plan small.yaml --out p.csv", "--export"),

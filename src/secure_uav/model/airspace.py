@@ -13,7 +13,7 @@ from secure_uav.model.checks import FARTHEST_M, check_point, check_range
 from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths
 
 TOLERANCE_M = 1e-6
-MOST_CORNERS = 2000
+MOST_CORNERS = 2000  # in a file or a message; a margin adds more
 _CIRCLE_SIDES = 24
 _CIRCLE_ERROR_M = 0.4
 
@@ -29,6 +29,11 @@ class Circle:
         check_point("center", self.center)
         check_range("radius_m", self.radius_m, 1e-3, FARTHEST_M)
 
+    @property
+    def corner_count(self) -> int:
+        """The fewest that a polygon needs to stand in for it."""
+        return math.ceil(math.pi / math.acos(self.radius_m / (self.radius_m + _CIRCLE_ERROR_M)))
+
     def depth(self, points: FloatArray) -> FloatArray:
         """Metres inside; negative outside."""
         return self.radius_m - lengths(points - self.center)
@@ -43,8 +48,7 @@ class Circle:
 
     def outline(self, *, covering: bool) -> shapely.Polygon:
         """A polygon that covers the circle, or else one that the circle covers."""
-        needed = math.ceil(math.pi / math.acos(self.radius_m / (self.radius_m + _CIRCLE_ERROR_M)))
-        sides = min(max(needed, _CIRCLE_SIDES if covering else 8 * _CIRCLE_SIDES), MOST_CORNERS)
+        sides = max(self.corner_count, _CIRCLE_SIDES if covering else 8 * _CIRCLE_SIDES)
         radius = self.radius_m / np.cos(np.pi / sides) if covering else self.radius_m
         angles = np.arange(sides) * 2 * np.pi / sides
         return shapely.Polygon(self.center + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
@@ -67,17 +71,30 @@ class Polygon:
     def __post_init__(self) -> None:
         for index, corner in enumerate(self.corners):
             check_point(f"polygon[{index}]", corner)
-        if len(set(map(tuple, self.corners))) < 3 or len(self.corners) > MOST_CORNERS:
-            raise FieldError("polygon", list(self.corners), f"it needs 3 to {MOST_CORNERS} different corners")
+        if len(set(map(tuple, self.corners))) < 3:
+            raise FieldError("polygon", list(self.corners), "it needs at least 3 different corners")
         if not self._shape.is_valid:
             mend = (
                 f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); list the corners in order round it"
             )
             raise FieldError("polygon", [list(corner) for corner in self.corners], mend)
 
+    @property
+    def corner_count(self) -> int:
+        """How many corners it has."""
+        return len(self.corners)
+
     @cached_property
     def _shape(self) -> shapely.Polygon:
         return shapely.Polygon(self.corners)
+
+    @cached_property
+    def _core(self) -> shapely.Geometry:
+        return self._shape.buffer(-TOLERANCE_M, join_style="mitre")
+
+    @cached_property
+    def _hull(self) -> shapely.Geometry:
+        return self._shape.buffer(TOLERANCE_M, join_style="mitre")
 
     def depth(self, points: FloatArray) -> FloatArray:
         """Metres inside; negative outside."""
@@ -86,11 +103,11 @@ class Polygon:
 
     def is_entered(self, path: FloatArray) -> bool:
         """Whether straight lines between these points pass through the inside."""
-        return bool(self._shape.buffer(-TOLERANCE_M, join_style="mitre").intersects(_line(path)))
+        return bool(self._core.intersects(_line(path)))
 
     def is_left(self, path: FloatArray) -> bool:
         """Whether straight lines between these points pass through the outside."""
-        return not self._shape.buffer(TOLERANCE_M, join_style="mitre").covers(_line(path))
+        return not self._hull.covers(_line(path))
 
     def outline(self, *, covering: bool) -> shapely.Polygon:
         """The polygon itself."""

@@ -11,10 +11,12 @@ from secure_uav.model.link_budget import capacity, snr_for
 from secure_uav.model.parties import User
 from secure_uav.model.plan import NO_TIME_LEFT
 from secure_uav.model.scenario import Scenario
+from secure_uav.planners.routes import Router
 from secure_uav.planners.spots import best_spots, search
 from secure_uav.planners.task import Task
 
 _USEFUL_RATE = 0.1  # bit/s/Hz
+_CUT_OFF = "no-fly zones or the geofence cut the UAV off from it"
 _LOWER = (0.75, 0.5, 0.25)  # shares of the altitude
 
 
@@ -29,11 +31,16 @@ def why_no_secrecy(task: Task) -> dict[str, str]:
             lower = Channel(replace(scenario, uav=replace(scenario.uav, altitude_m=altitude_m)))
             altitudes_m[(altitudes_m == 0) & (best_spots(lower, task.router)[1] >= _USEFUL_RATE)] = altitude_m
 
+    is_cut_off = _cut_off(task)
     reasons, loudest = {}, channel.loudest(task.router.nearest(channel.users.centres))
-    for user, index, decibels, lower_m in zip(scenario.users, loudest, missing_db, altitudes_m, strict=True):
+    for user, index, decibels, lower_m, is_cut in zip(
+        scenario.users, loudest, missing_db, altitudes_m, is_cut_off, strict=True
+    ):
         cause = f"the eavesdropper {scenario.listeners[index].id} hears at least as well"
         if scenario.collusion and len(scenario.listeners) > 1:
             cause = f"the eavesdroppers together hear at least as well, {scenario.listeners[index].id} most of all"
+        if is_cut:
+            cause = f"{_CUT_OFF}, and elsewhere {cause}"
         mend = f"{math.ceil(10 * decibels) / 10:g} dB more gain for it"
         mend += f", or an altitude of {lower_m:g} m," if lower_m else ""
         reasons[user.id] = f"no secrecy anywhere within reach: {cause}; {mend} would give {_USEFUL_RATE} bit/s/Hz"
@@ -47,13 +54,20 @@ def why_no_time(task: Task) -> dict[str, str]:
     if task.deadline.passed():
         reason += ", as far as could be planned within the time limit"
     reasons = {}
-    for user, slots in zip(scenario.users, task.least_slots, strict=True):
+    for user, slots, is_cut in zip(scenario.users, task.least_slots, _cut_off(task), strict=True):
         if math.isfinite(slots):
-            detail = f"at its best spot the file takes {slots * scenario.slot_s:.6g} s"
+            detail = f"at its best spot the file takes {slots * scenario.slot_s:.6g} s" + f", since {_CUT_OFF}" * is_cut
         else:
             detail = "it cannot be caught" if any(user.velocity_mps) else "eavesdroppers are near it for too long"
         reasons[user.id] = f"{reason}; {detail}" + _speeds(user, scenario)
     return reasons
+
+
+def _cut_off(task: Task) -> list[bool]:
+    """For each user, whether it would have a far better rate in an open airspace."""
+    if task.scenario.airspace.is_open or task.outlook:
+        return [False] * len(task.spots)
+    return list(map(bool, best_spots(task.channel, Router())[1] > np.maximum(4 * task.peak_rates, _USEFUL_RATE)))
 
 
 def _speeds(user: User, scenario: Scenario) -> str:

@@ -1,28 +1,48 @@
-"""Shortest routes through the airspace, on a visibility graph."""
+"""Shortest routes through the airspace."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import dijkstra
 from shapely.geometry.polygon import orient
 
 from secure_uav.errors import PlanningError
-from secure_uav.model.airspace import Airspace
-from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, as_points, lengths
+from secure_uav.model.airspace import Airspace, Shape
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, as_point, as_points, lengths
+from secure_uav.planners.visibility import Mesh, Sight, Tangents, graph_of
 
 _CLEARANCE_M = 0.004
+_DETAILED_CORNERS, _DETAIL_M = 200, 0.05
+_KEPT_TREES, _KEPT_ROUTES = 128, 4096
+_SOURCES_AT_ONCE = 64
 
 
 def free_space(airspace: Airspace, around: FloatArray, room_m: float) -> shapely.Geometry:
     """Where the UAV may fly. With no fence, it ends `room_m` beyond the zones and these points."""
-    zones = shapely.union_all([zone.outline(covering=True) for zone in airspace.no_fly_zones])
+    zones = _union(airspace.no_fly_zones)
     if airspace.geofence is not None:
-        return airspace.geofence.outline(covering=False).difference(zones)
-    corners = np.vstack([around, shapely.get_coordinates(zones)])
+        return _outline(airspace.geofence, covering=False).difference(zones)
+    corners = np.vstack([around, shapely.get_coordinates(zones.envelope)])
     return shapely.box(*(corners.min(axis=0) - room_m), *(corners.max(axis=0) + room_m)).difference(zones)
+
+
+@lru_cache(8)
+def _union(zones: tuple[Shape, ...]) -> shapely.Geometry:
+    return shapely.union_all([_outline(zone, covering=True) for zone in zones])
+
+
+def _outline(shape: Shape, *, covering: bool) -> shapely.Geometry:
+    """A curve that is drawn with many corners loses most of them, on the safe side."""
+    exact = shape.outline(covering=covering)
+    if shapely.get_num_coordinates(exact) <= _DETAILED_CORNERS:
+        return exact
+    simple = exact.simplify(0.9 * _DETAIL_M)
+    if 2 * shapely.get_num_coordinates(simple) > shapely.get_num_coordinates(exact):
+        return exact
+    return simple.buffer(_DETAIL_M if covering else -_DETAIL_M, join_style="mitre")
 
 
 class Router:
@@ -57,12 +77,11 @@ class RegionRouter(Router):
         if inset.is_empty:
             raise PlanningError("the no-fly zones and the geofence leave no room to fly")
         self._region = orient(min(shapely.get_parts(inset), key=shapely.Point(start).distance))
-        # Sight lines graze the region's corners, so they are tested against a slightly larger one.
-        self._sight = self._region.buffer(_CLEARANCE_M / 2, join_style="mitre")
-        shapely.prepare(self._sight)
+        self._sight = Sight(self._region, _CLEARANCE_M / 2)
+        self._tree_to, self._route = lru_cache(_KEPT_TREES)(self._grow_tree), lru_cache(_KEPT_ROUTES)(self._find_route)
 
     def reaches(self, points: FloatArray) -> BoolArray:
-        return np.asarray(shapely.contains_xy(self._sight, points[..., 0], points[..., 1]))
+        return self._sight.holds(points)
 
     def nearest(self, points: FloatArray) -> FloatArray:
         points, outside = points.copy(), ~self.reaches(points)
@@ -73,81 +92,69 @@ class RegionRouter(Router):
 
     def edge_points(self, count: int) -> FloatArray:
         edge = self._region.boundary
-        return np.asarray(shapely.get_coordinates(edge.segmentize(edge.length / count)))
+        points = shapely.get_coordinates(edge.segmentize(edge.length / count))
+        return np.asarray(points[:: 1 + len(points) // (10 * count)])
 
     def distances(self, points: FloatArray) -> FloatArray:
-        return self._search(self.nearest(points))[0][:, -len(points) :]
+        points, nodes = self.nearest(points), self._graph.nodes
+        table = np.full((len(points),) * 2, np.inf)
+        first, second = self._sight.clear(points, points, *np.triu_indices(len(points)))
+        table[first, second] = table[second, first] = lengths(points[first] - points[second])
+        if len(blocked := np.flatnonzero(np.isinf(table).any(axis=1))):
+            sources, entries = self._graph.entries(points[blocked])
+            last_legs = lengths(points[blocked][sources] - nodes[entries])
+            reached, firsts = np.unique(sources, return_index=True)
+            graph = self._with_sources(sources, entries, last_legs, len(blocked))
+            for rows in np.array_split(np.arange(len(blocked)), 1 + len(blocked) // _SOURCES_AT_ONCE):
+                around = dijkstra(graph, indices=len(nodes) + rows)[:, entries] + last_legs
+                cells = np.ix_(blocked[rows], blocked[reached])
+                table[cells] = np.minimum(table[cells], np.minimum.reduceat(around, firsts, axis=1))
+        return np.asarray(np.minimum(table, table.T))
 
     def route(self, start: FloatArray, end: FloatArray) -> FloatArray:
-        ends = self.nearest(np.array([start, end]))
-        stops = [ends[1], ends[0]]
-        if not self._sees(ends[:1], ends[1:])[0]:
-            nodes, before = np.vstack([self._corners[0], ends]), self._search(ends)[1][0]
-            chain = [len(nodes) - 1]
-            while before[chain[-1]] >= 0:
-                chain.append(before[chain[-1]])
-            stops = list(nodes[chain])
-        path = np.array([start, *stops[::-1], end])
-        return path[np.r_[True, lengths(np.diff(path, axis=0)) > 0]]
+        return self._route(as_point(start), as_point(end))
 
     def routes_to(self, end: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """A quick look-up of `route` from any point that it reaches to this one, on a tree of shortest routes."""
-        last = self.nearest(end[None])
-        nodes, ((to_go,), (onward,)) = np.vstack([self._corners[0], last]), self._search(last)
+        last, nodes = self.nearest(end[None])[0], self._graph.nodes
+        to_go, onward = self._tree_to(as_point(last))
+
+        @cache
+        def from_node(node: int) -> FloatArray:
+            chain = [node]
+            while 0 <= onward[chain[-1]] < len(nodes):
+                chain.append(onward[chain[-1]])
+            return self._graph.straightened(np.vstack([nodes[chain], last]))
 
         def route(start: FloatArray) -> FloatArray:
-            chain = [len(nodes) - 1]
-            if not self._sees(start[None], last)[0]:
-                seen = np.flatnonzero(self._grazes(start[None]))
-                seen = seen[self._sees(np.broadcast_to(start, (len(seen), 2)), nodes[seen])]
-                if not len(seen):
-                    return self.route(start, end)
-                chain = [seen[(to_go[seen] + lengths(nodes[seen] - start)).argmin()]]
-            while onward[chain[-1]] >= 0:
-                chain.append(onward[chain[-1]])
-            return np.vstack([start, nodes[chain], end])
+            if self._sight.joins(start[None], last)[0] or not len(seen := self._graph.entries(start[None])[1]):
+                return np.vstack([start, last, end])
+            rest = from_node(seen[(to_go[seen] + lengths(nodes[seen] - start)).argmin()])
+            return np.vstack([start, rest[int(self._sight.joins(start[None], rest[1])[0]) :], end])
 
         return route
 
     @cached_property
-    def _corners(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The corners that jut into the region, each with the vectors to its two neighbours."""
-        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(self._region)]
-        corners = np.vstack(rings)
-        back, ahead = (np.vstack([np.roll(ring, shift, axis=0) for ring in rings]) - corners for shift in (1, -1))
-        jutting = _cross(back, ahead) > 0
-        return corners[jutting], back[jutting], ahead[jutting]
+    def _graph(self) -> Tangents | Mesh:
+        return graph_of(self._region, self._sight)
 
-    @cached_property
-    def _corner_links(self) -> tuple[IntArray, IntArray]:
-        corners = self._corners[0]
-        grazes = self._grazes(corners)
-        return self._visible(corners, *np.nonzero(np.triu(grazes & grazes.T, 1)))
+    def _find_route(self, start: Point, end: Point) -> FloatArray:
+        path = self.nearest(np.array([start, end]))
+        if not self._sight.joins(path[:1], path[1:])[0]:
+            path = self.routes_to(path[1])(path[0])
+        path = np.vstack([start, path, end])
+        return path[np.r_[True, lengths(np.diff(path, axis=0)) > 0]]
 
-    def _grazes(self, points: FloatArray) -> BoolArray:
-        """For each corner and point, whether their line only touches that corner, as a shortest route must."""
-        corners, back, ahead = (part[:, None] for part in self._corners)
-        line = points - corners
-        return _cross(line, back) * _cross(line, ahead) >= -1e-6
+    def _grow_tree(self, end: Point) -> tuple[FloatArray, IntArray]:
+        """For each node, the length of its route to the end, and the next node on it."""
+        nodes, (sources, entries) = self._graph.nodes, self._graph.entries(as_points(end))
+        graph = self._with_sources(sources, entries, lengths(nodes[entries] - end), 1)
+        to_go, onward = dijkstra(graph, indices=len(nodes), return_predecessors=True)
+        return to_go, onward
 
-    def _search(self, points: FloatArray) -> tuple[FloatArray, IntArray]:
-        nodes, count = np.vstack([self._corners[0], points]), len(self._corners[0])
-        first, second = np.nonzero(np.vstack([self._grazes(points), np.triu(np.ones((len(points),) * 2, bool), 1)]))
-        links = np.hstack([self._corner_links, self._visible(nodes, first, second + count)])
-        weights = lengths(nodes[links[0]] - nodes[links[1]]) + 1e-9  # a weight of zero would mean no link
-        graph = csr_array((weights, links.astype(np.int32)), shape=(len(nodes),) * 2)
-        sources = np.arange(count, len(nodes))
-        distances, before = shortest_path(graph, "D", directed=False, indices=sources, return_predecessors=True)
-        return distances, before
-
-    def _visible(self, nodes: FloatArray, first: IntArray, second: IntArray) -> tuple[IntArray, IntArray]:
-        clear = self._sees(nodes[first], nodes[second])
-        return first[clear], second[clear]
-
-    def _sees(self, starts: FloatArray, ends: FloatArray) -> BoolArray:
-        lines = shapely.linestrings(np.stack([starts, ends], axis=1))
-        return np.asarray(shapely.covers(self._sight, lines) | (starts == ends).all(axis=1))
-
-
-def _cross(first: FloatArray, second: FloatArray) -> FloatArray:
-    return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
+    def _with_sources(self, sources: IntArray, entries: IntArray, legs_m: FloatArray, count: int) -> csr_array:
+        """The graph, followed by this many nodes that have links only into it."""
+        nodes, (first, second) = self._graph.nodes, self._graph.links
+        weights = np.r_[np.tile(lengths(nodes[first] - nodes[second]), 2), legs_m] + 1e-9  # zero would mean no link
+        ends = np.array([np.r_[first, second, len(nodes) + sources], np.r_[second, first, entries]], dtype=np.int32)
+        return csr_array((weights, ends), shape=(len(nodes) + count,) * 2)

@@ -17,7 +17,7 @@ from secure_uav.planners import DEFAULT_METHOD, METHODS, SEARCHING
 from secure_uav.planners.fast.workers import searched_on_every_core
 from secure_uav.planners.flight_time import fit_flight_time
 from secure_uav.planners.reasons import why_no_secrecy, why_no_time
-from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, survey
+from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, check_size, survey
 
 _SEARCH_SHARE = 0.85  # of a time limit; the rest is for finishing and verifying the plan
 
@@ -56,6 +56,7 @@ def solve_and(
     """`solve`, with a last stage that is given the plan, and the task of the users whom it serves."""
     began = time.monotonic()
     planner = load_method(method)
+    check_size(scenario)
     check_ends(scenario)
     deadline = Deadline(math.inf if time_limit_s is None else began + _SEARCH_SHARE * time_limit_s)
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
+from secure_uav.model.airspace import Polygon
 from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import FloatArray, Point, as_points
 from secure_uav.model.plan import Plan
@@ -19,6 +20,8 @@ from secure_uav.planners.routes import RegionRouter, Router, free_space
 from secure_uav.planners.spots import best_spots
 
 LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
+MOST_AREA_SIDES = 64  # the optimiser replaces a polygon with more by a simpler one that covers the area
+_MOST_AIRSPACE_CORNERS, _MOST_SIDES_TOGETHER = 60_000, 1000
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,21 @@ class Task:
         }
         if used := [field for field in fields if is_used[field]]:
             raise InputError(f"{method} cannot honour {' or '.join(used)}; use the method fast or hover")
+
+
+def check_size(scenario: Scenario) -> None:
+    """Refuse what would take minutes, or gigabytes."""
+    if (corners := sum(shape.corner_count for shape, _ in scenario.airspace.shapes)) > _MOST_AIRSPACE_CORNERS:
+        raise InputError(
+            f"the no-fly zones and the geofence have {corners} corners together, and planning takes at most "
+            f"{_MOST_AIRSPACE_CORNERS}; leave out far zones, or simplify them"
+        )
+    polygons = [area.shape for area in scenario.eavesdropper_areas if isinstance(area.shape, Polygon)]
+    if (sides := sum(min(polygon.corner_count, MOST_AREA_SIDES) for polygon in polygons)) > _MOST_SIDES_TOGETHER:
+        raise InputError(
+            f"the eavesdroppers' areas have {sides} sides together, and planning takes at most "
+            f"{_MOST_SIDES_TOGETHER}; merge neighbouring areas, or give them as circles"
+        )
 
 
 def check_ends(scenario: Scenario) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from secure_uav.errors import SecureUavError
 from secure_uav.mission.planning.forecast import forecast
 from secure_uav.mission.planning.hand_over import HandOver, look_ahead
+from secure_uav.mission.planning.idle_search import SEARCH, IdleSearch
 from secure_uav.mission.planning.reserves import Reserves
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
@@ -22,7 +23,7 @@ from secure_uav.planners import PREDICTING
 _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
-_RETRY_S = 1.0
+_RETRY_S = _SEARCH_S = 1.0
 _QUICK = 0.2  # of the UAV's speed
 _LONGEST_LOOK_S = 1.5
 
@@ -44,45 +45,78 @@ class MissionPlanner:
         """The scene at the last review."""
         self.note, self.failure, self.last_reason = "starting", "", ""
         self.solves, self.solve_s = 0, 0.0
-        self._now_s = self._solved_s = -math.inf
+        self._search = IdleSearch()
+        self._now_s = self._solved_s = self._idle_since_s = -math.inf
         self._noticed_s: float | None = None
         self._running: tuple[HandOver, Status, Reason, float] | None = None
         self._solved: HandOver | None = None
         self._lead_s, self._transit_s, self._plan_id = 0.2, _LEAST_TRANSIT_S, 0
 
     def review(self, now_s: float) -> SolveJob | None:
-        """A job, if it is time to plan."""
+        """A job, if it is time to plan. It takes the place of a search that is still running."""
         if now_s < self._now_s:
             self._shift_time(now_s)
         self._now_s = now_s
         status = self._usable_status(now_s)
         if status is None:
             return None
-        lead_s = self._lead_s + self._transit_s
         site = replace(self.site, airspace=self.zones.airspace)
         predicts = self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
-        hand_over = look_ahead(self.forecast, status, now_s, lead_s)
-        if hand_over and any(eve.max_speed_mps for eve in hand_over.scenario.eavesdroppers):
-            self._trickles.note(hand_over)
-            hand_over = self._reserves.hedged(hand_over, self.settings.worthwhile_rate, self.solve_s + lead_s)
+        hand_over = self._look_ahead(status, self._lead_s)
         reason = hand_over and reason_to_replan(hand_over, self._solved, now_s - self._solved_s, self.settings)
         if not hand_over or not reason:
             self._noticed_s, self.note = None, "waiting for the vehicle to stand still"
             if hand_over:
                 self.note = "the plan holds" + f"; it last planned since {self.last_reason}" * bool(self.last_reason)
-            return None
+            return self._search_job(hand_over, status) if hand_over else None
         self._noticed_s = now_s if self._noticed_s is None else self._noticed_s
         settle_s = self._settle_s(hand_over)
         if now_s - self._noticed_s < settle_s - 1e-9 or (self.failure and now_s - self._solved_s < _RETRY_S):
             return None
 
-        self._noticed_s, self._running = None, (hand_over, status, reason, now_s)
-        self.note, self.last_reason = f"planning: {reason.words}", reason.words
+        self._noticed_s, self.note, self.last_reason = None, f"planning: {reason.words}", reason.words
         self._reserves.note_short(reason.short, hand_over)
-        scenario = self._reserves.added_to(hand_over, status, self.settings)
+        return self._job(hand_over, status, reason)
+
+    def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
+        """Take the last job's result. Returns the plan to publish, unless it is late, stale or no better."""
+        running, self._running, self._idle_since_s = self._running, None, now_s
+        if running is None:
+            return None
+        hand_over, status, reason, began_s = running
+        if reason is SEARCH:  # its time says nothing of a solve's, and its failure leaves the plan as good as it was
+            is_better = isinstance(result, Plan) and is_worth_handing_over(result, hand_over, reason, self.settings)
+            offer = self._offer(now_s, result, hand_over, status, reason) if is_better else None
+            self._search.note(has_gained=offer is not None)
+            self.last_reason = reason.words if offer else self.last_reason
+            return offer
+        self.solves, self.solve_s, self._solved_s = self.solves + 1, max(now_s - began_s, 0), now_s
+        self._lead_s = max(_SOLVE_MARGIN * self.solve_s, 0.8 * self._lead_s)
+        self.failure = "" if isinstance(result, Plan) else str(result)
+        return self._offer(now_s, result, hand_over, status, reason)
+
+    def _look_ahead(self, status: Status, solve_s: float) -> HandOver | None:
+        lead_s = solve_s + self._transit_s
+        hand_over = look_ahead(self.forecast, status, self._now_s, lead_s)
+        if hand_over and any(eve.max_speed_mps for eve in hand_over.scenario.eavesdroppers):
+            self._trickles.note(hand_over)
+            return self._reserves.hedged(hand_over, self.settings.worthwhile_rate, self.solve_s + lead_s)
+        return hand_over
+
+    def _search_job(self, hand_over: HandOver, status: Status) -> SolveJob | None:
+        if self._running or not self._search.is_due(hand_over, self._now_s - self._idle_since_s, self.settings):
+            return None
+        time_limit_s = min(_SEARCH_S + self._lead_s, self.settings.time_limit_s)
+        if (later := self._look_ahead(status, _SOLVE_MARGIN * time_limit_s)) is None:
+            return None
+        self._search.count += 1
+        return replace(self._job(later, status, SEARCH), time_limit_s=time_limit_s, search_seed=self._search.count)
+
+    def _job(self, hand_over: HandOver, status: Status, reason: Reason) -> SolveJob:
+        self._running = hand_over, status, reason, self._now_s
         return SolveJob(
-            scenario,
+            self._reserves.added_to(hand_over, status, self.settings),
             hand_over.rest,
             hand_over.margins,
             hand_over.way_home,
@@ -91,18 +125,12 @@ class MissionPlanner:
             self._trickles.bytes_per_s(),
         )
 
-    def finish(self, now_s: float, result: Plan | SecureUavError) -> TimedPlan | None:
-        """Take a job's result. Returns the plan to publish, unless it is late, stale or no better."""
-        running, self._running = self._running, None
-        if running is None:
-            return None
-        hand_over, status, reason, began_s = running
-        self.solves, self.solve_s, self._solved_s = self.solves + 1, max(now_s - began_s, 0), now_s
-        self._lead_s = max(_SOLVE_MARGIN * self.solve_s, 0.8 * self._lead_s)
+    def _offer(
+        self, now_s: float, result: Plan | SecureUavError, hand_over: HandOver, status: Status, reason: Reason
+    ) -> TimedPlan | None:
         if isinstance(result, SecureUavError):
-            self.failure = str(result)
             return None
-        self.failure, scenario = "", hand_over.scenario
+        scenario = hand_over.scenario
         start_s = now_s + self._transit_s + result.slot_s / 2 if hand_over.start_s is None else hand_over.start_s
         if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
             return None
@@ -138,7 +166,8 @@ class MissionPlanner:
                 self.offered = None
             elif status.stamp_s > offered.begins_s:
                 self.offered, self._solved, self._transit_s = None, None, min(2 * self._transit_s, _MOST_TRANSIT_S)
-        if self._running or self.offered or (status.plan and status.stamp_s < status.plan.begins_s):
+        is_solving = self._running is not None and self._running[2] is not SEARCH
+        if is_solving or self.offered or (status.plan and status.stamp_s < status.plan.begins_s):
             return None
         if status.state not in (MissionState.SERVING, MissionState.RETURNING):
             self.note, self.forecast = f"the mission is {status.state.words}", self.site
@@ -156,4 +185,4 @@ class MissionPlanner:
         self.users.shift_time(now_s - self._now_s)
         self.eavesdroppers.shift_time(now_s - self._now_s)
         self.status = self.offered = self._noticed_s = None
-        self._solved_s = -math.inf
+        self._solved_s = self._idle_since_s = -math.inf

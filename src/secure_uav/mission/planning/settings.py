@@ -22,3 +22,4 @@ class PlannerSettings(Settings):
     worthwhile_rate: float = setting(
         0.2, "In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others", 0, 100
     )
+    search_orders: float = setting(30.0, "Orders of visits that one search in idle time tries; 0 for no search", 0, 1e6)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.clearance import Clearance, Margins
 from secure_uav.planners.escape import escape
+from secure_uav.planners.fast.search import searched
 from secure_uav.planners.slowing import slowed
-from secure_uav.planners.solve import solve
+from secure_uav.planners.solve import solve, solve_and
 from secure_uav.planners.task import LEAST_RATE, Task, survey
 
 _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody else is left
@@ -39,6 +41,8 @@ class SolveJob:
     time_limit_s: float | None
     trickles: Mapping[str, float] = field(default_factory=dict)
     """The bytes a second that some users really get. It overrules the forecast."""
+    search_seed: int | None = None
+    """If it is to search for other orders too."""
 
     def run(self) -> Plan:
         """A verified plan that keeps the margins, and leaves time for the way home wherever it is."""
@@ -129,7 +133,9 @@ class SolveJob:
                 if len(waiting) < (rates > LEAST_RATE).sum():
                     break
         users = tuple(user for user in scenario.users if user.id not in waiting)
-        plan = solve(replace(scenario, users=users), self.settings.method, self.previous, self.time_limit_s)
+        seed, tries = self.search_seed, self.settings.search_orders
+        search = None if seed is None else partial(searched, seed=seed, tries=tries)
+        plan = solve_and(search, replace(scenario, users=users), self.settings.method, self.previous, self.time_limit_s)
         reasons = {
             user: shadowed.get(user, why) if why.startswith(NO_TIME_LEFT) else why
             for user, why in plan.unserved.items()

@@ -1,6 +1,7 @@
 """When a new plan is needed, and when one is good enough to replace the present one."""
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 from secure_uav.mission.planning.hand_over import TIME_RESERVE_S, HandOver
@@ -23,6 +24,8 @@ class Reason(NamedTuple):
     """Whether the present plan will not do, so that even a longer one must replace it."""
     short: tuple[str, ...] = ()
     """The users whom it fails."""
+    least_gain_share: float = _MIN_GAIN_SHARE
+    """Of the time that is left: what a plan must save to replace one that works."""
 
 
 def reason_to_replan(
@@ -55,7 +58,7 @@ def is_worth_handing_over(plan: Plan, hand_over: HandOver, reason: Reason, setti
         for user, why in plan.unserved.items()
     ):
         return True  # the executor must know whether waiting can help
-    return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, _MIN_GAIN_SHARE * rest.latency_s, 1e-9)
+    return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, reason.least_gain_share * rest.latency_s, 1e-9)
 
 
 def _flaw(hand_over: HandOver, solved: HandOver | None) -> str:
@@ -107,8 +110,9 @@ def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bo
         return True
     before = {party.id: party for party in then.parties}
     gone = before.keys() - {party.id for party in now.parties}
-    if hand_over.rest:  # a user who is gone matters only if slots are still kept for it
-        gone -= {user.id for user in then.users if hand_over.rest.schedule.count(user.id) < 2}
+    if gone and hand_over.rest:  # a user who is gone matters only if slots are still kept for it
+        kept = Counter(hand_over.rest.schedule)
+        gone -= {user.id for user in then.users if kept[user.id] < 2}
     return bool(gone) or any(_differs(party, before.get(party.id), distance_m) for party in now.parties)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 from shapely.geometry.polygon import orient
 
 from secure_uav.model.airspace import Airspace, Circle
@@ -16,6 +17,8 @@ from secure_uav.planners.fast.banded import BandedMatrix, outer_entries
 from secure_uav.planners.routes import free_space
 
 _FAR = 1e3
+_FEW_EDGES = 48
+_NEAREST_SAMPLES, _SAMPLE_SPACING_M, _MOST_SAMPLES = 8, 8.0, 50_000
 
 
 class Contacts(NamedTuple):
@@ -51,49 +54,60 @@ class Obstacles:
         parts = [orient(part.simplify(0)) for part in shapely.get_parts(self._free)]
         rings = [shapely.get_coordinates(ring)[:-1] @ [1, 1j] / unit_m for ring in shapely.get_rings(parts)]
         firsts = np.cumsum([0, *map(len, rings)])
-        self._corners = np.concatenate(rings)[:, None]
+        self._corners = np.concatenate(rings)
         self._next = np.concatenate([np.roll(np.arange(len(ring)), -1) + firsts[i] for i, ring in enumerate(rings)])
         self._previous = np.argsort(self._next)
         self._edges = self._corners[self._next] - self._corners  # the free space lies to their left
         directions = self._edges / np.abs(self._edges)
         self._outwards = 1j * (directions + directions[self._previous])
         self._jutting = (directions * directions[self._previous].conj()).imag < 0
+        self._index = _EdgeIndex(self._corners, self._edges, unit_m) if len(self._edges) > _FEW_EDGES else None
         self._centres = np.array([complex(*circle.center) for circle in circles], dtype=complex)[:, None] / unit_m
         self._radii = np.array([circle.radius_m for circle in circles])[:, None] / unit_m
 
     def contacts(self, path: ComplexArray, *, end_is_fixed: bool) -> Contacts:
         """Two rows for the waypoint that ends each step, and two for the step itself."""
-        rows = zip(self._of_waypoints(path[1:]), self._of_steps(path), strict=True)
+        if self._index is None:
+            edges = corners = np.arange(len(self._edges))[:, None]
+        else:
+            edges = self._index.near(path)
+            corners = np.sort(np.vstack([edges, self._next[edges]]), axis=0)
+        rows = zip(self._of_waypoints(path[1:], edges), self._of_steps(path, corners), strict=True)
         gaps, normals, along = (np.concatenate(pair) for pair in rows)
         gaps[along[:, 0] == 0, 0] = _FAR  # the optimiser cannot move the ends
         if end_is_fixed:
             gaps[along[:, -1] == 1, -1] = _FAR
         return Contacts(np.minimum(gaps, _FAR), normals * (gaps < _FAR), along)
 
-    def _of_waypoints(self, points: ComplexArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
-        offsets = points - self._corners
-        away = offsets - self._edges * np.clip((offsets / self._edges).real, 0, 1)
-        distances = np.abs(away)
+    def _of_waypoints(self, points: ComplexArray, near: IntArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
+        offsets, edges = points - self._corners[near], self._edges[near]
+        away = offsets - edges * np.clip((offsets / edges).real, 0, 1)
+        distances = np.abs(away) + _FAR * _is_repeated(near)
         nearest = _two_least(distances)
         outside = ~shapely.contains_xy(self._free, points.real * self._unit_m, points.imag * self._unit_m)
         nearest[0][1, outside] = nearest[0][0, outside]
         signs, distances = np.where(outside, -1, 1), distances[nearest]
-        on_edge = 1j * self._edges[nearest[0], 0]
+        on_edge = 1j * np.broadcast_to(edges, away.shape)[nearest]
         normals = np.where(distances > 1e-9, signs * away[nearest], on_edge)
         return signs * distances, normals / np.abs(normals), np.ones(distances.shape)
 
-    def _of_steps(self, path: ComplexArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
-        steps, count = path[1:] - path[:-1] + 1e-12, len(self._corners)
-        local = (np.concatenate([self._corners, self._centres]) - path[:-1]) / steps  # each step runs from 0 to 1
+    def _of_steps(self, path: ComplexArray, near: IntArray) -> tuple[FloatArray, ComplexArray, FloatArray]:
+        steps, count = path[1:] - path[:-1] + 1e-12, len(near)
+        counts = self._jutting[near] & ~_is_repeated(near)
+        local = (
+            np.vstack([self._corners[near] - path[:-1], self._centres - path[:-1]]) / steps
+        )  # a step runs from 0 to 1
         along = np.clip(local.real, 0, 1)
         away = (along - local) * steps + 1e-12j * steps
         gaps = np.abs(away)
         normals = away / (gaps + 1e-300)
         gaps[count:] -= self._radii
-        gaps[:count] = np.where(self._jutting, gaps[:count], _FAR)
+        gaps[:count] = np.where(counts, gaps[:count], _FAR)
 
         # Where a step cuts off corners, the nearest of them pushes it back out, and the others wait.
-        cut = self._cut_corners(local[:count], away[:count])
+        behind = ((away[:count] * self._outwards[near].conj()).real < 0) & (along[:count] > 0) & (along[:count] < 1)
+        sides = ((self._corners[other[near]] - path[:-1]) / steps for other in (self._next, self._previous))
+        cut = counts & behind & np.logical_or(*(_crosses(local[:count], ends) for ends in sides))
         for step in np.flatnonzero(cut.any(axis=0)):
             corner = np.where(cut[:, step], gaps[:count, step], np.inf).argmin()
             depth = gaps[corner, step]
@@ -102,13 +116,34 @@ class Obstacles:
         nearest = _two_least(gaps)
         return gaps[nearest], normals[nearest], along[nearest]
 
-    def _cut_corners(self, local: ComplexArray, away: ComplexArray) -> BoolArray:
-        ends = local[self._next]
-        rise = local.imag - ends.imag
-        crossing = local.real + (ends.real - local.real) * local.imag / np.where(rise == 0, 1, rise)
-        crossed = (local.imag * ends.imag < 0) & (crossing > 0) & (crossing < 1)
-        behind = ((away * self._outwards.conj()).real < 0) & (local.real > 0) & (local.real < 1)
-        return np.asarray((crossed | crossed[self._previous]) & behind & self._jutting)
+
+class _EdgeIndex:
+    """Finds the edges near a path, among thousands, by points along them."""
+
+    def __init__(self, corners: ComplexArray, edges: ComplexArray, unit_m: float) -> None:
+        spacing = max(_SAMPLE_SPACING_M / unit_m, np.abs(edges).sum() / _MOST_SAMPLES)
+        counts = np.ceil(np.abs(edges) / spacing).astype(int)
+        self._edge_of = np.repeat(np.arange(len(edges)), counts)
+        along = (np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5) / counts[self._edge_of]
+        samples = corners[self._edge_of] + along * edges[self._edge_of]
+        self._tree = KDTree(np.column_stack([samples.real, samples.imag]), compact_nodes=False)
+
+    def near(self, path: ComplexArray) -> IntArray:
+        """For each step (column), the edges that are nearest to its middle and its ends, sorted and with repeats."""
+        points = np.r_[path, 0.5 * (path[1:] + path[:-1])]
+        found = self._edge_of[self._tree.query(np.column_stack([points.real, points.imag]), _NEAREST_SAMPLES)[1]].T
+        return np.sort(np.vstack([found[:, : len(path) - 1], found[:, 1 : len(path)], found[:, len(path) :]]), axis=0)
+
+
+def _is_repeated(indices: IntArray) -> BoolArray:
+    return np.asarray(np.diff(indices, axis=0, prepend=-1) == 0)
+
+
+def _crosses(starts: ComplexArray, ends: ComplexArray) -> BoolArray:
+    """Whether each line crosses the one from 0 to 1."""
+    rise = starts.imag - ends.imag
+    crossing = starts.real + (ends.real - starts.real) * starts.imag / np.where(rise == 0, 1, rise)
+    return np.asarray((starts.imag * ends.imag < 0) & (crossing > 0) & (crossing < 1))
 
 
 def _two_least(values: FloatArray) -> tuple[IntArray, IntArray]:

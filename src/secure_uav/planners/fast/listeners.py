@@ -19,8 +19,7 @@ from secure_uav.model.geometry import ComplexArray, FloatArray
 from secure_uav.model.link_budget import NEAREST_M
 from secure_uav.model.parties import EavesdropperArea
 from secure_uav.model.radio import from_db
-
-_MOST_SIDES = 64  # a polygon with more is replaced by a simpler one that covers the area
+from secure_uav.planners.task import MOST_AREA_SIDES
 
 
 class Slopes(NamedTuple):
@@ -113,7 +112,7 @@ class Distances:
 def _simple_outline(area: EavesdropperArea) -> shapely.Polygon:
     exact = outline = area.shape.outline(covering=True)
     tolerance_m = 0.05
-    while len(outline.exterior.coords) > _MOST_SIDES + 1:
+    while len(outline.exterior.coords) > MOST_AREA_SIDES + 1:
         grown = exact.buffer(tolerance_m * (1.5 if area.inside else -1.5), join_style="mitre")
         if grown.is_empty:
             break

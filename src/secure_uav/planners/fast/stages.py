@@ -15,11 +15,13 @@ from secure_uav.planners.fast.optimiser import Effort, shorten
 from secure_uav.planners.fast.orders import candidate_orders, other_orders
 from secure_uav.planners.fast.problem import Problem
 from secure_uav.planners.fast.sketch import sketch
+from secure_uav.planners.fast.tidy import tidied
 from secure_uav.planners.fast.warm import order_of, rest_of
 from secure_uav.planners.fast.whole_slots import WholeSlots
 from secure_uav.planners.hover import visit
 from secure_uav.planners.moving.itinerary import itineraries
 from secure_uav.planners.moving.outlook import horizon
+from secure_uav.planners.routes import Router
 from secure_uav.planners.task import Deadline, Task, TooLongError
 from secure_uav.planners.tours import Order
 
@@ -29,6 +31,7 @@ _FINE = Effort(first_barrier=0.02, last_barrier=1e-4, iterations=40)
 _SEQUENCE = Effort(first_barrier=0.1, last_barrier=1e-3, iterations=60)
 _SMALL = 5000  # users times slots, up to which a runner-up is followed to the end
 _POOR = 0.95  # an earlier plan that shortens to this share is too far from any optimum to slide there
+_KEPT_PROMISE = 1.03  # a plan within this factor of another family's sketch leaves that family untried
 _Item = TypeVar("_Item")
 
 
@@ -43,14 +46,13 @@ def plan_at_once(task: Task) -> Plan:
 
     if (best is None or best.slots > 3) and not task.deadline.passed():
         if earlier is None:
-            seeds = _promising_flights(task, problem.padded(), orders + other_orders(task, distances))
+            for sketches in _families(task, problem.padded(), orders, other_orders(task, distances)):
+                if best is hovering or (best and best.slots > _KEPT_PROMISE * sketches[0].cost):
+                    best = _from_sketches(task, problem, sketches, best)
         else:
-            seeds = [earlier.on_grid(problem, len(earlier.path))]
-        hurried = problem.padded().hurried(0.6)
-        fractional = sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=_cost)
-        if earlier is not None and fractional[0].cost < _POOR * len(earlier.path) - len(task.spots) - 2:
-            return plan_at_once(replace(task, previous=None))
-        for relaxed in fractional:
+            relaxed = shorten(problem.padded().hurried(0.6), earlier.on_grid(problem, len(earlier.path)), _FINE)
+            if relaxed.cost < _POOR * len(earlier.path) - len(task.spots) - 2:
+                return plan_at_once(replace(task, previous=None))
             best = _shorter_plan(task, problem, relaxed, earlier, best)
         if best is hovering and task.outlook and task.previous is not None and not task.deadline.passed():
             return plan_at_once(replace(task, previous=None))
@@ -93,16 +95,44 @@ def problem_of(task: Task) -> Problem:
     return Problem.of(replace(task, peak_rates=np.clip(rates, 0.2 * task.peak_rates, task.peak_rates)))
 
 
-def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> list[Flight]:
-    """One or two flights with a waypoint for each slot, chosen by sketches and then on a coarse grid."""
-    hurried, sketching, choosing = problem.hurried(0.5), task.deadline.part(0.25), task.deadline.part(0.35)
-    sketches = sorted((sketch(task, hurried, o) for o in _until(sketching, list(dict.fromkeys(orders)))), key=_cost)
-    if task.deadline.passed():
-        return []
+def _families(task: Task, problem: Problem, orders: list[Order], others: list[Order]) -> list[list[Solution]]:
+    """Lists of sketches, each with its best first, and the most promising list first.
+
+    A sketch among zones is slow, and stays on the side of each that it starts on. So the other orders are sketched
+    without them, and the best is then led round them. That may cheat through a thin wall, and is a family of its own.
+    """
+    problem, until, everything = problem.hurried(0.5), task.deadline.part(0.25), list(dict.fromkeys(orders + others))
+
+    def sketched(task: Task, problem: Problem, orders: list[Order], until: Deadline) -> list[Solution]:
+        return sorted((sketch(task, problem, order) for order in _until(until, orders)), key=_cost)
+
+    if problem.obstacles is None or task.outlook or not len(task.spots):
+        return [sketched(task, problem, everything, until)]
+    among_zones = sketched(task, problem, everything[: len(set(orders))], until.part(0.5))
+    if until.passed():
+        return [among_zones]
+    rough = sketched(replace(task, router=Router()), replace(problem, obstacles=None), everything, until)[0].flight
+    owners, order = rough.users[0], tuple(dict.fromkeys(rough.users[0].tolist()))
+    middles = rough.path[[int(np.flatnonzero(owners == user).mean()) for user in range(len(order))]]
+    led_round = sketch(replace(task, spots=task.router.nearest(problem.to_metres(middles))), problem, order)
+    return sorted([among_zones, [led_round]], key=lambda family: family[0].cost)
+
+
+def _from_sketches(task: Task, problem: Problem, sketches: list[Solution], best: Plan | None) -> Plan | None:
+    seeds = [] if task.deadline.passed() else _promising_flights(task, problem.padded(), sketches)
+    hurried = problem.padded().hurried(0.6)
+    for relaxed in sorted((shorten(hurried, seed, _FINE) for seed in seeds), key=_cost):
+        best = _shorter_plan(task, problem, relaxed, None, best)
+    return best
+
+
+def _promising_flights(task: Task, problem: Problem, sketches: list[Solution]) -> list[Flight]:
+    """One or two flights with a waypoint for each slot, chosen on a coarse grid."""
+    hurried, choosing = problem.hurried(0.4), task.deadline.part(0.15)
     count = _coarse_count(problem, sketches[0].flight)
     close = [rough.flight for rough in sketches[:_COARSE_FLIGHTS] if rough.cost <= 1.04 * sketches[0].cost + 3]
     coarse = [shorten(hurried, rough.on_grid(problem, count), _COARSE) for rough in _until(choosing, close)]
-    best, *others = sorted(coarse, key=_cost)
+    best, *rest = sorted(coarse, key=_cost)
     if _slots(best.flight) > 1.1 * task.scenario.max_slots + 10 and not hurried.deadline.passed():
         raise TooLongError(_slots(best.flight))
 
@@ -110,7 +140,7 @@ def _promising_flights(task: Task, problem: Problem, orders: list[Order]) -> lis
         return []
 
     # A runner-up at the very same cost is the same flight, reached from another order.
-    rivals = [other for other in others if 0.1 < other.cost - best.cost < 1 + 0.005 * best.cost]
+    rivals = [other for other in rest if 0.1 < other.cost - best.cost < 1 + 0.005 * best.cost]
     chosen = [best, *rivals[: int(best.cost * len(task.spots) < _SMALL and not choosing.passed())]]
     return [solution.flight.on_grid(problem, max(_slots(solution.flight), 3)) for solution in chosen]
 
@@ -138,6 +168,7 @@ def _shorter_plan(
     flight = WholeSlots(problem, relaxed).fewest(earlier, ceiling)
     if flight is None:
         return best
+    flight = tidied(problem, flight, relaxed.flight.usual_prices, earlier)
     owners = flight.users[0] if len(flight.users) else np.full(len(flight.path), SILENT)
     plan = plan_from_owners(task.scenario, problem.to_metres(flight.path), owners)
     return best if verify_untimed(task.scenario, plan, task.end_velocity_mps) else plan

@@ -8,7 +8,7 @@ from secure_uav_planner.msg import Zone, ZoneArray
 
 from secure_uav.errors import InputError, quote
 from secure_uav.mission.zones import Notice
-from secure_uav.model.airspace import Circle, Polygon, Shape
+from secure_uav.model.airspace import MOST_CORNERS, Circle, Polygon, Shape
 from secure_uav.ros.messages.common import from_vector, header
 
 
@@ -28,6 +28,8 @@ def from_notices(notices: Iterable[Notice], stamp_s: float, frame_id: str) -> Zo
 
 
 def _shape(zone: Zone) -> Shape:
+    if len(zone.corners) > MOST_CORNERS:
+        raise InputError(f"it has {len(zone.corners)} corners, and the limit is {MOST_CORNERS}")
     if zone.corners:
         return Polygon(tuple((corner.x, corner.y) for corner in zone.corners))
     return Circle((zone.center.x, zone.center.y), zone.radius_m)

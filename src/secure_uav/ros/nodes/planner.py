@@ -131,6 +131,7 @@ class PlannerNode(ManagedNode):
             if self._results and (plan := planner.finish(now_s, self._results.pop())):
                 self._publish(now_s, plan)
             elif job := planner.review(now_s):
+                self._results = []  # a search that this job replaces reports to nobody
                 threading.Thread(target=self._solve, args=(job, self._results), daemon=True).start()
             elif planner.offered:
                 self._plans.publish(self._offer)  # DDS may take seconds to repair a loss, and the plan is due sooner

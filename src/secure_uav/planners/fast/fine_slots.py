@@ -1,0 +1,73 @@
+"""Slots that are far finer than the flight: it is planned in longer ones, which are then divided."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from secure_uav.errors import SecureUavError
+from secure_uav.model.geometry import FloatArray, as_point, interpolate
+from secure_uav.model.plan import MOST_SLOTS, Plan, owners_of, plan_from_owners
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.verification import verify_untimed
+from secure_uav.planners.hover import least_hover_slots
+from secure_uav.planners.task import Task, TooLongError, survey
+
+_STEPS_PER_ALTITUDE = 50
+_LEAST_SLOTS, _LEAST_SLOTS_EACH = 2500, 100  # of the hovering tour, in the longer slots
+_RESERVES = (3e-4, 3e-3)  # of each file: the rate at a slot's middle is not quite its mean
+
+
+def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
+    """None if the slots are not that fine, or if dividing them gives no valid plan."""
+    scenario = task.scenario
+    if (most := scenario.uav.altitude_m / scenario.max_step_m / _STEPS_PER_ALTITUDE) < 2:
+        return None
+    slots = task.least_slots.sum() if task.outlook else least_hover_slots(task)
+    if (parts := int(min(most, slots / (_LEAST_SLOTS + _LEAST_SLOTS_EACH * len(task.spots))))) < 2:
+        return None
+    for reserve in _RESERVES:
+        try:
+            coarse = _coarser(scenario, parts, reserve)
+            plan = method(survey(coarse, _thinned(task.previous, scenario.slot_s, parts), task.deadline))
+        except TooLongError as error:
+            raise TooLongError(error.slots * parts) from None
+        except SecureUavError:  # an end is too close to a zone
+            return None
+        if plan.slots * parts > MOST_SLOTS:
+            raise TooLongError(plan.slots * parts)
+        owners = np.repeat(owners_of(coarse, plan), parts)
+        plan = plan_from_owners(scenario, _divided(coarse, plan.waypoints, parts), np.r_[owners, owners[-1]])
+        if not verify_untimed(scenario, plan):
+            return plan
+    return None
+
+
+def _coarser(scenario: Scenario, parts: int, reserve: float) -> Scenario:
+    """Its waypoint 0 is the middle of the first long slot. Zones grow by as much as `_divided` cuts a corner."""
+    uav, slot_s, airspace = scenario.uav, scenario.slot_s * parts, scenario.airspace
+    if limit := uav.max_acceleration_mps2:
+        start = as_point(uav.start + 0.5 * slot_s * np.array(uav.start_velocity_mps))
+        uav = replace(uav, start=start, end=uav.end_point or "free")
+        airspace = airspace.with_clearance(limit * slot_s**2 / 8, start)
+    users = tuple(replace(user, size_bytes=user.size_bytes * (1 + reserve)) for user in scenario.users)
+    return replace(scenario, slot_s=slot_s, uav=uav, users=users, airspace=airspace).after(slot_s / 2)
+
+
+def _thinned(plan: Plan | None, slot_s: float, parts: int) -> Plan | None:
+    if plan is None or plan.slot_s != slot_s or plan.slots < parts:
+        return plan
+    middles = slice(parts // 2, None, parts)
+    return Plan(slot_s * parts, plan.waypoints[middles], plan.schedule[middles])
+
+
+def _divided(coarse: Scenario, waypoints: FloatArray, parts: int) -> FloatArray:
+    """A curve that accelerates evenly within each long slot, and so keeps the limits that the waypoints keep."""
+    times = np.arange(len(waypoints) * parts + 1) / parts
+    if not coarse.uav.max_acceleration_mps2:
+        return interpolate(times - 0.5, np.arange(len(waypoints)), waypoints)
+    before = waypoints[0] - coarse.slot_s * np.array(coarse.uav.start_velocity_mps)
+    points, slots = np.vstack([before, waypoints, waypoints[-1], waypoints[-1]]), times.astype(int)
+    share = (times - slots)[:, None]
+    steps = np.diff(points, axis=0)
+    return np.asarray(points[slots + 1] + 0.5 * (share**2 * steps[slots + 1] - (1 - share) ** 2 * steps[slots]))
