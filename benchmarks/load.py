@@ -1,4 +1,4 @@
-"""200 users report at 10 Hz to the real nodes, in real time. Prints the control loop's rate and each node's memory."""
+"""A crowd reports at 10 Hz to the real nodes, in real time. Prints the control loop's rate and each node's memory."""
 
 import argparse
 import os
@@ -28,10 +28,11 @@ def memory_mb(node):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=180)
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--scenario", default="scale_k1000")
+    options = parser.parse_args()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        document = yaml.safe_load((ROOT / "scenarios/scale_k200.yaml").read_text())
+        document = yaml.safe_load((ROOT / f"scenarios/{options.scenario}.yaml").read_text())
         (folder / "load.yaml").write_text(yaml.safe_dump(document | {"simulation": {"report_period_s": 0.1}}))
         os.environ.update(
             stack.enter_context(private_domain(ROOT / "config/loopback_dds.xml")), ROS_LOG_DIR=str(folder)
@@ -54,7 +55,7 @@ def main():
         )
         print("| until s | wall Hz | simulated Hz | 99% of gaps, ms | longest, ms | executor MB | planner MB |")
         print("|" + " ---: |" * 7)
-        for until in range(WINDOW_S, seconds + 1, WINDOW_S):
+        for until in range(WINDOW_S, options.seconds + 1, WINDOW_S):
             while not steps or time.monotonic() - steps[0][0] < WINDOW_S:
                 rclpy.spin_once(probe, timeout_sec=0.1)
             gaps = np.diff(steps, axis=0)
@@ -67,6 +68,7 @@ def main():
             rclpy.spin_once(probe, timeout_sec=0.1)
         users = deliveries[0].users
         print(f"{len(users)} users, {sum(not user.bytes_left for user in users)} served so far")
+        print(*re.findall(r"Plan \d+: .*", (folder / "nodes.log").read_text()), sep="\n")
 
 
 if __name__ == "__main__":

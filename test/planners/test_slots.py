@@ -25,10 +25,10 @@ def test_finer_slots_give_no_longer_a_mission(scenario):
     assert plan.latency_s <= solve(scenario).latency_s
 
 
-def test_a_plan_in_fine_slots_is_a_warm_start(monkeypatch):
-    fine = replace(named("field_k5"), slot_s=0.005)
+@pytest.mark.parametrize("slot_s", [0.005, 0.03])
+def test_a_replan_in_fine_slots_is_as_short_as_the_rest_was(slot_s):
+    fine = replace(named("field_k5"), slot_s=slot_s)
     previous = solve(fine)
-    monkeypatch.delattr(stages, "candidate_orders")
     assert solve(later(fine, previous, 100), previous=previous).slots < 1.003 * (previous.slots - 100)
 
 

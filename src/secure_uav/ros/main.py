@@ -1,5 +1,6 @@
 """Starts and stops a node. It imports little, so that an early Ctrl-C is already handled."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -12,6 +13,7 @@ from secure_uav.errors import InputError
 from secure_uav.ros.stop_signals import stop_signals
 
 _LAST_REPLIES_S = 0.5
+_SWITCH_S = 3e-4  # a step gives up the interpreter's lock many times, and each time waits this long for a busy thread
 _NODES = {
     "planner": "secure_uav.ros.nodes.planner:PlannerNode",
     "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
@@ -31,6 +33,7 @@ def main(name: str) -> int:
 
 def _run(name: str, should_stop: Callable[[], bool]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a solve must not take the control loop's core
+    sys.setswitchinterval(_SWITCH_S)
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -50,6 +53,7 @@ def _run(name: str, should_stop: Callable[[], bool]) -> int:
     executor.add_node(node)
     try:
         node.autostart()
+        gc.freeze()  # or each full collection walks through every module, for longer than a control period
         while not should_stop():
             try:
                 executor.spin_once(timeout_sec=0.1)

@@ -14,6 +14,7 @@ from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
+from secure_uav.ros.decoding import Decoder
 from secure_uav.ros.mismatches import mismatches
 from secure_uav.ros.parameters import Parameters
 from secure_uav.ros.transforms import Transforms
@@ -74,11 +75,26 @@ class ManagedNode(LifecycleNode):
         self.while_active.callback(self.destroy_publisher, publisher)
         return publisher
 
-    def subscribe(self, kind: Any, topic: str, callback: Callable[..., None], qos: QoSProfile) -> None:
+    def subscribe(
+        self, kind: Any, topic: str, callback: Callable[..., None], qos: QoSProfile, raw: bool = False
+    ) -> None:
         """Subscribe, for as long as the node is active."""
         no_events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        subscription = self.create_subscription(kind, topic, callback, qos, event_callbacks=no_events)
+        subscription = self.create_subscription(kind, topic, callback, qos, event_callbacks=no_events, raw=raw)
         self.while_active.callback(self.destroy_subscription, subscription)
+
+    def subscribe_to_large(
+        self,
+        kind: Any,
+        topic: str,
+        convert: Callable[[Any], Any],
+        callback: Callable[[Any, bytes], None],
+        qos: QoSProfile,
+    ) -> None:
+        """`convert` may run on another thread. `callback` gets its result, and the message's bytes."""
+        decoder = Decoder(self, kind, convert, callback, qos.depth)
+        self.while_active.callback(decoder.close)
+        self.subscribe(kind, topic, decoder.take, qos, raw=True)
 
     def serve(self, kind: Any, name: str, callback: Callable[[Any, Any], Any]) -> None:
         """Offer a service, for as long as the node is active."""

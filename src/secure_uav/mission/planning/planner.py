@@ -24,6 +24,8 @@ _STATUS_TIMEOUT_S = 1.0
 _SOLVE_MARGIN = 1.5  # times the recent solve time
 _LEAST_TRANSIT_S, _MOST_TRANSIT_S = 0.15, 5.0
 _RETRY_S = _SEARCH_S = 1.0
+_REVIEW_S_EACH = 5e-4  # the pause between looks at the scene, for each user: each look takes a tenth of it
+_TRANSIT_S_EACH = 3e-4  # what each slot adds to the time that a plan takes to reach the executor
 _QUICK = 0.2  # of the UAV's speed
 _LONGEST_LOOK_S = 1.5
 
@@ -46,7 +48,7 @@ class MissionPlanner:
         self.note, self.failure, self.last_reason = "starting", "", ""
         self.solves, self.solve_s = 0, 0.0
         self._search = IdleSearch()
-        self._now_s = self._solved_s = self._idle_since_s = -math.inf
+        self._now_s = self._reviewed_s = self._solved_s = self._idle_since_s = -math.inf
         self._noticed_s: float | None = None
         self._running: tuple[HandOver, Status, Reason, float] | None = None
         self._solved: HandOver | None = None
@@ -58,8 +60,9 @@ class MissionPlanner:
             self._shift_time(now_s)
         self._now_s = now_s
         status = self._usable_status(now_s)
-        if status is None:
+        if status is None or 0 < now_s - self._reviewed_s < _REVIEW_S_EACH * len(self.users.reports):
             return None
+        self._reviewed_s = now_s
         site = replace(self.site, airspace=self.zones.airspace)
         predicts = self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
@@ -97,7 +100,7 @@ class MissionPlanner:
         return self._offer(now_s, result, hand_over, status, reason)
 
     def _look_ahead(self, status: Status, solve_s: float) -> HandOver | None:
-        lead_s = solve_s + self._transit_s
+        lead_s = solve_s + self._transit_of(status.plan.plan if status.plan else None)
         hand_over = look_ahead(self.forecast, status, self._now_s, lead_s)
         if hand_over and any(eve.max_speed_mps for eve in hand_over.scenario.eavesdroppers):
             self._trickles.note(hand_over)
@@ -131,7 +134,9 @@ class MissionPlanner:
         if isinstance(result, SecureUavError):
             return None
         scenario = hand_over.scenario
-        start_s = now_s + self._transit_s + result.slot_s / 2 if hand_over.start_s is None else hand_over.start_s
+        start_s = (
+            now_s + self._transit_of(result) + result.slot_s / 2 if hand_over.start_s is None else hand_over.start_s
+        )
         if self.status is None or self.status.hold_id != status.hold_id or start_s - result.slot_s / 2 <= now_s:
             return None
         self._solved = hand_over
@@ -143,6 +148,9 @@ class MissionPlanner:
         velocity = scenario.uav.start_velocity_mps
         self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
+
+    def _transit_of(self, plan: Plan | None) -> float:
+        return self._transit_s * max(_TRANSIT_S_EACH * plan.slots / _LEAST_TRANSIT_S if plan else 1, 1)
 
     def _settle_s(self, hand_over: HandOver) -> float:
         """A vehicle with no plan must not wait, unless the next report will tell which way a quick user goes."""

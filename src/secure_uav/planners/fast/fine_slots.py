@@ -29,7 +29,7 @@ def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
     for reserve in _RESERVES:
         try:
             coarse = _coarser(scenario, parts, reserve)
-            plan = method(survey(coarse, _thinned(task.previous, scenario.slot_s, parts), task.deadline))
+            plan = method(survey(coarse, task.previous, task.deadline))
         except TooLongError as error:
             raise TooLongError(error.slots * parts) from None
         except SecureUavError:  # an end is too close to a zone
@@ -52,13 +52,6 @@ def _coarser(scenario: Scenario, parts: int, reserve: float) -> Scenario:
         airspace = airspace.with_clearance(limit * slot_s**2 / 8, start)
     users = tuple(replace(user, size_bytes=user.size_bytes * (1 + reserve)) for user in scenario.users)
     return replace(scenario, slot_s=slot_s, uav=uav, users=users, airspace=airspace).after(slot_s / 2)
-
-
-def _thinned(plan: Plan | None, slot_s: float, parts: int) -> Plan | None:
-    if plan is None or plan.slot_s != slot_s or plan.slots < parts:
-        return plan
-    middles = slice(parts // 2, None, parts)
-    return Plan(slot_s * parts, plan.waypoints[middles], plan.schedule[middles])
 
 
 def _divided(coarse: Scenario, waypoints: FloatArray, parts: int) -> FloatArray:

@@ -31,6 +31,7 @@ _FINE = Effort(first_barrier=0.02, last_barrier=1e-4, iterations=40)
 _SEQUENCE = Effort(first_barrier=0.1, last_barrier=1e-3, iterations=60)
 _SMALL = 5000  # users times slots, up to which a runner-up is followed to the end
 _POOR = 0.95  # an earlier plan that shortens to this share is too far from any optimum to slide there
+_LOST = 1.25  # and one that grows by this factor has gone astray
 _KEPT_PROMISE = 1.03  # a plan within this factor of another family's sketch leaves that family untried
 _Item = TypeVar("_Item")
 
@@ -51,7 +52,8 @@ def plan_at_once(task: Task) -> Plan:
                     best = _from_sketches(task, problem, sketches, best)
         else:
             relaxed = shorten(problem.padded().hurried(0.6), earlier.on_grid(problem, len(earlier.path)), _FINE)
-            if relaxed.cost < _POOR * len(earlier.path) - len(task.spots) - 2:
+            slots, leeway = len(earlier.path), len(task.spots) + 2
+            if not _POOR * slots - leeway <= relaxed.cost <= _LOST * slots + 2 * leeway:
                 return plan_at_once(replace(task, previous=None))
             best = _shorter_plan(task, problem, relaxed, earlier, best)
         if best is hovering and task.outlook and task.previous is not None and not task.deadline.passed():

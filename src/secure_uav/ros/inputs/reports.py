@@ -16,13 +16,18 @@ from secure_uav.ros.messages.common import to_seconds, to_vector
 from secure_uav.ros.messages.reports import to_reports
 from secure_uav.vehicles.frames import Transform, body_to_world
 
+_Array = tuple[str, float, Any, list[Report]]  # a frame, a stamp, the parties' messages and their reports
+
 
 def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdroppers: Sequence[Tracker]) -> None:
     """Subscribe to both topics."""
 
-    def on_array(trackers: Sequence[Tracker], field: str, message: Any) -> None:
-        frame, stamp_s, parties = message.header.frame_id, to_seconds(message.header.stamp), getattr(message, field)
-        reports = to_reports(parties, stamp_s)
+    def unpack(field: str, message: Any) -> _Array:
+        stamp_s, parties = to_seconds(message.header.stamp), getattr(message, field)
+        return message.header.frame_id, stamp_s, parties, to_reports(parties, stamp_s)
+
+    def on_array(trackers: Sequence[Tracker], array: _Array, _: bytes) -> None:
+        frame, stamp_s, parties, reports = array
         if node.transforms.is_own(frame):
             update(node, trackers, stamp_s, reports)
         else:
@@ -47,7 +52,7 @@ def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdropper
         update(node, trackers, stamp_s, placed)
 
     for topic, array, trackers in (("users", UserArray, users), ("eavesdroppers", EavesdropperArray, eavesdroppers)):
-        node.subscribe(array, topic, partial(on_array, trackers, topic), qos.EVERY_SAMPLE)
+        node.subscribe_to_large(array, topic, partial(unpack, topic), partial(on_array, trackers), qos.EVERY_SAMPLE)
 
 
 def update(

@@ -18,6 +18,7 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.transmission import Transmission
 from secure_uav.mission.execution.vehicle_io import Charge
 from secure_uav.mission.status import MissionState
+from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.ros import qos
 from secure_uav.ros.body import BodySettings, TransformSettings
 from secure_uav.ros.diagnostics import Diagnostics, Health
@@ -105,7 +106,7 @@ class ExecutorNode(ManagedNode):
             self._may_arm = False
             self._vehicle.arm()
         self._commands.open(mission, self._vehicle)
-        self.subscribe(PlanMessage, "plan", self._on_plan, qos.LATCHED)
+        self.subscribe_to_large(PlanMessage, "plan", self._unpack_plan, self._on_plan, qos.LATCHED)
         self.subscribe(BatteryState, "battery", self._on_battery, qos.NEWEST_SAMPLE)
         self.subscribe(Receipt, "receipts", self._on_receipt, qos.EVERY_SAMPLE)
         listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
@@ -165,13 +166,17 @@ class ExecutorNode(ManagedNode):
             memory, changed = dict(self._vehicle.memory), dict(self.parameters.changed)
             self._ledger_file.save(replace(self._mission.checkpoint(), vehicle=memory, parameters=changed))
 
-    def _on_plan(self, message: PlanMessage) -> None:
-        if self._mission.has_taken(message.id, message.hold_id):
-            return
+    def _unpack_plan(self, message: PlanMessage) -> TimedPlan | str:
+        """Or why it cannot be used."""
         try:
-            refusal = frame_fault(message, self.frame_id) or self._mission.offer(self.now_s(), to_plan(message))
+            return frame_fault(message, self.frame_id) or to_plan(message)
         except InputError as error:
-            refusal = str(error)
+            return str(error)
+
+    def _on_plan(self, plan: TimedPlan | str, message: bytes) -> None:
+        if isinstance(plan, TimedPlan) and self._mission.has_taken(plan.id, plan.hold_id):
+            return
+        refusal = plan if isinstance(plan, str) else self._mission.offer(self.now_s(), plan)
         if refusal:
             self._diagnostics.refuse("plan", refusal)
         else:

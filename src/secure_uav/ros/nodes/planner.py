@@ -36,6 +36,8 @@ from secure_uav.ros.messages.delivery import to_status
 from secure_uav.ros.messages.plans import from_plan, to_path, to_plan
 from secure_uav.vehicles.frames import Quaternion
 
+_MOST_REPEATED_SLOTS = 2000  # a longer plan has more time to arrive, and repeats would clog the link
+
 # A standalone planner steps its stand-in for the executor only at each review.
 _STAND_IN = ExecutorSettings(command_lapse_s=1.5 * REVIEW_PERIOD_S, odometry_timeout_s=2.0, altitude_tolerance_m=10.0)
 
@@ -133,7 +135,7 @@ class PlannerNode(ManagedNode):
             elif job := planner.review(now_s):
                 self._results = []  # a search that this job replaces reports to nobody
                 threading.Thread(target=self._solve, args=(job, self._results), daemon=True).start()
-            elif planner.offered:
+            elif planner.offered and planner.offered.plan.slots <= _MOST_REPEATED_SLOTS:
                 self._plans.publish(self._offer)  # DDS may take seconds to repair a loss, and the plan is due sooner
         except InputError as error:
             self._diagnostics.refuse("delivery", str(error))

@@ -1,13 +1,14 @@
 """The `reporter` node: stands in for a tracker, by playing the scenario's users and eavesdroppers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from geometry_msgs.msg import Twist, Vector3
-from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneArray
+from secure_uav_planner.msg import Delivery, EavesdropperArray, User, UserArray, ZoneArray
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
-from secure_uav.model.geometry import FloatArray
+from secure_uav.mission.tracker import Report
+from secure_uav.model.geometry import FloatArray, Point
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
@@ -36,6 +37,8 @@ class ReportPublisher:
         self._scenario, self._announced = scenario, 0
         self._zones = node.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._start_s: float | None = None
+        self._positions: dict[str, Point] = {}
+        self._messages: dict[str, User] = {}
         self._users = node.publisher(UserArray, "users", qos.RELIABLE)
         self._eavesdroppers = node.publisher(EavesdropperArray, "eavesdroppers", qos.RELIABLE)
 
@@ -61,7 +64,16 @@ class ReportPublisher:
             self._zones.publish(from_notices(notices, now_s, self._frame_id))
         if (reports := self._reporter.due(now_s, self._start_s)) and reports.stamp_s > 0:
             self._eavesdroppers.publish(from_eavesdroppers(reports.eavesdroppers, reports.stamp_s, self._frame_id))
-            self._users.publish(from_users(reports.users, reports.stamp_s, self._frame_id))
+            self._users.publish(self._user_array(reports.users, reports.stamp_s))
+
+    def _user_array(self, users: list[Report], stamp_s: float) -> UserArray:
+        """A crowd's messages take longer to make than a step lasts, so those of users who stand still are kept."""
+        moved = [replace(user, stamp_s=0) for user in users if self._positions.get(user.id) != user.position]
+        array = from_users(moved, stamp_s, self._frame_id)  # a stamp of 0 stands for the array's
+        self._positions |= {user.id: user.position for user in moved}
+        self._messages |= {message.id: message for message in array.users}
+        array.users = [self._messages[user.id] for user in users]
+        return array
 
 
 class FigureMover:
