@@ -41,6 +41,10 @@ def timed(*arguments):
     return plan, statistics.median(seconds)
 
 
+def peak_mb():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def measure(name, method):
     """Runs in a process of its own, so that the peak memory is this solve's."""
     scenario = load(name)
@@ -49,14 +53,13 @@ def measure(name, method):
     secure_uav.solve(load("paper"), method)  # start-up is not timed
     plan, cold_s = timed(scenario, method)
     warm_s = timed(nudged(scenario), method, plan)[1] if method == "fast" else None  # the others start afresh
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return plan.slots, 1e3 * cold_s, warm_s and 1e3 * warm_s, peak
+    return plan.slots, 1e3 * cold_s, warm_s and 1e3 * warm_s, peak_mb()
 
 
 def main():
     best_known = json.loads((HERE / "best_known.json").read_text())
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenarios", nargs="*", default=[*best_known, "airspace_k6", "scale_k50", "scale_k200"])
+    parser.add_argument("scenarios", nargs="*", default=[*best_known, "airspace_k6"])
     names = parser.parse_args().scenarios
     columns = ["fast: slots", "cold ms", "warm ms", "MB", "penalty: slots", "ms", "MB", "hover: slots", "ms", "MB"]
     print("| scenario | best known |", " | ".join(columns), "|\n| --- |" + " ---: |" * (len(columns) + 1))

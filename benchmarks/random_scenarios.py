@@ -47,6 +47,25 @@ def random_scenario(seed, side_m=400.0, most_users=7):
     return Scenario(0.5, uav, RADIO, users, eves, Airspace(tuple(zones), fence))
 
 
+def usual_scenario(seed):
+    """Like the `basic_*` scenarios for an even seed, and like the `field_*` ones for an odd one."""
+    rng, is_basic = np.random.default_rng([seed, 8]), seed % 2 == 0
+    count = int(rng.choice([2, 3, 4, 5, 6, 8, 10, 12, 20]))
+    side_m = (rng.uniform(300, 420) if is_basic else rng.uniform(130, 190)) * count**0.5
+
+    def point():
+        return tuple(rng.uniform(0, side_m, 2).round(1).tolist())
+
+    blur_m, eve_count = (0.0, 1) if is_basic else (float(rng.choice([0, 2, 4])), 1 + min(count // 4, 3))
+    eves = tuple(Eavesdropper(f"e{k}", point(), 5 * blur_m) for k in range(eve_count))
+    places = (place for place in iter(point, None) if all(math.dist(place, eve.position) > 50 for eve in eves))
+    sizes = np.full(count, 10) if is_basic else rng.integers(5, 40, count)
+    users = tuple(User(f"u{k}", next(places), float(size * 2**20), blur_m) for k, size in enumerate(sizes))
+    end = ["start", "start", "free", point()][rng.integers(4)]
+    uav = Uav(point(), 100.0, 50.0) if is_basic else Uav(point(), 50.0, 12.0, end, max_acceleration_mps2=3.0)
+    return Scenario(0.5, uav, RADIO, users, eves)
+
+
 def random_crowd(seed, users):
     """A field with many users, and an eavesdropper for every tenth."""
     rng, side_m = np.random.default_rng([seed, 6]), 175 * users**0.5

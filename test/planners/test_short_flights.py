@@ -42,3 +42,11 @@ def test_a_replan_keeps_its_users_unless_it_can_serve_more(monkeypatch):
     unserved = solve(rest, previous=previous).unserved
     assert unserved.keys() == previous.unserved.keys() or len(unserved) < len(previous.unserved)
     assert not solve(replace(rest, uav=replace(rest.uav, max_flight_time_s=500)), previous=previous).unserved
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_no_time_to_choose_among_a_crowd_it_turns_home_early(monkeypatch, seed):
+    monkeypatch.delattr(flight_time, "Selection")
+    scenario = with_uav(random_crowd(seed, 100), max_flight_time_s=900)
+    plan = solve(scenario, time_limit_s=0)
+    assert (verify(scenario, plan), plan.latency_s > 800, 30 < len(plan.unserved) < 70) == ([], True, True)

@@ -14,6 +14,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from secure_uav.model.geometry import FloatArray, IntArray, Point, lengths
 from secure_uav.model.radio import from_db
@@ -107,9 +108,11 @@ class LinkBudget:
 
         for first in range(0, len(eves.radii), count):
             centres, radii, gains, heights = eves.only(slice(first, first + count))
-            centres = centres.reshape(*column, 2) if centres.ndim == 2 else centres
-            gaps = lengths(points - centres) - radii.reshape(column)
-            yield heard(gaps, gains.reshape(column), heights.reshape(column))
+            if centres.ndim == 2:
+                distances = cdist(centres, points.reshape(-1, 2)).reshape(len(radii), *points.shape[:-1])
+            else:
+                distances = lengths(points - centres)
+            yield heard(distances - radii.reshape(column), gains.reshape(column), heights.reshape(column))
         for area in self.areas:
             yield heard(area.gap(points), from_db(area.gain_db), area.height_m)[None]
 

@@ -11,11 +11,13 @@ from functools import cache
 import numpy as np
 
 from secure_uav.errors import InputError
-from secure_uav.model.plan import MOST_SLOTS, Plan
+from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, owners_of
+from secure_uav.planners.cut_short import cut_short
 from secure_uav.planners.selection import Selection
 from secure_uav.planners.task import Task, TooLongError
 
 _COUNTS = 100  # the most numbers of users to choose from
+_QUICK_USERS = 60  # up to here the plans of a method that is out of time take milliseconds
 _FAILED_RETURNS = 3
 
 
@@ -25,10 +27,14 @@ def fit_flight_time(task: Task, method: Callable[[Task], Plan], *, only_hovers: 
     chosen = possible = frozenset(np.flatnonzero(task.least_slots <= attempts.limit).tolist())
     if attempts.plan(possible) is None:
         chosen = _as_before(task, attempts, possible)
-        if len(possible) > len(chosen) + 1:
+        if len(possible) > len(chosen) + 1 and not attempts.must_stop:
             chosen = _most_that_fit(task, attempts, chosen, len(possible), only_hovers=only_hovers)
         if task.outlook:
             chosen = _with_returns(task, attempts, chosen, possible)
+        if attempts.must_stop and attempts.too_long and (short := cut_short(task, attempts.too_long)):
+            served = frozenset(owners_of(task.scenario, short).tolist()) - {SILENT}
+            if len(served) > len(chosen):
+                return short, sorted(everyone - served)
     if (plan := attempts.plan(chosen)) is None:
         raise InputError(
             f"uav.max_flight_time_s is {task.scenario.uav.max_flight_time_s:g}; "
@@ -45,6 +51,14 @@ class _Attempts:
         self._plans: dict[frozenset[int], Plan | None] = {}
         self.slots: dict[frozenset[int], float] = {}
         """What the method needed, or expected to."""
+        self.too_long: Plan | None = None
+        """The last plan that did not fit."""
+
+    @property
+    def must_stop(self) -> bool:
+        """Whether the time is up, with something to return, and too many users for another try."""
+        has_something = self.too_long is not None or any(self._plans.values())
+        return has_something and len(self._task.spots) > _QUICK_USERS and self._task.deadline.passed()
 
     def plan(self, chosen: frozenset[int]) -> Plan | None:
         """None if it does not fit."""
@@ -61,6 +75,7 @@ class _Attempts:
                     f"the mission needs about {slots:.3g} slots and the limit is {MOST_SLOTS}; lengthen slot_s"
                 )
             self._plans[chosen] = plan if slots <= self.limit else None
+            self.too_long = plan if plan and slots > self.limit else self.too_long
         return self._plans[chosen]
 
 
@@ -94,7 +109,7 @@ def _most_that_fit(
 
     def seems_to_fit(count: int) -> bool:
         """A tour that is far from the limit needs no plan to tell. The more users, the surer that is."""
-        if not len(chosen) < count < too_many or (chosen and task.deadline.passed()):
+        if not len(chosen) < count < too_many or attempts.must_stop:
             return count <= len(chosen)
         excess = math.log(scale * max(best(count).slots, 1) / attempts.limit) if scale else 0
         return excess < 0 if abs(excess) > _doubt(count) else fits(count)
@@ -107,7 +122,7 @@ def _most_that_fit(
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if seems_to_fit(middle * stride) else (low, middle)
-        if low * stride <= len(chosen) or fits(low * stride):
+        if low * stride <= len(chosen) or attempts.must_stop or fits(low * stride):
             return chosen
         too_many = low * stride
 

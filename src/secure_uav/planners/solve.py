@@ -19,7 +19,7 @@ from secure_uav.planners.flight_time import fit_flight_time
 from secure_uav.planners.reasons import why_no_secrecy, why_no_time
 from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, check_size, survey
 
-_SEARCH_SHARE = 0.85  # of a time limit; the rest is for finishing and verifying the plan
+_FINISHING_SHARE = 0.15  # of a time limit
 
 
 def solve(
@@ -58,7 +58,6 @@ def solve_and(
     planner = load_method(method)
     check_size(scenario)
     check_ends(scenario)
-    deadline = Deadline(math.inf if time_limit_s is None else began + _SEARCH_SHARE * time_limit_s)
 
     def from_start(point: Point) -> Point:
         # Rounded to a micrometre, so that a scene gives the same plan wherever it lies on the map.
@@ -66,12 +65,16 @@ def solve_and(
 
     if previous is not None:
         previous = replace(previous, waypoints=previous.waypoints - scenario.uav.start)
-    task = survey(scenario.mapped(from_start), previous, deadline)
+    task = survey(scenario.mapped(from_start), previous)
+    if time_limit_s is not None:
+        # Finishing and verifying a large plan takes about as long as the survey did.
+        finishing_s = max(_FINISHING_SHARE * time_limit_s, time.monotonic() - began) if time_limit_s < math.inf else 0
+        task = replace(task, deadline=Deadline(began + time_limit_s - finishing_s))
     # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
     is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
     secret = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
     plan, left_out = fit_flight_time(task.only(secret), planner, only_hovers=method == "hover")
-    if improve and not deadline.passed():
+    if improve and not task.deadline.passed():
         served = task.only([user for index, user in enumerate(secret) if index not in left_out])
         plan = replace(improve(served, plan), unserved=plan.unserved)
 

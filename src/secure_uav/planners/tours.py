@@ -45,7 +45,7 @@ def _enumerate(distances: FloatArray, count: int) -> list[Order]:
 
 def _search(distances: FloatArray, kicks: int, stop: Callable[[], bool]) -> list[Order]:
     users, rng = len(distances) - 2, random.Random(0)
-    search = _LocalSearch(distances, stop)
+    search = _LocalSearch(distances, lambda: False)  # the first descent is worth more than the time that it takes
     current = search.descend(_nearest_neighbour_path(distances), range(users))
     current_length = search.length(current)
     found = {tuple(current[1:-1]): current_length}

@@ -69,7 +69,7 @@ class Draft:
     def part(self, piece: range, owed: FloatArray, end: Point | None = None) -> Task:
         """The task of delivering these shares in place of this piece. With `end`, it stops there and does not rejoin.
 
-        Raises PlanningError if the UAV is too fast there to stop short of a zone.
+        To plan it, pass it through `surveyed`. Raises PlanningError if the UAV is too fast to stop short of a zone.
         """
         task, slot_s, uav = self.task, self.task.scenario.slot_s, self.task.scenario.uav
         end_velocity, users = task.end_velocity_mps, np.flatnonzero(owed > _NEGLIGIBLE)
@@ -85,8 +85,6 @@ class Draft:
         chosen = [(task.scenario.users[k], float(owed[k])) for k in users]
         files = tuple(replace(user, size_bytes=max(share * user.size_bytes, 1)) for user, share in chosen)
         scenario = replace(task.scenario, uav=uav, users=files).after(piece.start * slot_s)
-        if task.outlook:
-            return replace(survey(scenario, None, task.deadline), end_velocity_mps=end_velocity)
         spots, rates = task.spots[users], task.peak_rates[users]
         return Task(
             scenario, task.router, safe_braking(scenario), spots, rates, None, task.deadline, None, end_velocity
@@ -123,6 +121,13 @@ class Draft:
         begun = np.bincount(firsts + 1, minlength=count + 1) - np.bincount(lasts + 1, minlength=count + 1)
         parts = self.sent / np.maximum(totals, 1e-300)
         return np.cumsum(parts) - parts, np.cumsum(begun[:count], dtype=float)
+
+
+def surveyed(part: Task) -> Task:
+    """Among movers, a piece has spots of its own. Finding them takes far longer than verifying it."""
+    if not part.scenario.is_moving:
+        return part
+    return replace(survey(part.scenario, part.previous, part.deadline), end_velocity_mps=part.end_velocity_mps)
 
 
 def _shares(task: Task, path: FloatArray, owners: IntArray, first_slot: int) -> FloatArray:

@@ -12,7 +12,7 @@ from secure_uav.model.plan import Plan, owners_of
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.fast.newton import Solution
 from secure_uav.planners.fast.orders import restarted, shaken
-from secure_uav.planners.fast.pieces import Draft
+from secure_uav.planners.fast.pieces import Draft, surveyed
 from secure_uav.planners.fast.planner import MOST_AT_ONCE
 from secure_uav.planners.fast.sketch import sketch
 from secure_uav.planners.fast.stages import plan_from_sketch, problem_of
@@ -35,7 +35,7 @@ def searched(task: Task, plan: Plan, seed: int, tries: float = math.inf) -> Plan
         pieces = draft.divided(math.ceil(len(task.spots) / _PIECE_USERS), shift=rng.uniform(-0.5, 0.5))
         piece = pieces[rng.integers(len(pieces))]
         with contextlib.suppress(PlanningError):
-            part = draft.part(piece, draft.owed_by(piece))
+            part = surveyed(draft.part(piece, draft.owed_by(piece)))
             found = _searched_at_once(part, draft.plan_of(piece, part), rng, min(tries, _TRIES_PER_PIECE))
             if found.slots < len(piece):
                 shorter = draft.with_piece(piece, found)

@@ -12,7 +12,7 @@ from secure_uav.model.geometry import IntArray, as_point, as_points, lengths
 from secure_uav.model.plan import SILENT, Plan, owners_of, plan_from_owners
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.fast.grand_tour import grand_tour
-from secure_uav.planners.fast.pieces import Draft
+from secure_uav.planners.fast.pieces import Draft, surveyed
 from secure_uav.planners.fast.stages import plan_at_once
 from secure_uav.planners.fast.warm import where_to_resume
 from secure_uav.planners.hover import visit
@@ -57,7 +57,7 @@ def _next_piece(draft: Draft, order: IntArray, taken: int, wanted: int) -> tuple
         part = draft.part(range(first, last + 1), owed - draft.delivered(range(first)), end)
         if task.outlook and wanted < len(order):  # where the next user will be is not known yet
             part = replace(part, scenario=replace(part.scenario, uav=replace(part.scenario.uav, end="free")))
-        return range(first, last + 1), part
+        return range(first, last + 1), surveyed(part)
 
     with contextlib.suppress(PlanningError):
         return piece_from(draft.cut_near(taken - _REPLANNED_USERS, _REPLANNED_USERS / 2))
@@ -94,10 +94,10 @@ def mended(task: Task, previous: Plan) -> Plan | None:
             part = draft.part(here, owed)
             plan = draft.plan_of(here, part)
             if verify_untimed(part.scenario, plan, part.end_velocity_mps):
-                plan = plan_at_once(replace(part, previous=plan))
+                plan = plan_at_once(surveyed(replace(part, previous=plan)))
             elif is_wasted[piece.start : piece.stop].sum() > _MOST_WASTED_SLOTS or _is_slack(old, piece):
                 with contextlib.suppress(TooLongError):
-                    plan = min(plan, plan_at_once(replace(part, previous=plan)), key=lambda plan: plan.slots)
+                    plan = min(plan, plan_at_once(surveyed(replace(part, previous=plan))), key=lambda plan: plan.slots)
         except PlanningError:
             return None
         draft, shift = draft.with_piece(here, plan), shift + plan.slots - len(here)

@@ -16,7 +16,7 @@ from pathlib import Path
 from secure_uav.errors import PlanningError
 from secure_uav.model.plan import Plan, owners_of
 from secure_uav.model.verification import verify_untimed
-from secure_uav.planners.fast.pieces import Draft
+from secure_uav.planners.fast.pieces import Draft, surveyed
 from secure_uav.planners.fast.planner import MOST_AT_ONCE
 from secure_uav.planners.fast.search import searched
 from secure_uav.planners.task import Deadline, Task, survey
@@ -34,7 +34,7 @@ def searched_on_every_core(task: Task, plan: Plan) -> Plan:
     cores, draft = min(cores, _MOST_WORKERS), Draft.of(task, plan.waypoints, owners_of(task.scenario, plan))
     count = 1 if task.outlook else min(cores, 1 + (len(task.spots) - 1) // MOST_AT_ONCE)
     try:
-        parts = {piece: draft.part(piece, draft.owed_by(piece)) for piece in draft.divided(count)}
+        parts = {piece: surveyed(draft.part(piece, draft.owed_by(piece))) for piece in draft.divided(count)}
     except PlanningError:
         parts = {draft.slots: task}
     pieces = [list(parts)[core % len(parts)] for core in range(cores)]

@@ -14,6 +14,7 @@ from secure_uav.planners.routes import Router
 from secure_uav.planners.spots import promise, search
 
 _FIRST_STEP_S, _GROWTH = 1.5, 1.1  # the grid of times widens, since less is known of later ones
+_MOST_CELLS, _FEWEST_TIMES = 3000, 12  # a crowd gets a coarser grid, and each piece of its plan a fine one
 _BEYOND = 1.5  # times the flight time: a first guess may be too long, and yet lead to a plan that fits
 
 
@@ -36,7 +37,8 @@ class Outlook(NamedTuple):
         """Search for them."""
         first = min(_FIRST_STEP_S / scenario.slot_s, horizon(scenario) / 20) / (_GROWTH - 1)
         count = math.ceil(math.log1p(horizon(scenario) / first) / math.log(_GROWTH)) + 1
-        times, start = first * (_GROWTH ** np.arange(count) - 1), np.array(scenario.uav.start)
+        last, count = count - 1, min(count, max(_MOST_CELLS // len(channel.demand), _FEWEST_TIMES))
+        times, start = first * (_GROWTH ** np.linspace(0, last, count) - 1), np.array(scenario.uav.start)
         users, at = np.repeat(np.arange(len(channel.demand)), count), np.tile(times, len(channel.demand))
         reach_m = scenario.max_step_m * (at + 1)
 
