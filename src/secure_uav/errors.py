@@ -1,4 +1,8 @@
-"""Every error that this package raises on purpose."""
+"""Every error that this package raises on purpose, and its warning."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class SecureUavError(Exception):
@@ -26,6 +30,27 @@ class MissingPackageError(InputError, ImportError):
 
 class PlanningError(SecureUavError):
     """The input is sound, but no valid plan was found."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but a part of it was skipped, or may not mean what its writer meant."""
+
+
+def warn(words: str) -> None:
+    """Give an InputWarning."""
+    warnings.warn(words, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def warnings_to(tell: Callable[[str], object]) -> Iterator[None]:
+    """Pass each InputWarning's words on, in place of showing it."""
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda words, kind, *rest: (  # type: ignore[assignment]
+            tell(str(words)) if kind is InputWarning else show(words, kind, *rest)
+        )
+        yield
 
 
 def quote(value: object, longest: int = 60) -> str:

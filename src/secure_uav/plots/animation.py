@@ -12,7 +12,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import styled_figure
-from secure_uav.plots.map import draw_late_zones, draw_parties, draw_path, draw_site
+from secure_uav.plots.map import draw_late_zones, draw_parties, draw_path, draw_site, frame_mission, names_in
 
 _FRAMES, _FRAMES_PER_S, _DPI = 100, 8, 80
 _MOST_POINTS = 500
@@ -28,12 +28,13 @@ def animate_flight(
 ) -> None:
     """The plan in force is dashed, and the one before it fades. `start_s` is time 0 of the log on the plans' clock."""
     stride, writer = 1 + len(log.times_s) // _MOST_POINTS, PillowWriter(_FRAMES_PER_S)
-    with styled_figure(7, 6.5) as figure, replacing(path) as scratch, writer.saving(figure, str(scratch), _DPI):
+    canvas = styled_figure(7, 6.5, names_in(scenario))
+    with canvas as figure, replacing(path) as scratch, writer.saving(figure, str(scratch), _DPI):
         axes = figure.subplots()
         draw_site(axes, scenario)
         draw_late_zones(axes, scenario, float(log.times_s[-1]))
         draw_parties(axes, scenario, float(log.times_s[-1]))
-        axes.plot(*np.vstack([log.positions[:, :2], *(timed.plan.waypoints for timed in plans)]).T)
+        frame_mission(axes, scenario, np.vstack([log.positions[:, :2], *(timed.plan.waypoints for timed in plans)]))
         axes.set_title(" ")
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # the view of the whole flight stays

@@ -9,8 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, PathPatch, Polygon
+from matplotlib.patches import Circle, Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.text import Annotation
 from shapely.geometry.polygon import orient
 
 from secure_uav import palette
@@ -18,9 +19,12 @@ from secure_uav.model.geometry import FloatArray, Point
 from secure_uav.model.parties import EavesdropperArea, Party, moved_on
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label
+from secure_uav.plots.labels import add_label
 from secure_uav.simulation.parties import true_positions
 
 MOST_LABELS = 25
+_ROOM = 1.0  # of the mission's size
+_ZONE_STYLE: dict[str, Any] = {"color": palette.ZONE, "alpha": 0.35}
 _AREA_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": palette.EAVESDROPPER, "hatch": "////", "alpha": 0.5}
 
 
@@ -31,11 +35,8 @@ def draw_site(axes: Axes, scenario: Scenario) -> None:
     axes.margins(0.08)
     axes.grid(alpha=0.2)
     for shape, is_fence in scenario.airspace.shapes:
-        outline = shapely.get_coordinates(shape.outline(covering=False))
-        if is_fence:
-            axes.add_patch(Polygon(outline, fill=False, edgecolor=palette.FENCE, linestyle="--"))
-        else:
-            axes.add_patch(Polygon(outline, color=palette.ZONE, alpha=0.35))
+        style: dict[str, Any] = {"fill": False, "edgecolor": palette.FENCE, "linestyle": "--"}
+        axes.add_patch(_patch(shape.outline(covering=False), **(style if is_fence else _ZONE_STYLE)))
     for area in scenario.eavesdropper_areas:
         _draw_area(axes, area, is_named=len(scenario.listeners) <= MOST_LABELS)
     axes.plot(*scenario.uav.start, "^", color=palette.UAV, markersize=9, zorder=5)
@@ -47,17 +48,42 @@ def _draw_area(axes: Axes, area: EavesdropperArea, *, is_named: bool) -> None:
     """The outside of a perimeter is drawn as a band round it."""
     outline = area.shape.outline(covering=False)
     shaded = outline if area.inside else outline.buffer(0.006 * outline.length, join_style="mitre").difference(outline)
-    rings = [Path(np.array(ring.coords)) for ring in shapely.get_rings(orient(shaded))]
-    axes.add_patch(PathPatch(Path.make_compound_path(*rings), **_AREA_STYLE))
+    axes.add_patch(_patch(shaded, **_AREA_STYLE))
     if is_named:
         top = max(shaded.exterior.coords, key=lambda corner: corner[1])
         _name(axes, area, top, palette.EAVESDROPPER)
 
 
 def _name(axes: Axes, receiver: Party | EavesdropperArea, point: Point, colour: str) -> None:
-    style: dict[str, Any] = {"textcoords": "offset points", "color": colour}
-    axes.annotate(label(receiver.id), point, (7, 6), weight="bold", **style)
-    axes.annotate(palette.traits(receiver.gain_db, receiver.height_m), point, (8, -4), fontsize=7, **style)
+    add_label(
+        axes, f"{label(receiver.id)}\n{palette.traits(receiver.gain_db, receiver.height_m)}".strip(), point, colour
+    )
+
+
+def _patch(polygon: shapely.Polygon, **style: Any) -> PathPatch:
+    rings = [Path(np.array(ring.coords), closed=True) for ring in shapely.get_rings(orient(polygon))]
+    return PathPatch(Path.make_compound_path(*rings), **style)
+
+
+def names_in(scenario: Scenario) -> list[str]:
+    """Those that a picture shows."""
+    groups = (scenario.users, scenario.listeners)
+    return [receiver.id for group in groups if len(group) <= MOST_LABELS for receiver in group]
+
+
+def frame_mission(axes: Axes, scenario: Scenario, path: FloatArray) -> None:
+    """Show the path and the users, and whatever else lies near enough not to make them a speck."""
+    core = np.vstack([path, scenario.uav.start, *(user.position for user in scenario.users)])
+    room_m = _ROOM * max(np.ptp(core, axis=0).max(), 2 * scenario.uav.altitude_m)
+    low, high = core.min(axis=0) - room_m, core.max(axis=0) + room_m
+    shapes = [shape for shape, _ in scenario.airspace.shapes] + [area.shape for area in scenario.eavesdropper_areas]
+    extras = [np.reshape(shape.outline(covering=False).bounds, (2, 2)) for shape in shapes]
+    extras += [np.add(party.position, [[-party.uncertainty_m], [party.uncertainty_m]]) for party in scenario.parties]
+    extras += [line.get_xydata() for line in axes.lines]  # type: ignore[misc]
+    extras += [np.array([note.xy]) for note in axes.texts if isinstance(note, Annotation)]
+    axes.ignore_existing_data_limits = True
+    axes.update_datalim(np.vstack([core, *(box for box in extras if ((low <= box) & (box <= high)).all())]))
+    axes.autoscale_view()
 
 
 def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
@@ -65,7 +91,7 @@ def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
     for zone in scenario.simulation.late_zones:
         if zone.t_s <= time_s:
             outline = zone.shape.outline(covering=False)
-            axes.add_patch(Polygon(shapely.get_coordinates(outline), color=palette.ZONE, alpha=0.2))
+            axes.add_patch(_patch(outline, color=palette.ZONE, alpha=0.2))
             middle = outline.representative_point()
             axes.annotate(f"from {zone.t_s:.0f} s", (middle.x, middle.y), ha="center", fontsize=8)
 
@@ -95,7 +121,6 @@ def draw_predictions(axes: Axes, scenario: Scenario, ahead_s: Mapping[str, float
             end, colour = moved_on(party, ahead_s[party.id]).position, colours.get(party.id, palette.EAVESDROPPER)
             style = {"arrowstyle": "-|>", "color": colour, "linestyle": "--", "alpha": 0.7, "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", end, party.position, arrowprops=style)
-            axes.update_datalim([end])
 
 
 def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequence[str | None]) -> None:
@@ -111,7 +136,7 @@ def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequenc
         zorder=3,
     )
     axes.add_collection(lines)
-    axes.autoscale_view()
+    frame_mission(axes, scenario, points)
 
 
 def legend_entries(scenario: Scenario) -> list[Artist]:
@@ -129,5 +154,5 @@ def legend_entries(scenario: Scenario) -> list[Artist]:
     if scenario.eavesdropper_areas:
         entries.append(Patch(label="where one may be", **_AREA_STYLE))
     if scenario.airspace.no_fly_zones:
-        entries.append(Patch(color=palette.ZONE, alpha=0.35, label="no-fly zone"))
+        entries.append(Patch(label="no-fly zone", **_ZONE_STYLE))
     return entries

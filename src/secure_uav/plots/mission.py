@@ -22,6 +22,7 @@ from secure_uav.plots.map import (
     draw_predictions,
     draw_site,
     legend_entries,
+    names_in,
 )
 from secure_uav.simulation.audit import Audit
 
@@ -32,7 +33,7 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
     """Write the picture of a plan."""
     owners, sent = owners_of(scenario, plan), slot_bytes(scenario, plan)
     delivered = {user.id: np.r_[0, np.cumsum(sent * (owners == k))] for k, user in enumerate(scenario.users)}
-    with picture(path, 9, 10) as figure:
+    with picture(path, 9, 10, names_in(scenario)) as figure:
         axes = _timelines(
             figure, scenario, np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float), plan.schedule, delivered
         )
@@ -43,7 +44,7 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
 def plot_flight(scenario: Scenario, log: FlightLog, found: Audit, path: Path) -> None:
     """Write the picture of a flight. Parties are drawn where they ended, with their trails."""
     stride = 1 + len(log.times_s) // _MOST_POINTS
-    with picture(path, 9, 10) as figure:
+    with picture(path, 9, 10, names_in(scenario)) as figure:
         axes = _timelines(figure, scenario, log.times_s, log.users[:-1], found.delivered)
         draw_late_zones(axes, scenario, found.duration_s)
         draw_parties(axes, scenario, found.duration_s)
@@ -55,7 +56,7 @@ def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -
     """Write the paths of several methods, to one scale."""
     columns = min(max(len(plans), 1), 3)
     rows = max(-(-len(plans) // columns), 1)
-    with picture(path, max(4.4 * columns, 9), 4.2 * rows + 0.4) as figure:
+    with picture(path, max(4.4 * columns, 9), 4.2 * rows + 0.4, names_in(scenario)) as figure:
         panels = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
         for axes, (method, plan) in zip(panels, plans.items(), strict=False):
             draw_site(axes, scenario)
