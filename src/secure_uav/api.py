@@ -1,6 +1,6 @@
 """The public names that need no CVXPY. They load together, so that no import eats into a time limit."""
 
-from secure_uav.errors import InputError, PlanningError, SecureUavError
+from secure_uav.errors import InputError, InputWarning, PlanningError, SecureUavError
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.airspace import Airspace, Circle, Polygon
@@ -19,6 +19,7 @@ __all__ = [
     "EavesdropperArea",
     "Fading",
     "InputError",
+    "InputWarning",
     "Plan",
     "PlanningError",
     "Polygon",

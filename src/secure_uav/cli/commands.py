@@ -11,7 +11,7 @@ from secure_uav.cli.outputs import check_outputs
 from secure_uav.cli.summaries import show_flight, show_plan, wrote
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.exports import check_export, export
-from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, save_flight_log
+from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, save_flight_log, with_known_ids
 from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario, naming
@@ -73,7 +73,8 @@ def check(options: Namespace) -> int:
         check_range(flag, decibels, -MOST_GAIN_DB, MOST_GAIN_DB)
     scenario = load_scenario(options.scenario).with_gains(options.user_gain, options.eavesdropper_gain)
     if is_flight_log(options.file):
-        return show_flight(scenario, audit(scenario, load_flight_log(options.file)), None, [], as_json=options.json)
+        log = with_known_ids(load_flight_log(options.file), [user.id for user in scenario.users], options.file)
+        return show_flight(scenario, audit(scenario, log), None, [], as_json=options.json)
     checked = load_plan(options.file)
     if found := verify(scenario, checked):
         show({"valid": False, "violations": found}, [f"Invalid: it {line}" for line in found], as_json=options.json)

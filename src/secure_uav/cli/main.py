@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from secure_uav import __version__
-from secure_uav.errors import InputError, SecureUavError
+from secure_uav.errors import InputError, SecureUavError, warnings_to
 from secure_uav.planners import DEFAULT_METHOD, METHODS
 
 DONE, FAILED, BAD_INPUT, UNSERVED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -28,7 +28,8 @@ def guarded(command: Callable[[], int]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = command()
+        with warnings_to(lambda words: print(f"warning: {words}", file=sys.stderr)):
+            status = command()
         sys.stdout.flush()
     except SecureUavError as error:
         print(f"error: {error}", file=sys.stderr)

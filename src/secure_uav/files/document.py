@@ -25,7 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_TOO_DEEP = f"it is nested more than {DEEPEST} levels deep; no field needs that"
+TOO_DEEP = f"it is nested more than {DEEPEST} levels deep; no field needs that"
 _TOO_MANY = f"it holds more than {MOST_VALUES} values, counting aliases in full; make it smaller"
 
 
@@ -41,20 +41,36 @@ class Node:
 
 def read_document(path: Path) -> Node:
     """The file's one document. Errors name the file."""
+    text = read_text(path)
     try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    try:
-        if len(data) > MOST_BYTES:
-            raise InputError(f"it is larger than {MOST_BYTES // 2**20} MiB; is it the right file?")
-        return _parse(_unpasted(_decode(data)))
+        return _parse(_unpasted(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _decode(data: bytes) -> str:
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    """Errors name the file."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{path}: it is larger than {most_bytes // 2**20} MiB; is it the right file?")
+    return data
+
+
+def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
+    """Errors name the file."""
+    data = read_bytes(path, most_bytes)
+    try:
+        return decode(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def decode(data: bytes) -> str:
+    """By its byte-order mark, or else as UTF-8 or Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -80,7 +96,7 @@ def _parse(text: str) -> Node:
             tree = json.loads(text, object_pairs_hook=tuple, parse_int=_Bare, parse_float=_Bare, parse_constant=_Bare)
             return _from_json(tree, 0)
         except RecursionError:
-            raise InputError(_TOO_DEEP) from None
+            raise InputError(TOO_DEEP) from None
         except json.JSONDecodeError:
             text = text.replace("\t", " ")  # YAML reads JSON with comments or a trailing comma, but not with tabs
     try:
@@ -103,7 +119,7 @@ class _Bare(str):
 
 def _from_json(value: object, depth: int) -> Node:
     if depth > DEEPEST:
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     if isinstance(value, tuple):
         return Node(tuple((Node(key), _from_json(item, depth + 1)) for key, item in value))
     if isinstance(value, list):
@@ -133,7 +149,7 @@ class _YamlTree:
     def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
         line, before = event.start_mark.line + 1 if event.start_mark else None, self._values
         if depth > DEEPEST:
-            raise InputError(f"line {line}: {_TOO_DEEP}")
+            raise InputError(f"line {line}: {TOO_DEEP}")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise InputError(f"line {line}: the alias *{event.anchor} has no finished anchor before it")

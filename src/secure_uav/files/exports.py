@@ -4,23 +4,29 @@ import csv
 import io
 import itertools
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pymap3d
 import shapely
+from shapely.affinity import translate
+from shapely.geometry import mapping
 from shapely.geometry.polygon import orient
+from shapely.ops import split
 
 from secure_uav.errors import InputError
 from secure_uav.files.output import text_cell, write_text
-from secure_uav.model.airspace import Circle
-from secure_uav.model.geometry import as_point
+from secure_uav.model.airspace import Airspace, Circle
+from secure_uav.model.geometry import FloatArray, as_point
 from secure_uav.model.origin import Origin
 from secure_uav.model.parties import EavesdropperArea, Party
 from secure_uav.model.plan import Plan, slot_rates
 from secure_uav.model.scenario import Scenario
 
 _PREVIEW_TOLERANCE_M = 0.5
+_LONGEST_SIDE_M = 1000.0  # a straight line in metres is a curve in degrees
 _WAYPOINT, _LAND, _TAKE_OFF, _ABOVE_HOME = 16, 21, 22, 3  # MAV_CMD and MAV_FRAME numbers
 
 
@@ -64,30 +70,41 @@ def _table(scenario: Scenario, plan: Plan) -> str:
 def _geojson(scenario: Scenario, plan: Plan) -> str:
     origin, features = _origin(scenario), []
 
-    def add(geometry: str, points: Iterable[Sequence[float]], **properties: object) -> None:
-        positions: Any = [origin.to_geodetic(as_point(point))[::-1] for point in points]  # longitude first
-        coordinates = {"Point": positions[0], "LineString": positions, "Polygon": [positions]}[geometry]
-        features.append(
-            {"type": "Feature", "geometry": {"type": geometry, "coordinates": coordinates}, "properties": properties}
-        )
+    def add(geometry: shapely.Geometry, **properties: object) -> None:
+        features.append({"type": "Feature", "geometry": _in_degrees(geometry, origin), "properties": properties})
 
     for user, run in itertools.groupby(range(plan.slots), plan.schedule.__getitem__):
         slots = list(run)
-        points = plan.waypoints[[*slots, min(slots[-1] + 1, plan.slots - 1)]]
-        add("LineString", points, kind="path", user=user, t_s=slots[0] * plan.slot_s, slots=len(slots))
+        line = shapely.LineString(plan.waypoints[[*slots, min(slots[-1] + 1, plan.slots - 1)]])
+        add(line, kind="path", user=user, t_s=slots[0] * plan.slot_s, slots=len(slots))
     for kind, parties in (("user", scenario.users), ("eavesdropper", scenario.eavesdroppers)):
         for party in parties:
-            add("Point", [party.position], kind=kind, **_traits(party))
+            add(shapely.Point(party.position), kind=kind, **_traits(party))
     for area in scenario.eavesdropper_areas:
-        outline = orient(area.shape.outline(covering=bool(area.inside))).exterior.coords
-        add("Polygon", outline, kind="eavesdropper_inside" if area.inside else "eavesdropper_outside", **_traits(area))
+        kind = "eavesdropper_inside" if area.inside else "eavesdropper_outside"
+        add(area.shape.outline(covering=bool(area.inside)), kind=kind, **_traits(area))
     for shape, is_fence in scenario.airspace.shapes:
-        add(
-            "Polygon",
-            orient(shape.outline(covering=not is_fence)).exterior.coords,
-            kind="geofence" if is_fence else "no_fly_zone",
-        )
+        named = {"name": shape.name} if shape.name else {}
+        add(shape.outline(covering=not is_fence), kind="geofence" if is_fence else "no_fly_zone", **named)
     return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def _in_degrees(geometry: shapely.Geometry, origin: Origin) -> Any:
+    """What crosses the antimeridian is cut in two there, as RFC 7946 asks, or it would wrap round the Earth."""
+
+    def convert(points: FloatArray) -> FloatArray:
+        north, east, _ = pymap3d.enu2geodetic(*points.T, 0, origin.latitude_deg, origin.longitude_deg, 0)
+        return np.column_stack([east + 360 * np.round((origin.longitude_deg - east) / 360), north])
+
+    whole = shapely.transform(geometry.segmentize(_LONGEST_SIDE_M) if geometry.area else geometry, convert)
+    west, _, east, _ = whole.bounds
+    parts = [translate(whole, -360 * round((west + east) / 720))]
+    if west < -180 < east or west < 180 < east:
+        pieces = (translate(whole, shift) & shapely.box(-180, -90, 180, 90) for shift in (-360, 0, 360))
+        parts = [part for part in shapely.get_parts(list(pieces)) if part.geom_type == whole.geom_type and part.length]
+    parts = [orient(part) if part.area else part for part in parts]
+    several = shapely.MultiPolygon if whole.area else shapely.MultiLineString
+    return mapping(parts[0] if len(parts) == 1 else several(parts))
 
 
 def _traits(receiver: Party | EavesdropperArea) -> dict[str, object]:
@@ -97,10 +114,7 @@ def _traits(receiver: Party | EavesdropperArea) -> dict[str, object]:
 def _ground_control(scenario: Scenario, plan: Plan) -> str:
     """The route alone, for a preview: a mission has no place for the timing of the radio."""
     origin, uav = _origin(scenario), scenario.uav
-    route = shapely.LineString([*plan.waypoints, plan.waypoints[-1]]).simplify(
-        _PREVIEW_TOLERANCE_M, preserve_topology=False
-    )
-    places = [origin.to_geodetic(point) for point in route.coords]
+    places = [origin.to_geodetic(as_point(point)) for point in _thinned(plan.waypoints, scenario.airspace)]
     steps = [
         (_TAKE_OFF, places[0], uav.altitude_m),
         *((_WAYPOINT, p, uav.altitude_m) for p in places[1:]),
@@ -126,8 +140,9 @@ def _ground_control(scenario: Scenario, plan: Plan) -> str:
             circle = {"center": origin.to_geodetic(shape.center), "radius": shape.radius_m}
             circles.append({"version": 1, "inclusion": is_fence, "circle": circle})
         else:
-            clockwise = orient(shape.outline(covering=True), -1).exterior.coords[:-1]
-            polygons.append({"version": 1, "inclusion": is_fence, "polygon": list(map(origin.to_geodetic, clockwise))})
+            for outline, is_inclusion in _without_holes(shape.outline(covering=True), is_fence=is_fence):
+                clockwise = list(map(origin.to_geodetic, orient(outline, -1).exterior.coords[:-1]))
+                polygons.append({"version": 1, "inclusion": is_inclusion, "polygon": clockwise})
     mission = {
         "version": 2,
         "firmwareType": 12,  # PX4
@@ -147,6 +162,31 @@ def _ground_control(scenario: Scenario, plan: Plan) -> str:
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=2) + "\n"
+
+
+def _thinned(path: FloatArray, airspace: Airspace) -> FloatArray:
+    """Douglas and Peucker's method, which also keeps each waypoint that holds the route out of a zone."""
+    kept, ends = [0], [len(path) - 1]
+    while ends:
+        first, last = kept[-1], ends[-1]
+        chord = path[[first, last]]
+        off_m = shapely.distance(shapely.LineString(chord), shapely.points(path[first + 1 : last]))
+        if len(off_m) and (off_m.max() > _PREVIEW_TOLERANCE_M or not airspace.admits(chord)):
+            ends.append(first + 1 + int(off_m.argmax()))
+        else:
+            kept.append(ends.pop())
+    return path[kept]
+
+
+def _without_holes(polygon: shapely.Polygon, *, is_fence: bool) -> Iterator[tuple[shapely.Polygon, bool]]:
+    """A plan knows no holes. A fence's become exclusions, and a zone is cut through each. Says which are inclusions."""
+    if is_fence or not polygon.interiors:
+        yield shapely.Polygon(polygon.exterior), is_fence
+        yield from ((shapely.Polygon(hole), False) for hole in polygon.interiors)
+        return
+    x, (_, south, _, north) = shapely.Polygon(polygon.interiors[0]).centroid.x, polygon.bounds
+    for part in split(polygon, shapely.LineString([(x, south - 1), (x, north + 1)])).geoms:
+        yield from _without_holes(part, is_fence=False)
 
 
 _EXPORTS: dict[str, Callable[[Scenario, Plan], str]] = {".csv": _table, ".geojson": _geojson, ".plan": _ground_control}

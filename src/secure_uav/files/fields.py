@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from secure_uav.errors import FieldError, InputError, quote
+from secure_uav.errors import FieldError, InputError, quote, warn
 from secure_uav.files.document import Node, read_document
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
@@ -65,8 +65,11 @@ class Field:
 
     def fail(self, problem: str) -> NoReturn:
         """Raise an error at this place."""
-        line = f"line {self.node.line}: " if self.node.line else ""
-        raise InputError(f"{self.path}: {line}{problem}")
+        raise InputError(self._placed(problem))
+
+    def warn(self, doubt: str) -> None:
+        """Give a warning at this place."""
+        warn(self._placed(doubt))
 
     def refuse(self, mend: str) -> NoReturn:
         """Raise an error about this value."""
@@ -126,7 +129,7 @@ class Field:
                 for source in reversed(base.items() if base.is_list else [base]):
                     merged |= source._merge_source(fold)
                 continue
-            key = _fold(key) if fold else key
+            key = fold_key(key) if fold else key
             if key in own:
                 mend = _COMMA if fold and key.isdigit() else "keep one"
                 key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; {mend}")
@@ -157,6 +160,9 @@ class Field:
             name = self._child_name(error.field)
             self._nearest(name).fail(str(FieldError(name, error.value, error.mend)))
 
+    def _placed(self, words: str) -> str:
+        return f"{self.path}: line {self.node.line}: {words}" if self.node.line else f"{self.path}: {words}"
+
     def _parsed(self, parse: Callable[[str], _Value]) -> _Value:
         try:
             return parse(self.node.content if isinstance(self.node.content, str) else "")
@@ -186,7 +192,7 @@ class Field:
         return self
 
 
-def _fold(key: str) -> str:
+def fold_key(key: str) -> str:
     """`Max Speed-MPS` and `maxSpeedMps` are both `max_speed_mps`."""
     return re.sub(r"[\s-]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
 

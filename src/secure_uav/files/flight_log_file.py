@@ -1,16 +1,22 @@
 """Reads and writes flight logs."""
 
 import csv
+import itertools
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from secure_uav.errors import InputError, quote
-from secure_uav.files.fields import parse_number
+from secure_uav.errors import InputError, quote, warn
+from secure_uav.files.document import decode
 from secure_uav.files.output import plain_text, replacing, text_cell
+from secure_uav.files.table import Row, Table, separator_of
 from secure_uav.model.flight_log import FlightLog
 
 _COLUMNS = ("t_s", "x_m", "y_m", "z_m", "user", "codeword_bps", "redundancy_bps", "piloted", "lost")
+_FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_MOST_BYTES = 2**30  # two days of flight
 
 
 def save_flight_log(log: FlightLog, path: Path) -> None:
@@ -31,36 +37,49 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
 
 
 def is_flight_log(path: Path) -> bool:
-    """By its suffix or its first column."""
+    """By its suffix, or else its header."""
     try:
         with path.open("rb") as file:
-            return path.suffix.lower() == ".csv" or file.read(4) == b"t_s,"
-    except OSError:
-        return False
+            start = b"".join(itertools.islice(iter(lambda: file.readline(10_000), b""), 60))
+        text = decode(start[: len(start) // 4 * 4 if b"\0" in start else None])
+    except (OSError, InputError):
+        text = ""
+    return path.suffix.lower() in (".csv", ".tsv") or separator_of(text, _is_header) is not None
 
 
 def load_flight_log(path: Path) -> FlightLog:
     """Read a log. The columns `piloted` and `lost` may be missing."""
-    try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            rows = [{"piloted": "0", "lost": "0", **row} for row in csv.DictReader(file, restval="")]
-    except (OSError, ValueError, csv.Error) as error:
-        raise InputError(f"{path}: cannot read it: {error}") from None
-    if not rows or not set(_COLUMNS) <= rows[0].keys():
+    table = Table(path, _is_header, ",".join(_COLUMNS), ("user",), _MOST_BYTES)
+    if missing := [name for name in _COLUMNS[:7] if name not in table.columns]:
+        raise InputError(f"{path}: it has no column {', '.join(missing)}; a flight log has {','.join(_COLUMNS)}")
+    if not (rows := table.rows):
         raise InputError(f"{path}: a flight log needs rows under the header {','.join(_COLUMNS)}")
-    names = [name for name in _COLUMNS if name != "user"]
-    numbers = np.array([[_number(path, line, row, name) for name in names] for line, row in enumerate(rows, start=2)])
+    numbers = np.array([[_number(table, row, name) for name in _COLUMNS if name != "user"] for row in rows])
     for step in np.flatnonzero(np.diff(numbers[:, 0]) < 0):
-        raise InputError(f"{path}: line {step + 3}: t_s goes back; the rows must be in order of time")
-    for row in np.flatnonzero((numbers[:, 7] < 0) | (numbers[:, 7] > 1)):
-        raise InputError(f"{path}: line {row + 2}: lost is {numbers[row, 7]:g}; it must be a share from 0 to 1")
-    users = tuple(plain_text(row["user"]) for row in rows)
+        raise InputError(f"{path}: line {rows[step + 1].line}: t_s goes back; the rows must be in order of time")
+    for index in np.flatnonzero((numbers[:, 7] < 0) | (numbers[:, 7] > 1)):
+        table.refuse(rows[index], "lost", "it must be a share from 0 to 1")
+    users = tuple(plain_text(row.cells["user"]) for row in rows)
     times_s, codeword_bps, redundancy_bps, piloted, lost = numbers[:, [0, 4, 5, 6, 7]].T
     return FlightLog(times_s, numbers[:, 1:4], users, codeword_bps, redundancy_bps, piloted > 0, lost)
 
 
-def _number(path: Path, line: int, row: dict[str, str], name: str) -> float:
-    try:
-        return parse_number(row[name])
-    except InputError as mend:
-        raise InputError(f"{path}: line {line}: {name} is {quote(row[name])}; {mend}") from None
+def with_known_ids(log: FlightLog, ids: Collection[str], path: Path) -> FlightLog:
+    """Without the padding that an editor adds to an id. Warns of ids that are nobody's."""
+    names = {name: name if name in ids else name.strip() or None for name in set(filter(None, log.users))}
+    if strangers := sorted(name for name in names.values() if name and name not in ids):
+        warn(f"{path}: it serves {', '.join(map(quote, strangers[:5]))}, whom the scenario does not list as a user")
+    return replace(log, users=tuple(name and names[name] for name in log.users))
+
+
+def _is_header(columns: Collection[str]) -> bool:
+    return "t_s" in columns and len(set(columns) & set(_COLUMNS)) > 2
+
+
+def _number(table: Table, row: Row, name: str) -> float:
+    cell = row.cells.get(name, "0").strip().lower()
+    if not cell and (name in ("piloted", "lost") or (name.endswith("_bps") and not row.cells["user"].strip())):
+        return 0.0
+    if name == "piloted" and cell in _FLAGS:
+        return _FLAGS[cell]
+    return table.number(row, name) if name in row.cells else 0.0

@@ -57,11 +57,11 @@ def write_world(scenario: Scenario, template: Path, path: Path) -> None:
         outline = shapely.get_coordinates(area.shape.outline(covering=True)).tolist()
         _walls(link, "eavesdropper_area", palette.EAVESDROPPER, outline, max(area.height_m, 1))
     for shape, is_fence in scenario.airspace.shapes:
-        outline = shapely.get_coordinates(shape.outline(covering=not is_fence)).tolist()
-        if is_fence:
-            _walls(link, "geofence", palette.FENCE, outline, 2)
-        else:
-            _walls(link, "no_fly_zone", palette.ZONE, outline, scenario.uav.altitude_m + 10)
+        for ring in shapely.get_rings(shape.outline(covering=not is_fence)):
+            if is_fence:
+                _walls(link, "geofence", palette.FENCE, list(ring.coords), 2)
+            else:
+                _walls(link, "no_fly_zone", palette.ZONE, list(ring.coords), scenario.uav.altitude_m + 10)
     ElementTree.indent(sdf)
     write_text(path, ElementTree.tostring(sdf, encoding="unicode"))
 

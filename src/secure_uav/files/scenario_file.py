@@ -1,5 +1,6 @@
 """Reads scenario files."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,25 +10,25 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from secure_uav.errors import InputError
+from secure_uav.files.airspace_file import named_file, read_airspace
 from secure_uav.files.fields import Field
-from secure_uav.model.airspace import MOST_CORNERS, Airspace, Circle, Polygon, Shape
-from secure_uav.model.geometry import Point, as_point
-from secure_uav.model.origin import Origin
+from secure_uav.files.party_table import read_parties
+from secure_uav.files.places import Places, read_origin, vector
+from secure_uav.model.geometry import as_point, as_points, interpolate
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
 from secure_uav.model.radio import Fading, Radio
 from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, LateZone, Outages, Scenario, Simulation, Uav
 
 FORMAT = 1
-_FARTHEST_FROM_ORIGIN_DEG = 1.0  # a flat frame stops making sense, and swapped coordinates land farther than this
-_GEODETIC_KEYS = {
-    **dict.fromkeys(("lat", "latitude", "latitude_deg"), "latitude_deg"),
-    **dict.fromkeys(("lon", "lng", "longitude", "longitude_deg"), "longitude_deg"),
-}
+_TRACK_OFF_M, _TRACK_OVERSPEED = 1.0, 1.001
 _Record = TypeVar("_Record", Radio, Fading, Uav, User, Eavesdropper, EavesdropperArea, Simulation, Outages)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a YAML or JSON scenario. Raises InputError, which names the place and the mend."""
+    """Read a YAML or JSON scenario. Raises InputError, which names the place and the mend.
+
+    It gives an InputWarning for what it skips, and for what may not mean what its writer meant.
+    """
     top = Field.of_file(Path(path))
     check_format(top, FORMAT)
     if "waypoints" in top.entries(fold=True):
@@ -36,24 +37,23 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         ("slot_s", "uav", "radio", "users", "eavesdroppers"),
         ("no_fly_zones", "geofence", "origin", "simulation", "format", "collusion"),
     )
-    places = _Places(_geodetic(keys["origin"]) if "origin" in keys else None)
-    party = {"id": Field.text, "position": places.point, "velocity_mps": _vector}
-    users = tuple(_record(User, item, **party) for item in _items(keys["users"], MOST_PARTIES))
+    places = Places(read_origin(keys["origin"]) if "origin" in keys else None)
+    party = {"id": Field.text, "position": places.point, "velocity_mps": vector}
+    users = tuple(_record(User, item, **party) for item in _parties(keys["users"], User))
     if collusion := top.entries(fold=True).get("collusion"):
         collusion.check_filled()
-    listeners = [_eavesdropper(item, places) for item in _items(keys["eavesdroppers"], MOST_PARTIES)]
+    listeners = [_eavesdropper(item, places) for item in _parties(keys["eavesdroppers"], Eavesdropper)]
     eves = tuple(eve for eve in listeners if isinstance(eve, Eavesdropper))
-    zones = keys["no_fly_zones"].items(MOST_ZONES) if "no_fly_zones" in keys else []
+    uav = _record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=vector)
+    stops = [user.position for user in users]
     with top.checked():
         return Scenario(
             slot_s=keys["slot_s"].number(),
-            uav=_record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=_vector),
+            uav=uav,
             radio=_record(Radio, keys["radio"], fading=lambda field: _record(Fading, field), receipts=Field.flag),
             users=users,
             eavesdroppers=eves,
-            airspace=Airspace(
-                tuple(map(places.shape, zones)), places.shape(keys["geofence"]) if "geofence" in keys else None
-            ),
+            airspace=read_airspace(keys.get("no_fly_zones"), keys.get("geofence"), places, uav, stops),
             origin=places.origin,
             simulation=_simulation(keys["simulation"], users, eves, places) if "simulation" in keys else Simulation(),
             eavesdropper_areas=tuple(area for area in listeners if isinstance(area, EavesdropperArea)),
@@ -77,8 +77,13 @@ def check_format(top: Field, newest: int) -> None:
         version.refuse(f"this version reads format {newest}; upgrade secure_uav_planner to open newer files")
 
 
-def _items(field: Field, most: int) -> list[Field]:
-    return [] if field.is_null else field.items(most)
+def _parties(field: Field, kind: type[Party]) -> list[Field]:
+    """The entries, and the rows of each table among them."""
+    found = []
+    for item in [] if field.is_null else [field] if named_file(field) else field.items(MOST_PARTIES):
+        path = named_file(item)
+        found += read_parties(path, field.name, [key.name for key in fields(kind)]) if path else [item]
+    return found
 
 
 def _record(kind: type[_Record], field: Field, **readers: Callable[[Field], Any]) -> _Record:
@@ -92,65 +97,16 @@ def _record(kind: type[_Record], field: Field, **readers: Callable[[Field], Any]
         return kind(**values)
 
 
-def _vector(field: Field) -> Point:
-    return as_point(field.numbers("x", "y"))
-
-
-def _geodetic(field: Field) -> Origin:
-    found = field.entries(fold=True) if field.is_mapping else {}
-    if sorted(_GEODETIC_KEYS.get(key, key) for key in found) != ["latitude_deg", "longitude_deg"]:
-        field.refuse("write it as {lat: 47.3977, lon: 8.5456}, in degrees with a decimal point")
-    with field.checked():
-        return Origin(**{_GEODETIC_KEYS[key]: value.number() for key, value in found.items()})
-
-
-class _Places:
-    """Reads positions, in metres or as latitude and longitude."""
-
-    def __init__(self, origin: Origin | None) -> None:
-        self.origin = origin
-
-    def point(self, field: Field) -> Point:
-        if not field.is_mapping:
-            return _vector(field)
-        if (keys := field.entries(fold=True)).keys() == {"x", "y"}:
-            return keys["x"].number(), keys["y"].number()
-        place = _geodetic(field)
-        if self.origin is None:
-            field.fail(f"{field.name} is a latitude and longitude; add `origin: {{lat: ..., lon: ...}}` to the file")
-        north = place.latitude_deg - self.origin.latitude_deg
-        east = math.remainder(place.longitude_deg - self.origin.longitude_deg, 360)
-        if math.hypot(north, east * math.cos(math.radians(place.latitude_deg))) > _FARTHEST_FROM_ORIGIN_DEG:
-            where = f"{place.latitude_deg}, {place.longitude_deg}"
-            field.fail(f"{field.name} is at {where}, over 100 km from the origin; are lat and lon swapped?")
-        return self.origin.to_local(place.latitude_deg, place.longitude_deg)
-
-    def end(self, field: Field) -> Point | str:
-        return self.point(field) if field.is_list or field.is_mapping else field.text().strip().lower()
-
-    def shape(self, field: Field, *also: str) -> Shape:
-        """`also` are further keys that the mapping must have."""
-        if not field.is_mapping:
-            field.refuse("write {polygon: [[x, y], ...]} or {center: [x, y], radius_m: r}")
-        keys = {k: value for k, value in field.record(also, ("polygon", "center", "radius_m")).items() if k not in also}
-        if keys.keys() not in ({"polygon"}, {"center", "radius_m"}):
-            field.fail(f"{field.name} has {' and '.join(keys) or 'no keys'}; give polygon, or center and radius_m")
-        with field.checked():
-            if "polygon" in keys:
-                return Polygon(tuple(map(self.point, keys["polygon"].items(MOST_CORNERS))))
-            return Circle(self.point(keys["center"]), keys["radius_m"].number())
-
-
-def _eavesdropper(field: Field, places: _Places) -> Eavesdropper | EavesdropperArea:
+def _eavesdropper(field: Field, places: Places) -> Eavesdropper | EavesdropperArea:
     given = [key for key in ("position", "inside", "outside") if key in field.entries(fold=True)]
     if len(given) > 1:
         field.fail(f"{field.name} has {' and '.join(given)}; keep one, or list two eavesdroppers")
     if given in (["inside"], ["outside"]):
-        return _record(EavesdropperArea, field, id=Field.text, inside=places.shape, outside=places.shape)
-    return _record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=_vector)
+        return _record(EavesdropperArea, field, id=Field.text, inside=places.solid_shape, outside=places.solid_shape)
+    return _record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=vector)
 
 
-def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: _Places) -> Simulation:
+def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: Places) -> Simulation:
     def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
         for name, value in entries.items():
@@ -160,7 +116,7 @@ def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper,
 
     def tracks(mapping: Field) -> dict[str, tuple[tuple[float, ...], ...]]:
         found = by_id(mapping, users + eves, "user or eavesdropper with a position")
-        return {name: tuple(row.numbers("t", "x", "y") for row in rows.items()) for name, rows in found.items()}
+        return {party.id: _track(found[party.id], party, places) for party in users + eves if party.id in found}
 
     def times(mapping: Field) -> dict[str, float]:
         return {name: time.number() for name, time in by_id(mapping, users, "user").items()}
@@ -169,17 +125,35 @@ def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper,
         return tuple(row.numbers("from", "to") for row in rows.items())
 
     def late_zone(item: Field) -> LateZone:
-        shape = places.shape(item, "t_s")
+        shape = places.solid_shape(item, "t_s")
         with item.checked():
             return LateZone(item.entries(fold=True)["t_s"].number(), shape)
 
     return _record(
         Simulation,
         field,
-        wind_mps=_vector,
+        wind_mps=vector,
         seed=Field.whole_number,
         tracks=tracks,
         request_times_s=times,
         outages=lambda mapping: _record(Outages, mapping, reports=spans, odometry=spans, planner=spans),
         late_zones=lambda items: tuple(map(late_zone, items.items(MOST_ZONES))),
     )
+
+
+def _track(field: Field, party: Party, places: Places) -> tuple[tuple[float, ...], ...]:
+    """Warns if it contradicts what the scenario says of its party."""
+    rows = tuple(item.numbers("t", "x", "y") for item in field.items())
+    for item, row in zip(field.items(), rows, strict=True):
+        places.checked(as_point(row[1:]), item)
+    legs = [(math.dist(a[1:], b[1:]), b[0] - a[0]) for a, b in itertools.pairwise(rows)]
+    if not rows or any(seconds <= 0 for _, seconds in legs):
+        return rows
+    start = as_point(interpolate(0, [row[0] for row in rows], as_points([row[1:] for row in rows])))
+    if (off_m := math.dist(start, party.position)) > max(party.uncertainty_m, _TRACK_OFF_M):
+        field.warn(f"{field.name} is {off_m:.3g} m from its party's position at time 0; a plan goes by the position")
+    speed_mps = max((metres / seconds for metres, seconds in legs), default=0)
+    if speed_mps > _TRACK_OVERSPEED * party.max_speed_mps + 1e-6:
+        mend = f"raise its party's max_speed_mps from {party.max_speed_mps:g}, or the flight can leak or lose bytes"
+        field.warn(f"{field.name} moves at up to {speed_mps:.4g} m/s; {mend}")
+    return rows

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from secure_uav.errors import FieldError
+from secure_uav.errors import FieldError, quote
 from secure_uav.model.checks import FARTHEST_M, check_point, check_range
 from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths
 
@@ -24,6 +24,7 @@ class Circle:
 
     center: Point
     radius_m: float
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         check_point("center", self.center)
@@ -55,38 +56,49 @@ class Circle:
 
     def grown(self, margin_m: float, around: Point) -> "Circle":
         """Wider by this margin, or narrower if it is negative."""
-        return Circle(self.center, max(self.radius_m + margin_m, 1e-3))
+        return replace(self, radius_m=max(self.radius_m + margin_m, 1e-3))
 
     def mapped(self, move: Callable[[Point], Point]) -> "Circle":
         """The same shape after a translation."""
-        return Circle(move(self.center), self.radius_m)
+        return replace(self, center=move(self.center))
 
 
 @dataclass(frozen=True)
 class Polygon:
-    """A zone or fence with straight sides that do not cross. It may be concave."""
+    """A zone or fence with straight sides that do not cross. It may be concave, and have holes."""
 
     corners: tuple[Point, ...]
+    holes: tuple[tuple[Point, ...], ...] = ()
+    name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
-        for index, corner in enumerate(self.corners):
-            check_point(f"polygon[{index}]", corner)
-        if len(set(map(tuple, self.corners))) < 3:
-            raise FieldError("polygon", list(self.corners), "it needs at least 3 different corners")
+        for number, ring in enumerate((self.corners, *self.holes)):
+            place = f"polygon[{number}]" if self.holes else "polygon"
+            for index, corner in enumerate(ring):
+                check_point(f"{place}[{index}]", corner)
+            if len(set(map(tuple, ring))) < 3:
+                raise FieldError(place, list(ring), "it needs at least 3 different corners")
         if not self._shape.is_valid:
-            mend = (
-                f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); list the corners in order round it"
+            mend = f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); "
+            mend += (
+                "list the outline first, with each hole inside it"
+                if self.holes
+                else "list the corners in order round it"
             )
             raise FieldError("polygon", [list(corner) for corner in self.corners], mend)
 
     @property
     def corner_count(self) -> int:
-        """How many corners it has."""
-        return len(self.corners)
+        """With those of its holes."""
+        return len(self.corners) + sum(map(len, self.holes))
 
     @cached_property
     def _shape(self) -> shapely.Polygon:
-        return shapely.Polygon(self.corners)
+        return shapely.Polygon(self.corners, self.holes)
+
+    @cached_property
+    def _edge(self) -> shapely.Geometry:
+        return self._shape.boundary
 
     @cached_property
     def _core(self) -> shapely.Geometry:
@@ -98,7 +110,7 @@ class Polygon:
 
     def depth(self, points: FloatArray) -> FloatArray:
         """Metres inside; negative outside."""
-        gap = shapely.distance(self._shape.exterior, shapely.points(points))
+        gap = shapely.distance(self._edge, shapely.points(points))
         return np.asarray(np.where(shapely.contains_xy(self._shape, points[:, 0], points[:, 1]), gap, -gap))
 
     def is_entered(self, path: FloatArray) -> bool:
@@ -117,11 +129,14 @@ class Polygon:
         """Wider by this margin, or narrower if it is negative. If that splits it, the part nearest `around`."""
         parts = shapely.get_parts(self._shape.buffer(margin_m, join_style="mitre", mitre_limit=1.5))
         nearest = min(parts, key=shapely.Point(around).distance)
-        return self if nearest.is_empty else Polygon(tuple(nearest.exterior.coords[:-1]))
+        if nearest.is_empty:
+            return self
+        corners, *holes = (tuple(ring.coords[:-1]) for ring in shapely.get_rings(nearest))
+        return Polygon(corners, tuple(holes), self.name)
 
     def mapped(self, move: Callable[[Point], Point]) -> "Polygon":
         """The same shape after a translation."""
-        return Polygon(tuple(map(move, self.corners)))
+        return Polygon(tuple(map(move, self.corners)), tuple(tuple(map(move, hole)) for hole in self.holes), self.name)
 
 
 Shape = Circle | Polygon
@@ -157,9 +172,9 @@ class Airspace:
         """What is wrong with flying straight lines between these points."""
         for index, zone in enumerate(self.no_fly_zones):
             if zone.is_entered(path):
-                yield f"inside no_fly_zones[{index}]"
+                yield f"inside no_fly_zones[{index}]" + f", {quote(zone.name)}" * bool(zone.name)
         if self.geofence is not None and self.geofence.is_left(path):
-            yield "outside the geofence"
+            yield "outside the geofence" + f", {quote(self.geofence.name)}" * bool(self.geofence.name)
 
     def admits(self, path: FloatArray) -> bool:
         """Whether the UAV may fly straight lines between these points."""

@@ -10,7 +10,7 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from rclpy.qos import QoSProfile
 
-from secure_uav.errors import InputError, SecureUavError
+from secure_uav.errors import InputError, SecureUavError, warnings_to
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
@@ -65,7 +65,8 @@ class ManagedNode(LifecycleNode):
         path = self.parameters.read(NodeSettings).scenario
         if not path:
             raise InputError("the parameter scenario is empty; set it to the path of a scenario file")
-        return load_scenario(path)
+        with warnings_to(lambda words: self.get_logger().warning(words)):
+            return load_scenario(path)
 
     def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
         """A publisher, for as long as the node is active."""

@@ -48,8 +48,9 @@ def planner_scene(
             track = [(*moved_on(party, ahead_s).position, 1) for ahead_s in (0, _PREDICTED_S)]
             yield _line("predictions", colours.get(party.id, palette.EAVESDROPPER), track)
     for shape, is_fence in airspace.shapes:
-        outline = shapely.get_coordinates(shape.outline(covering=False))
-        yield _line("airspace", palette.FENCE if is_fence else palette.ZONE, [(x, y, altitude_m) for x, y in outline])
+        for ring in shapely.get_rings(shape.outline(covering=False)):
+            colour = palette.FENCE if is_fence else palette.ZONE
+            yield _line("airspace", colour, [(x, y, altitude_m) for x, y in ring.coords])
     for area in scene.eavesdropper_areas:
         outline = shapely.get_coordinates(area.shape.outline(covering=False))
         yield _line("areas", palette.EAVESDROPPER, [(x, y, area.height_m) for x, y in outline])

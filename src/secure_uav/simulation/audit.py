@@ -13,6 +13,7 @@ from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.parties import true_discs
 
 _NEAR_M = 2.0
+_LONGEST_GAP_S = 0.05
 _BLIND_S = 1.0  # for how long margins may stand in for odometry
 _AIRSPEED_SPAN_S = 5.0
 
@@ -68,12 +69,24 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         incomplete=tuple(u.id for u in scenario.users if delivered[u.id][-1] < u.size_bytes * (1 - RELATIVE_TOLERANCE)),
         violations=(
             *([f"leaks for {leaked_s:.2f} s"] if leaked_s else []),
+            *_gaps(log),
             *_route_violations(scenario, log),
             *_world_violations(scenario, log, sending),
         ),
         exposed_bytes=float((np.minimum(hertz * capacity(overheard) - redundancy, secret) * held_s)[leaking].sum() / 8),
         margins_db=margins_db,
     )
+
+
+def _gaps(log: FlightLog) -> Iterator[str]:
+    """Between two rows that are far apart, the UAV may have been anywhere."""
+    gaps_s = np.diff(np.r_[min(log.times_s[0], 0), log.times_s])
+    if count := int((gaps_s > _LONGEST_GAP_S + 1e-6).sum()):
+        end_s, gap_s = log.times_s[gaps_s.argmax()], gaps_s.max()
+        where = f"{gap_s:.3g} s between {end_s - gap_s:.6g} s and {end_s:.6g} s" + f", and {count - 1} more" * (
+            count > 1
+        )
+        yield f"has a gap of {where}; rows must be at most {_LONGEST_GAP_S} s apart to prove anything"
 
 
 def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:

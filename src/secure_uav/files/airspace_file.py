@@ -1,0 +1,132 @@
+"""A scenario's zones and fence: those that it lists, and those in the maps that it names."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import shapely
+
+from secure_uav.errors import quote
+from secure_uav.files.fields import Field
+from secure_uav.files.maps.areas import Area
+from secure_uav.files.maps.projection import projected, read_map, to_shapes
+from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
+from secure_uav.model.airspace import Airspace, Circle, Shape
+from secure_uav.model.geometry import Point
+from secure_uav.model.scenario import MOST_ZONES, Uav
+
+_ROOM_M, _ROOM_SHARE = 2000.0, 1.5  # zones are kept within this much, and this many times the farthest user
+_LEAST_ROOM_M = 200.0
+_EDGE_M = 1.0
+
+
+class _Zone(NamedTuple):
+    name: str
+    outline: shapely.Geometry
+    circle: Circle | None
+    source: Field
+
+
+def read_airspace(
+    zones: Field | None, fence: Field | None, places: Places, uav: Uav, stops: Sequence[Point]
+) -> Airspace:
+    """`stops` are where the users are. Of a map, only the zones near the mission are kept."""
+    entries = [] if zones is None else [zones] if named_file(zones) else zones.items(MOST_ZONES)
+    listed = [places.shape(entry) for entry in entries if not named_file(entry)]
+    sources = {path: entry for entry in [*entries, fence] if entry and (path := named_file(entry))}
+    if not sources:
+        return Airspace(tuple(listed), places.shape(fence) if fence else None)
+
+    reach_m = min(uav.max_speed_mps * uav.max_flight_time_s, 3 * FARTHEST_FROM_ORIGIN_M)
+    geofence, mapped = None if fence is None or named_file(fence) else places.shape(fence), []
+    for path, entry in sources.items():
+        if places.origin is None:
+            entry.fail(f"{entry.name} is a map, in degrees; add `origin: {{lat: ..., lon: ...}}` to the scenario")
+        areas, within_m = read_map(path), reach_m + math.hypot(*uav.start)
+        unmarked, marked = ([area for area in areas if (area.is_inclusion is None) == side] for side in (True, False))
+        inclusions = [area for area in marked if area.is_inclusion] + unmarked * (entry is fence)
+        exclusions = [area for area in marked if not area.is_inclusion] + unmarked * (entry is not fence)
+        if entry is fence:
+            geofence = _fence(entry, [(a, _zone(a, entry, places, within_m + _EDGE_M)) for a in inclusions], uav.start)
+        elif inclusions:
+            entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); as the geofence it gives them")
+        near = [zone for area in exclusions if (zone := _zone(area, entry, places, within_m))]
+        if entry is not fence and not near:
+            hint = " within reach; are its longitudes and latitudes swapped?" * bool(exclusions)
+            entry.warn(f"{path.name} has no zone{hint}")
+        mapped += near
+    return _nearby(listed, mapped, geofence, uav, [*stops, uav.end_point or uav.start])
+
+
+def named_file(field: Field) -> Path | None:
+    """The path in `{file: ...}`, which is relative to the scenario."""
+    if not field.is_mapping or "file" not in field.entries(fold=True):
+        return None
+    name = field.record(("file",))["file"].text()
+    path = field.path.parent / name
+    return path if path.exists() else field.path.parent / name.replace("\\", "/")
+
+
+def _zone(area: Area, entry: Field, places: Places, within_m: float) -> _Zone | None:
+    assert places.origin is not None
+    found = projected(area, places.origin, within_m)
+    if isinstance(found, Circle):
+        return _Zone(area.name, found.outline(covering=not area.is_inclusion), found, entry)
+    return None if found is None else _Zone(area.name, found, None, entry)
+
+
+def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -> Shape | None:
+    """The overlap of a plan's inclusions, or else all of a map's areas: the part in which the UAV starts."""
+    if not areas:
+        entry.warn(f"{entry.name} has no area to stay inside, so there is no fence")
+        return None
+    if len(areas) == 1 and (only := areas[0][1]) and only.circle:
+        return only.circle
+    outlines = [zone.outline if zone else shapely.Polygon() for _, zone in areas]
+    allowed = (shapely.intersection_all if areas[0][0].is_inclusion else shapely.union_all)(outlines)
+    parts = to_shapes(allowed, areas[0][0].name * (len(areas) == 1), entry.path, covering=False)
+    if not parts:
+        entry.fail(f"{entry.name} leaves no room: its areas do not overlap, or none lies within reach of the start")
+    if len(parts) > 1:
+        entry.warn(f"{entry.name} has {len(parts)} separate parts; only the one at the start is used")
+    return min(parts, key=lambda part: part.outline(covering=False).distance(shapely.Point(start)))
+
+
+def _nearby(listed: list[Shape], mapped: list[_Zone], fence: Shape | None, uav: Uav, stops: list[Point]) -> Airspace:
+    """With no fence of its own, the airspace gets one that keeps the UAV away from all that is dropped."""
+    start, needed_m = shapely.Point(uav.start), max(math.dist(stop, uav.start) for stop in stops)
+    if fence is not None:
+        inside = fence.outline(covering=True).buffer(_EDGE_M)
+        return _checked(listed, [zone for zone in mapped if zone.outline.intersects(inside)], inside, fence)
+    mapped = [zone for zone in mapped if zone.outline.distance(start) <= uav.max_speed_mps * uav.max_flight_time_s]
+    away_m = sorted(part.distance(start) for zone in mapped for part in shapely.get_parts(zone.outline))
+    radius_m, room = _ROOM_M + _ROOM_SHARE * needed_m, MOST_ZONES // 2
+    if len(away_m) > room:
+        radius_m = max(min(radius_m, away_m[room] - 2 * _EDGE_M), needed_m + _LEAST_ROOM_M)
+    dropped_m = [distance_m for distance_m in away_m if distance_m > radius_m + _EDGE_M]
+    if not dropped_m:
+        return _checked(listed, mapped, None, None)
+    fence = Circle(uav.start, dropped_m[0] - _EDGE_M, "the nearest zone that was dropped")
+    mapped[0].source.warn(
+        f"dropped the zones that are {dropped_m[0] / 1e3:.1f} km or more from the start ({len(dropped_m)}), and the "
+        "flight stays nearer than that; give a geofence to choose the area yourself"
+    )
+    return _checked(listed, mapped, start.buffer(dropped_m[0] - 0.5 * _EDGE_M, 4096), fence)
+
+
+def _checked(
+    listed: list[Shape], mapped: list[_Zone], inside: shapely.Geometry | None, fence: Shape | None
+) -> Airspace:
+    """The zones' parts that reach `inside`, cut to its box if they are large."""
+    zones = list(listed)
+    shapely.prepare(inside)
+    for zone in mapped:
+        for part in shapely.get_parts(zone.outline):
+            if inside is None or inside.intersects(part):
+                near = part if inside is None else part & inside.envelope.buffer(_LEAST_ROOM_M, join_style="mitre")
+                zones += [zone.circle] if zone.circle else to_shapes(near, zone.name, zone.source.path, covering=True)
+        if len(zones) > MOST_ZONES:
+            mend = "give a geofence, or a smaller one"
+            zone.source.fail(f"with {quote(zone.name)} there are over {MOST_ZONES} zones near the mission; {mend}")
+    return Airspace(tuple(zones), fence)

@@ -1,0 +1,1 @@
+"""Zones and fences from other tools: GeoJSON, KML, KMZ and QGroundControl plans."""

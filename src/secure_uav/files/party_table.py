@@ -1,0 +1,69 @@
+"""Users or eavesdroppers from CSV, as the entries that a scenario would list."""
+
+import difflib
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from secure_uav.errors import InputError, quote, warn
+from secure_uav.files.document import Node
+from secure_uav.files.fields import Field
+from secure_uav.files.output import plain_text
+from secure_uav.files.places import GEODETIC_KEYS
+from secure_uav.files.table import Row, Table
+from secure_uav.model.scenario import MOST_PARTIES
+
+_PAIRS = {
+    "position": {"x_m": "x", "y_m": "y", **{key: key for key in GEODETIC_KEYS}},
+    "velocity_mps": {"velocity_x_mps": "x", "velocity_y_mps": "y"},
+}
+_THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
+
+
+def read_parties(path: Path, group: str, keys: Collection[str]) -> list[Field]:
+    """`keys` are those of an entry of this group. A blank cell leaves its key out."""
+    table = Table(path, _is_header, "id, and x_m and y_m or lat and lon", ("id", "velocity_mps"))
+    known = [*(key for key in keys if key != "position"), *_PAIRS["position"], *_PAIRS["velocity_mps"]]
+    unknown = [name for name in table.columns if name and name not in known]
+    for name in unknown:
+        if close := difflib.get_close_matches(name, known, n=1, cutoff=0.7):
+            raise InputError(f"{path}: it has the unknown column {quote(name)}; did you mean {close[0]}?")
+    if unknown:
+        warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are no keys of {group}")
+    if len(table.rows) > MOST_PARTIES:
+        raise InputError(f"{path}: it has {len(table.rows)} rows; the limit is {MOST_PARTIES}")
+    for name in _THREAT if group == "eavesdroppers" else ():
+        if blank := [row.line for row in table.rows if name in row.cells and not row.cells[name].strip()]:
+            warn(f"{path}: line {blank[0]}: {name} is empty, which counts as 0 ({len(blank)} such rows)")
+    return [Field(_entry(table, row, known), path, f"{group}[{index}]") for index, row in enumerate(table.rows)]
+
+
+def _is_header(columns: Collection[str]) -> bool:
+    return "id" in columns and any(name in _PAIRS["position"] for name in columns)
+
+
+def _entry(table: Table, row: Row, known: Collection[str]) -> Node:
+    def mapping(values: dict[str, Node]) -> Node:
+        return Node(tuple((Node(key, row.line), value) for key, value in values.items()), row.line)
+
+    def number(name: str, source: Row = row) -> Node:
+        return Node(repr(table.number(source, name)), row.line)
+
+    filled = [name for name, cell in row.cells.items() if name in known and cell.strip()]
+    position = {key: number(name) for name, key in _PAIRS["position"].items() if name in filled}
+    if not position:
+        table.refuse(row, next(name for name in row.cells if name in _PAIRS["position"]), "give a position")
+    if {"x", "y"} <= position.keys() and len(position) > 2:
+        raise InputError(f"{table.path}: line {row.line}: it has a position in metres and one in degrees; keep one")
+    values = {"id": Node(plain_text(row.cells["id"].strip()), row.line, quoted=True), "position": mapping(position)}
+    if any(name in filled for name in _PAIRS["velocity_mps"]):
+        parts = [number(name) if name in filled else Node("0") for name in _PAIRS["velocity_mps"]]
+        values["velocity_mps"] = Node(parts, row.line)
+    for name in filled:
+        if name == "velocity_mps":
+            cell = row.cells[name].strip("[]() ")
+            texts = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", cell) else ",", cell)
+            values[name] = Node([number(name, Row(row.line, {name: text})) for text in texts], row.line)
+        elif name != "id" and not any(name in pair for pair in _PAIRS.values()):
+            values[name] = number(name)
+    return mapping(values)
