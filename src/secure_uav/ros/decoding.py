@@ -6,30 +6,29 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 
 _LARGE_BYTES = 32_000
 
 
 class Decoder:
-    """Takes one topic's raw messages. The node's own thread gets each, converted, in the order of arrival."""
+    """Takes one topic's raw messages. The node's own thread gets each, unpacked, in the order of arrival."""
 
     def __init__(
-        self, node: Node, kind: Any, convert: Callable[[Any], Any], callback: Callable[[Any, bytes], None], depth: int
+        self, node: Node, unpack: Callable[[bytes], Any], callback: Callable[[Any, bytes], None], depth: int
     ) -> None:
-        self._node, self._kind, self._convert, self._callback, self._depth = node, kind, convert, callback, depth
+        self._node, self._unpack, self._callback, self._depth = node, unpack, callback, depth
         self._thread, self._wake = ThreadPoolExecutor(1), None
         self._pending: deque[tuple[Future[Any], bytes]] = deque()
 
     def take(self, data: bytes) -> None:
         """As a full queue of DDS would, it drops the oldest message that waits."""
         if len(data) < _LARGE_BYTES and not self._pending:
-            self._callback(self._decoded(data), data)
+            self._callback(self._unpack(data), data)
         elif not self._pending or data != self._pending[-1][1]:
             wake = self._wake = self._wake or self._node.create_guard_condition(self._deliver)
             if len(self._pending) > self._depth and self._pending[1][0].cancel():
                 del self._pending[1]
-            self._pending.append((future := self._thread.submit(self._decoded, data), data))
+            self._pending.append((future := self._thread.submit(self._unpack, data), data))
             future.add_done_callback(lambda _: wake.trigger())
 
     def close(self) -> None:
@@ -38,9 +37,6 @@ class Decoder:
         self._pending.clear()
         if self._wake:
             self._node.destroy_guard_condition(self._wake)
-
-    def _decoded(self, data: bytes) -> Any:
-        return self._convert(deserialize_message(data, self._kind))
 
     def _deliver(self) -> None:
         while self._pending and self._pending[0][0].done():

@@ -88,12 +88,12 @@ class ManagedNode(LifecycleNode):
         self,
         kind: Any,
         topic: str,
-        convert: Callable[[Any], Any],
+        unpack: Callable[[bytes], Any],
         callback: Callable[[Any, bytes], None],
         qos: QoSProfile,
     ) -> None:
-        """`convert` may run on another thread. `callback` gets its result, and the message's bytes."""
-        decoder = Decoder(self, kind, convert, callback, qos.depth)
+        """`unpack` may run on another thread. `callback` gets its result, and the message's bytes."""
+        decoder = Decoder(self, unpack, callback, qos.depth)
         self.while_active.callback(decoder.close)
         self.subscribe(kind, topic, decoder.take, qos, raw=True)
 

@@ -75,7 +75,7 @@ class Reporter:
 
         def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
             is_moving = party.id in simulation.tracks or any(party.velocity_mps)
-            position = as_point(true_positions(scenario, party, time_s) if is_moving else party.position)
+            position = as_point(true_positions(scenario, party, time_s)) if is_moving else party.position
             disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
             velocity = party.velocity_mps if any(party.velocity_mps) and party.id not in simulation.tracks else None
             return Report(party.id, stamp_s, position, *disc, False, request_id, size, *antenna, velocity)

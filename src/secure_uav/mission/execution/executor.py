@@ -301,7 +301,7 @@ class MissionExecutor:
         codewords, redundancy = safe_rates(
             self._site, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s
         )
-        bytes_left = np.array([self._ledger.bytes_to_send(user) for user in users])
+        bytes_left = np.fromiter(map(self._ledger.bytes_to_send, users), float, len(users))
         chosen = choose_user(follower.plan, now_s, users, codewords - redundancy, bytes_left)
         if chosen is None:
             return silent, "no user who waits has secrecy here" if bytes_left.any() else "nothing is left to send"

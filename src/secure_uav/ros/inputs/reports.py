@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from rclpy.serialization import deserialize_message
 from secure_uav_planner.msg import EavesdropperArray, UserArray
 
 from secure_uav.errors import InputError
@@ -13,24 +14,30 @@ from secure_uav.model.geometry import as_point
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import to_seconds, to_vector
+from secure_uav.ros.messages.packed_reports import unpack_reports
 from secure_uav.ros.messages.reports import to_reports
 from secure_uav.vehicles.frames import Transform, body_to_world
 
-_Array = tuple[str, float, Any, list[Report]]  # a frame, a stamp, the parties' messages and their reports
+_Array = tuple[str, float, list[Report]]  # with its frame and its stamp
+_KINDS = {"users": UserArray, "eavesdroppers": EavesdropperArray}
 
 
 def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdroppers: Sequence[Tracker]) -> None:
     """Subscribe to both topics."""
 
-    def unpack(field: str, message: Any) -> _Array:
-        stamp_s, parties = to_seconds(message.header.stamp), getattr(message, field)
-        return message.header.frame_id, stamp_s, parties, to_reports(parties, stamp_s)
+    def unpack(topic: str, data: bytes) -> _Array:
+        if quick := unpack_reports(data, are_users=topic == "users"):
+            return quick
+        message = deserialize_message(data, _KINDS[topic])
+        stamp_s = to_seconds(message.header.stamp)
+        return message.header.frame_id, stamp_s, to_reports(getattr(message, topic), stamp_s)
 
-    def on_array(trackers: Sequence[Tracker], array: _Array, _: bytes) -> None:
-        frame, stamp_s, parties, reports = array
+    def on_array(trackers: Sequence[Tracker], topic: str, array: _Array, data: bytes) -> None:
+        frame, stamp_s, reports = array
         if node.transforms.is_own(frame):
             update(node, trackers, stamp_s, reports)
         else:
+            parties = getattr(deserialize_message(data, _KINDS[topic]), topic)
             newest_s = max((report.stamp_s for report in reports), default=stamp_s)
             node.transforms.when_known(frame, newest_s, partial(place, trackers, frame, stamp_s, parties, reports))
 
@@ -51,8 +58,9 @@ def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdropper
                     tracker.doubt(report.id, str(error))
         update(node, trackers, stamp_s, placed)
 
-    for topic, array, trackers in (("users", UserArray, users), ("eavesdroppers", EavesdropperArray, eavesdroppers)):
-        node.subscribe_to_large(array, topic, partial(unpack, topic), partial(on_array, trackers), qos.EVERY_SAMPLE)
+    for topic, trackers in (("users", users), ("eavesdroppers", eavesdroppers)):
+        handlers = partial(unpack, topic), partial(on_array, trackers, topic)
+        node.subscribe_to_large(_KINDS[topic], topic, *handlers, qos.EVERY_SAMPLE)
 
 
 def update(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from functools import lru_cache
 
 from geometry_msgs.msg import Point
 from secure_uav_planner.msg import Delivery, UserDelivery, WayHome
@@ -16,6 +17,7 @@ from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, 
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.radio import Radio
+from secure_uav.model.scenario import MOST_PARTIES
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
 _RADIO = ("bandwidth_hz", "tx_power_dbm", "reference_gain_db", "noise_dbm")  # the rest cannot change in flight
@@ -23,18 +25,7 @@ _RADIO = ("bandwidth_hz", "tx_power_dbm", "reference_gain_db", "noise_dbm")  # t
 
 def from_status(status: Status, frame_id: str) -> Delivery:
     """The `delivery` message. A byte counts as left until it is whole."""
-    users = [
-        UserDelivery(
-            user=account.user,
-            request_id=account.request_id,
-            bytes_delivered=int(account.requested_bytes) - math.ceil(account.bytes_left),
-            bytes_left=math.ceil(account.bytes_left),
-            reason=status.unserved.get(account.user, ""),
-            bytes_pending=math.ceil(account.pending_bytes),
-            loss_share=float(account.loss_share),
-        )
-        for account in status.accounts
-    ]
+    users = [_from_account(account, status.unserved.get(account.user, "")) for account in status.accounts]
     envelope = asdict(status.envelope)
     radio = envelope.pop("radio")
     envelope |= {name: radio[name] for name in _RADIO}
@@ -112,6 +103,19 @@ def to_receipt(message: ReceiptMessage, now_s: float) -> Receipt:
     """A stamp of zero, or one in the future, counts as now."""
     stamp_s = min(to_seconds(message.header.stamp) or now_s, now_s)
     return Receipt(stamp_s, message.user, message.request_id, message.bytes_received)
+
+
+@lru_cache(4 * MOST_PARTIES)  # from one message to the next, few accounts change
+def _from_account(account: Account, reason: str) -> UserDelivery:
+    return UserDelivery(
+        user=account.user,
+        request_id=account.request_id,
+        bytes_delivered=int(account.requested_bytes) - math.ceil(account.bytes_left),
+        bytes_left=math.ceil(account.bytes_left),
+        reason=reason,
+        bytes_pending=math.ceil(account.pending_bytes),
+        loss_share=float(account.loss_share),
+    )
 
 
 def _to_account(user: UserDelivery) -> Account:

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from rclpy.serialization import deserialize_message
 from secure_uav_planner.msg import Delivery, Receipt, ZoneArray
 from secure_uav_planner.msg import Plan as PlanMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
@@ -166,9 +167,10 @@ class ExecutorNode(ManagedNode):
             memory, changed = dict(self._vehicle.memory), dict(self.parameters.changed)
             self._ledger_file.save(replace(self._mission.checkpoint(), vehicle=memory, parameters=changed))
 
-    def _unpack_plan(self, message: PlanMessage) -> TimedPlan | str:
+    def _unpack_plan(self, data: bytes) -> TimedPlan | str:
         """Or why it cannot be used."""
         try:
+            message = deserialize_message(data, PlanMessage)
             return frame_fault(message, self.frame_id) or to_plan(message)
         except InputError as error:
             return str(error)

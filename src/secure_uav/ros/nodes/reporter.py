@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from geometry_msgs.msg import Twist, Vector3
-from secure_uav_planner.msg import Delivery, EavesdropperArray, User, UserArray, ZoneArray
+from rclpy.serialization import serialize_message
+from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneArray
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.mission.tracker import Report
@@ -13,7 +14,7 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
-from secure_uav.ros.messages.common import from_vector
+from secure_uav.ros.messages.common import from_seconds, from_vector
 from secure_uav.ros.messages.delivery import start_of
 from secure_uav.ros.messages.reports import from_eavesdroppers, from_users
 from secure_uav.ros.messages.zones import from_notices
@@ -37,8 +38,8 @@ class ReportPublisher:
         self._scenario, self._announced = scenario, 0
         self._zones = node.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._start_s: float | None = None
-        self._positions: dict[str, Point] = {}
-        self._messages: dict[str, User] = {}
+        self._positions: list[Point] = []
+        self._packed = b""
         self._users = node.publisher(UserArray, "users", qos.RELIABLE)
         self._eavesdroppers = node.publisher(EavesdropperArray, "eavesdroppers", qos.RELIABLE)
 
@@ -66,14 +67,13 @@ class ReportPublisher:
             self._eavesdroppers.publish(from_eavesdroppers(reports.eavesdroppers, reports.stamp_s, self._frame_id))
             self._users.publish(self._user_array(reports.users, reports.stamp_s))
 
-    def _user_array(self, users: list[Report], stamp_s: float) -> UserArray:
-        """A crowd's messages take longer to make than a step lasts, so those of users who stand still are kept."""
-        moved = [replace(user, stamp_s=0) for user in users if self._positions.get(user.id) != user.position]
-        array = from_users(moved, stamp_s, self._frame_id)  # a stamp of 0 stands for the array's
-        self._positions |= {user.id: user.position for user in moved}
-        self._messages |= {message.id: message for message in array.users}
-        array.users = [self._messages[user.id] for user in users]
-        return array
+    def _user_array(self, users: list[Report], stamp_s: float) -> bytes:
+        """A crowd's message takes longer to pack than a step lasts. While nobody moves, only its stamp is renewed."""
+        if (positions := [user.position for user in users]) != self._positions or not self._packed:
+            unstamped = (replace(user, stamp_s=0) for user in users)  # which stands for the array's stamp
+            self._positions, self._packed = positions, serialize_message(from_users(unstamped, 0, self._frame_id))
+        stamp: bytes = serialize_message(from_seconds(stamp_s))
+        return stamp + self._packed[len(stamp) :]
 
 
 class FigureMover:
