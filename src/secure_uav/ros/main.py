@@ -13,7 +13,8 @@ from secure_uav.errors import InputError
 from secure_uav.ros.stop_signals import stop_signals
 
 _LAST_REPLIES_S = 0.5
-_SWITCH_S = 3e-4  # a step gives up the interpreter's lock many times, and each time waits this long for a busy thread
+_SWITCH_S = 2e-4  # a step gives up the interpreter's lock many times, and each time waits this long for a busy thread
+_YOUNG_OBJECTS = 20_000  # more than a crowd's reports, which would otherwise be walked through again and again
 _NODES = {
     "planner": "secure_uav.ros.nodes.planner:PlannerNode",
     "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
@@ -54,6 +55,7 @@ def _run(name: str, should_stop: Callable[[], bool]) -> int:
     try:
         node.autostart()
         gc.freeze()  # or each full collection walks through every module, for longer than a control period
+        gc.set_threshold(_YOUNG_OBJECTS)
         while not should_stop():
             try:
                 executor.spin_once(timeout_sec=0.1)

@@ -11,7 +11,7 @@ from secure_uav.mission.tracker import Report
 from secure_uav.mission.zones import Notice
 from secure_uav.model.geometry import FloatArray, as_point, interpolate
 from secure_uav.model.link_budget import Discs
-from secure_uav.model.parties import Party
+from secure_uav.model.parties import Party, User
 from secure_uav.model.scenario import Scenario, is_within
 
 _REQUEST_ID = "scenario"
@@ -58,9 +58,11 @@ class Reports(NamedTuple):
 class Reporter:
     """Reports exact positions, at the scenario's period and with its delay."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, *, stamps_each: bool = True) -> None:
+        """Without `stamps_each`, a report's stamp is 0, which in a message stands for the round's."""
+        self._scenario, self._stamps_each = scenario, stamps_each
         self._round = -math.inf
+        self._last: dict[str, Report] = {}
 
     def due(self, now_s: float, start_s: float | None) -> Reports | None:
         """The round that arrives now, if any. Until the flight has a start, everyone stands at time 0."""
@@ -73,13 +75,18 @@ class Reporter:
         if is_within(simulation.outages.reports, None if start_s is None else now_s - start_s):
             return None
 
-        def report(party: Party, request_id: str = "", size: float = 0.0) -> Report:
-            is_moving = party.id in simulation.tracks or any(party.velocity_mps)
-            position = as_point(true_positions(scenario, party, time_s)) if is_moving else party.position
-            disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
-            velocity = party.velocity_mps if any(party.velocity_mps) and party.id not in simulation.tracks else None
-            return Report(party.id, stamp_s, position, *disc, False, request_id, size, *antenna, velocity)
-
+        own_s = stamp_s if self._stamps_each else 0.0
         asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
-        users = [report(user, _REQUEST_ID, math.ceil(user.size_bytes)) for user in asking]
-        return Reports(stamp_s, users, [report(eve) for eve in scenario.eavesdroppers])
+        users, eves = ([self._report(p, own_s, time_s) for p in group] for group in (asking, scenario.eavesdroppers))
+        return Reports(stamp_s, users, eves)
+
+    def _report(self, party: Party, stamp_s: float, time_s: float) -> Report:
+        has_track, is_moving = party.id in self._scenario.simulation.tracks, any(party.velocity_mps)
+        if (last := self._last.get(party.id)) and last.stamp_s == stamp_s and not (has_track or is_moving):
+            return last
+        position = as_point(true_positions(self._scenario, party, time_s) if has_track or is_moving else party.position)
+        request, size = (_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
+        disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
+        velocity = party.velocity_mps if is_moving and not has_track else None
+        self._last[party.id] = Report(party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity)
+        return self._last[party.id]

@@ -301,9 +301,9 @@ class MissionExecutor:
         codewords, redundancy = safe_rates(
             self._site, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s
         )
-        bytes_left = np.fromiter(map(self._ledger.bytes_to_send, users), float, len(users))
-        chosen = choose_user(follower.plan, now_s, users, codewords - redundancy, bytes_left)
+        chosen = choose_user(follower.plan, now_s, users, codewords - redundancy, self._ledger.bytes_to_send)
         if chosen is None:
-            return silent, "no user who waits has secrecy here" if bytes_left.any() else "nothing is left to send"
+            is_wanted = any(map(self._ledger.bytes_to_send, users))
+            return silent, "no user who waits has secrecy here" if is_wanted else "nothing is left to send"
         user, request_id = users[chosen], self._ledger.accounts[users[chosen]].request_id
         return Transmission(now_s, silent.lapses_s, user, float(codewords[chosen]), redundancy, request_id), ""

@@ -1,6 +1,6 @@
 """Chooses whom to serve at this moment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,13 +11,15 @@ _FINISH_S = 0.25
 
 
 def choose_user(
-    plan: TimedPlan | None, now_s: float, users: Sequence[str], secrecy_bps: FloatArray, bytes_left: FloatArray
+    plan: TimedPlan | None, now_s: float, users: Sequence[str], secrecy_bps: FloatArray, to_send: Callable[[str], float]
 ) -> int | None:
     """The index of the user whom the schedule names, with two exceptions that spare a second pass.
 
     A user whose slots are over, but who is moments from done, is finished first. And a slot that its user
     cannot use goes to whoever has the most secrecy.
     """
+    bytes_left, within_reach = np.zeros(len(users)), np.flatnonzero(secrecy_bps > 0)
+    bytes_left[within_reach] = [to_send(users[index]) for index in within_reach.tolist()]
     rates = np.where(bytes_left > 0, secrecy_bps, 0)
     if not (rates > 0).any():
         return None

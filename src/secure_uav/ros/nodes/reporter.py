@@ -1,6 +1,6 @@
 """The `reporter` node: stands in for a tracker, by playing the scenario's users and eavesdroppers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from geometry_msgs.msg import Twist, Vector3
@@ -9,7 +9,7 @@ from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneA
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.mission.tracker import Report
-from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
@@ -34,11 +34,11 @@ class ReportPublisher:
     """Publishes the scenario's reports and late zones. Their time begins when the UAV is ready."""
 
     def __init__(self, node: ManagedNode, scenario: Scenario) -> None:
-        self._frame_id, self._reporter = node.frame_id, Reporter(scenario)
+        self._frame_id, self._reporter = node.frame_id, Reporter(scenario, stamps_each=False)
         self._scenario, self._announced = scenario, 0
         self._zones = node.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._start_s: float | None = None
-        self._positions: list[Point] = []
+        self._packed_users: list[Report] | None = None
         self._packed = b""
         self._users = node.publisher(UserArray, "users", qos.RELIABLE)
         self._eavesdroppers = node.publisher(EavesdropperArray, "eavesdroppers", qos.RELIABLE)
@@ -69,9 +69,8 @@ class ReportPublisher:
 
     def _user_array(self, users: list[Report], stamp_s: float) -> bytes:
         """A crowd's message takes longer to pack than a step lasts. While nobody moves, only its stamp is renewed."""
-        if (positions := [user.position for user in users]) != self._positions or not self._packed:
-            unstamped = (replace(user, stamp_s=0) for user in users)  # which stands for the array's stamp
-            self._positions, self._packed = positions, serialize_message(from_users(unstamped, 0, self._frame_id))
+        if users != self._packed_users:
+            self._packed_users, self._packed = users, serialize_message(from_users(users, 0, self._frame_id))
         stamp: bytes = serialize_message(from_seconds(stamp_s))
         return stamp + self._packed[len(stamp) :]
 

@@ -30,6 +30,7 @@ _FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be n
 _ANSWER_WAIT_S = 0.5
 _NODES_WAIT_S = 10.0
 _STEPS_PER_CHARGE = 5
+_MOST_STEPS_BEHIND = 5  # so much of a delay is made up for
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,13 @@ class SimulatorNode(ManagedNode):
         self._scenario, self._settings = self.read_scenario(), self.parameters.read(SimulatorSettings)
         self._airframe, self._steps, self._is_released = Airframe(self._scenario), 0, False
         self._start_s: float | None = None
-        self._is_planner_down = False
+        self._is_planner_down, self._period_s = False, CONTROL_PERIOD_S / self._settings.real_time_factor
 
     def now_s(self) -> float:
         return _FIRST_TIME_S + self._steps * CONTROL_PERIOD_S
 
     def activate(self) -> None:
-        self._stepped_at = self._activated_at = time.monotonic()
+        self._stepped_at = self._due_at = self._activated_at = time.monotonic()
         self._answered_step = -2
         self._clock_out = self.publisher(Clock, "/clock", qos.RELIABLE)
         self._odometry = OdometryPublisher(self)
@@ -78,7 +79,7 @@ class SimulatorNode(ManagedNode):
         listen_for_commands(self, self._on_command)
         self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
-        self.every(CONTROL_PERIOD_S / self._settings.real_time_factor, self._on_timer, wall=True)
+        self.every(self._period_s, self._on_timer, wall=True)
 
     def _on_command(self, message: Twist) -> None:
         self._watchdog.feed(self.now_s())
@@ -90,7 +91,7 @@ class SimulatorNode(ManagedNode):
         if self._radio:
             self._radio.on_transmission(message, self._airframe.position, self._start_s)
         self._answered_step = round((to_seconds(message.header.stamp) - _FIRST_TIME_S) / CONTROL_PERIOD_S)
-        if time.monotonic() - self._stepped_at >= CONTROL_PERIOD_S / self._settings.real_time_factor:
+        if time.monotonic() >= self._due_at:
             self._on_timer()
 
     def _on_delivery(self, message: Delivery) -> None:
@@ -103,11 +104,14 @@ class SimulatorNode(ManagedNode):
 
     def _on_timer(self) -> None:
         behind, waited_s = self._steps - self._answered_step, time.monotonic() - self._stepped_at
-        if behind <= 0 or waited_s >= (_ANSWER_WAIT_S if behind == 1 else 0.9 * CONTROL_PERIOD_S):
+        is_answered = behind <= 0 and time.monotonic() >= self._due_at - 0.5 * self._period_s
+        if is_answered or (behind > 0 and waited_s >= (_ANSWER_WAIT_S if behind == 1 else 0.9 * CONTROL_PERIOD_S)):
             self._step()
 
     def _step(self) -> None:
         self._stepped_at, self._steps = time.monotonic(), self._steps + 1
+        late_s = min(max(self._stepped_at - self._due_at, -0.5 * self._period_s), _MOST_STEPS_BEHIND * self._period_s)
+        self._due_at = self._stepped_at - late_s + self._period_s
         now_s = self.now_s()
         if self._is_released:
             self._airframe.advance(CONTROL_PERIOD_S)
