@@ -19,7 +19,7 @@ from secure_uav.planners.flight_time import fit_flight_time
 from secure_uav.planners.reasons import why_no_secrecy, why_no_time
 from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, check_size, survey
 
-_FINISHING_SHARE = 0.15  # of a time limit
+_SEARCH_SHARE = 0.85  # of a time limit, at most
 
 
 def solve(
@@ -67,9 +67,9 @@ def solve_and(
         previous = replace(previous, waypoints=previous.waypoints - scenario.uav.start)
     task = survey(scenario.mapped(from_start), previous)
     if time_limit_s is not None:
-        # Finishing and verifying a large plan takes about as long as the survey did.
-        finishing_s = max(_FINISHING_SHARE * time_limit_s, time.monotonic() - began) if time_limit_s < math.inf else 0
-        task = replace(task, deadline=Deadline(began + time_limit_s - finishing_s))
+        # Finishing and verifying a large plan takes a little longer than the survey did.
+        finishing_s = 1.5 * (time.monotonic() - began)
+        task = replace(task, deadline=Deadline(began + min(_SEARCH_SHARE * time_limit_s, time_limit_s - finishing_s)))
     # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
     is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
     secret = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()

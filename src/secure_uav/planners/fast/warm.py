@@ -32,7 +32,7 @@ def rest_of(task: Task, problem: Problem, previous: Plan) -> Flight | None:
 
 
 def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tuple[int, float]:
-    """The waypoint from which the plan best fits the task, and the slots by which it misses its start and demand."""
+    """The waypoint from which the plan best fits the task, and the slots by which it misses its state and demand."""
     owners, demand = owners_of(task.scenario, previous), task.channel.demand / usual_rates
     misfit = lengths(previous.waypoints - task.scenario.uav.start) / task.scenario.max_step_m
     busy = np.flatnonzero(owners != SILENT)[::-1]
@@ -46,7 +46,9 @@ def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tupl
     # What each slot adds to the misfit of the slots after it. One that is kept for a user who is gone is wasted.
     added = np.array([name is not None for name in previous.schedule], dtype=float)
     added[busy] = np.abs(owed - rates) - np.abs(owed)
-    misfit += demand.sum() + np.cumsum(added[::-1])[::-1]
+    start_step = task.scenario.slot_s * np.array(task.scenario.uav.start_velocity_mps)
+    steps = np.diff(previous.waypoints, axis=0, prepend=previous.waypoints[:1] - start_step)
+    misfit += lengths(steps - start_step) / task.scenario.max_step_change_m + demand.sum() + np.cumsum(added[::-1])[::-1]
     first = int(misfit[:-2].argmin())
     return first, float(misfit[first])
 
