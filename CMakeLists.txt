@@ -25,7 +25,7 @@ if(pybind11_FOUND)
   install(TARGETS _kernel DESTINATION ${PYTHON_INSTALL_DIR}/secure_uav/planners/fast)
 endif()
 
-foreach(node planner executor simulator reporter radio recorder watchdog)
+foreach(node planner executor simulator reporter radio recorder watchdog view)
   install(PROGRAMS scripts/entry/node DESTINATION lib/${PROJECT_NAME} RENAME ${node})
 endforeach()
 install(PROGRAMS scripts/entry/secure-uav DESTINATION bin)

@@ -213,3 +213,12 @@
   ros__parameters:
     # Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel
     move_figures: false
+
+/**/view:
+  ros__parameters:
+    # The address to listen on. Whoever can reach it sees the mission
+    host: 127.0.0.1
+    # The port; 0 takes a free one
+    port: 5006.0
+    # Of a zone that is added on the page
+    zone_radius_m: 30.0

@@ -29,6 +29,7 @@ SHORTCUTS = {
     },
     "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
     "recorder": {"flight_log": "flight_log"},
+    "view": {"view_port": "port"},
 }
 
 
@@ -45,7 +46,7 @@ def check_files(context):
 
 def nodes(context):
     given = context.launch_configurations
-    for name in given["nodes"].split():
+    for name in [*given["nodes"].split(), *["view"] * (given["view"].lower() in ("true", "1"))]:
         texts = {"scenario": given["scenario"]}
         texts |= {key: given[argument] for argument, key in SHORTCUTS.get(name, {}).items() if given.get(argument)}
         if name == "executor":
@@ -84,6 +85,8 @@ def generate_launch_description():
         ("vehicle_params_file", "", "The vehicle's parameters"),
         ("use_sim_time", "false", "Follow /clock"),
         ("instance", "", "A name that keeps this simulation apart from others: its namespace, clock, tf and Gazebo"),
+        ("view", "false", "Serve the live page"),
+        ("view_port", "", "Its port, if not 5006"),
     ]
     return LaunchDescription(
         [

@@ -40,7 +40,7 @@ install_packages() {
   fi
   [ $ros = wheels ] && requirements+=(-r "$setup/ros-wheels.txt")
   python3 -m venv ${options[@]+"${options[@]}"} "$venv" &&
-    "$venv/bin/python" -m pip install "${requirements[@]}" -e "$root[px4]"
+    "$venv/bin/python" -m pip install "${requirements[@]}" -e "$root[px4,view]"
 }
 
 build_messages() {

@@ -17,6 +17,7 @@ from secure_uav.ros.nodes.executor_settings import StartSettings
 from secure_uav.ros.nodes.planner import StandaloneSettings
 from secure_uav.ros.nodes.reporter import ReporterSettings
 from secure_uav.ros.nodes.simulator import SimulatorSettings
+from secure_uav.ros.nodes.view import ViewSettings
 from secure_uav.ros.nodes.watchdog import WatchdogSettings
 from secure_uav.ros.vehicles import BACKENDS
 from support.scenarios import ROOT
@@ -37,6 +38,7 @@ def test_the_parameter_file_lists_every_default():
         "simulator": flat(NodeSettings, SimulatorSettings, WatchdogSettings, BodySettings, TransformSettings),
         "reporter": flat(ReporterSettings),
         "watchdog": flat(WatchdogSettings, BodySettings),
+        "view": flat(ViewSettings),
     }
 
 

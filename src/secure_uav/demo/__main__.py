@@ -3,12 +3,15 @@
 import argparse
 import json
 import os
+import re
 import sys
 import tempfile
 import time
-from collections.abc import Generator
+import webbrowser
+from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from secure_uav.cli.display import flight_progress, progress
 from secure_uav.cli.main import guarded
@@ -16,7 +19,7 @@ from secure_uav.cli.main import main as command_line
 from secure_uav.cli.outputs import check_outputs
 from secure_uav.cli.summaries import show_flight
 from secure_uav.demo.local_nodes import NodeProcess, private_domain
-from secure_uav.errors import SecureUavError
+from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.flight_log_file import load_flight_log
 from secure_uav.files.scenario_file import load_scenario, naming
 from secure_uav.mission.status import Status
@@ -27,6 +30,7 @@ from secure_uav.plots.mission import plot_flight
 from secure_uav.ros.stop_signals import stop_signals
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable, is_over
+from secure_uav.simulation.moves import with_move
 
 _QUIET_S = 60.0
 
@@ -44,12 +48,16 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     )
     parser.add_argument("--plot", type=Path, default=out / "flight.png", metavar="FILE", help="default: out/flight.png")
     parser.add_argument(
-        "--speed", type=float, default=5.0, metavar="FACTOR", help="over real time, at most (default: 5)"
+        "--speed", type=float, metavar="FACTOR", help="over real time, at most (default: 5, or 1 with --view)"
     )
+    parser.add_argument("--view", action="store_true", help="show it live in a browser, where you can change the scene")
     options = parser.parse_args(arguments)
+    options.speed = (1.0 if options.view else 5.0) if options.speed is None else options.speed
     check_range("--speed", options.speed, 0.01, 100)
     out.mkdir(exist_ok=True)
     if ros == "none":
+        if options.view:
+            raise InputError("--view needs ROS 2; source it first, or leave the flag out")
         return command_line(
             ["simulate", str(options.scenario), f"--flight-log={options.flight_log}", f"--plot={options.plot}"]
         )
@@ -61,14 +69,19 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     print(
         f"Flying {os.path.relpath(options.scenario)} through the planner, executor and simulator nodes", file=sys.stderr
     )
-    status = _fly(scenario, options, root / "config", out / "nodes.log")
+    moves: list[Any] = []
+    status = _fly(scenario, options, root / "config", out / "nodes.log", moves)
+    for move in moves:
+        scenario = with_move(scenario, move.id, (move.position.x, move.position.y), move.t_s)
     log = load_flight_log(options.flight_log)
     found = audit(scenario, log)
     plot_flight(scenario, log, found, options.plot)
     return show_flight(scenario, found, status, [options.flight_log, options.plot], as_json=False)
 
 
-def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path) -> Status:
+def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path, moves: list[Any]) -> Status:
+    """`moves` gets those that were made on the page."""
+
     def assign(**values: object) -> list[str]:
         return [
             part
@@ -82,18 +95,23 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
         *assign(scenario=str(options.scenario), use_sim_time=True),
     ]
     own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed, use_sim_time=False)}
+    own["view"] = assign(port=0)
     with ExitStack() as stack:
         should_stop = stack.enter_context(stop_signals())
         environment = stack.enter_context(private_domain(config / "loopback_dds.xml"))
         environment["ROS_LOG_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
         os.environ.update(environment)
         output, nodes = stack.enter_context(node_log.open("wb")), []
+        if options.view:  # it is not among `nodes`: the flight goes on without it
+            page = NodeProcess("view", common + own["view"], environment, output)
+            stack.callback(page.stop)
+            _open_page(page, node_log, should_stop)
         for name in ("simulator", "planner", "executor"):
             nodes.append(NodeProcess(name, common + own.get(name, []), environment, output))
             stack.callback(nodes[-1].stop)
 
         update, heard_at = stack.enter_context(progress("Starting the nodes")), time.monotonic()
-        for status in stack.enter_context(closing(_statuses())):
+        for status in stack.enter_context(closing(_statuses(moves))):
             if should_stop():
                 raise KeyboardInterrupt
             if status is not None:
@@ -108,11 +126,29 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
     )
 
 
-def _statuses() -> Generator[Status | None, None, None]:
+def _open_page(page: NodeProcess, node_log: Path, should_stop: Callable[[], bool]) -> None:
+    while not (found := re.search(r"The live page is at (\S+)|Cannot .*", node_log.read_text(errors="replace"))):
+        if should_stop():
+            raise KeyboardInterrupt
+        if page.process.poll() is not None:
+            break
+        time.sleep(0.1)
+    if not (found and found[1]):
+        raise SecureUavError(
+            f"the page did not start; {node_log} ends with:\n{node_log.read_text(errors='replace')[-500:]}"
+        )
+    print(found[0], file=sys.stderr, flush=True)
+    if sys.stderr.isatty() and (
+        os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY") or sys.platform == "darwin"
+    ):
+        webbrowser.open(found[1])
+
+
+def _statuses(moves: list[Any]) -> Generator[Status | None, None, None]:
     """The executor's status as it comes, and None in between."""
     import rclpy
     from rclpy.signals import SignalHandlerOptions
-    from secure_uav_planner.msg import Delivery
+    from secure_uav_planner.msg import Delivery, Move
 
     from secure_uav.ros import qos
     from secure_uav.ros.messages.delivery import to_status
@@ -121,6 +157,7 @@ def _statuses() -> Generator[Status | None, None, None]:
     try:
         node, heard = rclpy.create_node("demo"), list[Delivery]()
         node.create_subscription(Delivery, "delivery", heard.append, qos.LATCHED)
+        node.create_subscription(Move, "moved", moves.append, qos.EVERY_LATCHED)
         while True:
             rclpy.spin_once(node, timeout_sec=0.1)
             yield to_status(heard.pop()) if heard else None

@@ -9,7 +9,7 @@ import yaml
 from secure_uav.files.fields import Field
 
 _PARAMETERS = "ros__parameters"
-_NODES = ("planner", "executor", "simulator")
+_NODES = ("planner", "executor", "simulator", "view")
 
 
 def read_parameters(path: Path) -> dict[str, object]:

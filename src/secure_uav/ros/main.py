@@ -22,6 +22,7 @@ _NODES = {
     "reporter": "secure_uav.ros.nodes.reporter:ReporterNode",
     "radio": "secure_uav.ros.nodes.radio:RadioNode",
     "recorder": "secure_uav.ros.nodes.recorder:RecorderNode",
+    "view": "secure_uav.ros.nodes.view:ViewNode",
     "watchdog": "secure_uav.ros.nodes.watchdog:WatchdogNode",
 }
 

@@ -63,6 +63,11 @@ class Reporter:
         self._scenario, self._stamps_each = scenario, stamps_each
         self._round = -math.inf
         self._last: dict[str, Report] = {}
+        self._jumps: dict[str, float] = {}
+
+    def expect_jump(self, scenario: Scenario, name: str, time_s: float) -> None:
+        """In this scenario the party jumps at that time. Its disc covers both places until then, so nothing leaks."""
+        self._scenario, self._jumps[name] = scenario, time_s
 
     def due(self, now_s: float, start_s: float | None) -> Reports | None:
         """The round that arrives now, if any. Until the flight has a start, everyone stands at time 0."""
@@ -86,7 +91,10 @@ class Reporter:
             return last
         position = as_point(true_positions(self._scenario, party, time_s) if has_track or is_moving else party.position)
         request, size = (_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
-        disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
+        jump_s = self._jumps.get(party.id, 0)
+        target = as_point(true_positions(self._scenario, party, jump_s)) if time_s < jump_s else position
+        disc = party.uncertainty_m + math.dist(position, target), party.max_speed_mps
+        antenna = party.gain_db, party.height_m
         velocity = party.velocity_mps if is_moving and not has_track else None
         self._last[party.id] = Report(party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity)
         return self._last[party.id]

@@ -29,7 +29,7 @@ class SimulatedRadio:
 
     def __init__(self, scenario: Scenario, on_arrival: Callable[[float, str, str, float], None]) -> None:
         """`on_arrival` is told the exact count after each command, unless nothing can be lost."""
-        self._scenario, self._on_arrival, radio = scenario, on_arrival, scenario.radio
+        self.scenario, self._on_arrival, radio = scenario, on_arrival, scenario.radio
         self._is_ideal = not (radio.fading or radio.receipts or scenario.simulation.radio_loss)
         self._steady = LinkBudget(replace(scenario, radio=replace(radio, fading=None)))
         self._users = {user.id: user for user in scenario.users}
@@ -47,7 +47,7 @@ class SimulatedRadio:
             request, size = (ended.user or "", ended.request_id), share * ended.secret_bytes(command.stamp_s)
             total = self._totals[request] = self._totals.get(request, 0) + size
             self._on_arrival(command.stamp_s, *request, total)
-            if size and self._scenario.radio.receipts:
+            if size and self.scenario.radio.receipts:
                 self._unreported[request] = Receipt(command.stamp_s, *request, math.floor(total))
         is_sending = command.user and not self._is_ideal
         self._in_force = (command, self._arriving_share(command, position, flown_s)) if is_sending else None
@@ -63,7 +63,7 @@ class SimulatedRadio:
         return arrived
 
     def _arriving_share(self, command: Transmission, position: FloatArray, flown_s: float | None) -> float:
-        scenario, radio = self._scenario, self._scenario.radio
+        scenario, radio = self.scenario, self.scenario.radio
         if self._rng.random() < scenario.simulation.radio_loss:
             return 0.0
         if (user := self._users.get(command.user or "")) is None:

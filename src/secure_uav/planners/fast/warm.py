@@ -48,7 +48,9 @@ def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tupl
     added[busy] = np.abs(owed - rates) - np.abs(owed)
     start_step = task.scenario.slot_s * np.array(task.scenario.uav.start_velocity_mps)
     steps = np.diff(previous.waypoints, axis=0, prepend=previous.waypoints[:1] - start_step)
-    misfit += lengths(steps - start_step) / task.scenario.max_step_change_m + demand.sum() + np.cumsum(added[::-1])[::-1]
+    misfit += (
+        lengths(steps - start_step) / task.scenario.max_step_change_m + demand.sum() + np.cumsum(added[::-1])[::-1]
+    )
     first = int(misfit[:-2].argmin())
     return first, float(misfit[first])
 

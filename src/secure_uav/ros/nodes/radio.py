@@ -19,14 +19,14 @@ class ReceiptPublisher:
     def __init__(
         self, node: ManagedNode, scenario: Scenario, on_arrival: Callable[[float, str, str, float], None]
     ) -> None:
-        self._radio = SimulatedRadio(scenario, on_arrival)
+        self.radio = SimulatedRadio(scenario, on_arrival)
         self._receipts = node.publisher(Receipt, "receipts", qos.EVERY_COMMAND)
 
     def on_transmission(self, message: Transmission, position: FloatArray, start_s: float | None) -> None:
         """Take a command, at the UAV's true position."""
         command = to_transmission(message)
-        self._radio.take(command, position, None if start_s is None else command.stamp_s - start_s)
-        for receipt in self._radio.receipts(command.stamp_s):
+        self.radio.take(command, position, None if start_s is None else command.stamp_s - start_s)
+        for receipt in self.radio.receipts(command.stamp_s):
             self._receipts.publish(from_receipt(receipt))
 
 

@@ -34,7 +34,7 @@ class ReportPublisher:
     """Publishes the scenario's reports and late zones. Their time begins when the UAV is ready."""
 
     def __init__(self, node: ManagedNode, scenario: Scenario) -> None:
-        self._frame_id, self._reporter = node.frame_id, Reporter(scenario, stamps_each=False)
+        self._frame_id, self.reporter = node.frame_id, Reporter(scenario, stamps_each=False)
         self._scenario, self._announced = scenario, 0
         self._zones = node.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._start_s: float | None = None
@@ -63,7 +63,7 @@ class ReportPublisher:
         if len(notices) > self._announced:
             self._announced = len(notices)
             self._zones.publish(from_notices(notices, now_s, self._frame_id))
-        if (reports := self._reporter.due(now_s, self._start_s)) and reports.stamp_s > 0:
+        if (reports := self.reporter.due(now_s, self._start_s)) and reports.stamp_s > 0:
             self._eavesdroppers.publish(from_eavesdroppers(reports.eavesdroppers, reports.stamp_s, self._frame_id))
             self._users.publish(self._user_array(reports.users, reports.stamp_s))
 

@@ -8,9 +8,10 @@ from geometry_msgs.msg import Twist
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rosgraph_msgs.msg import Clock
-from secure_uav_planner.msg import Delivery, Receipt, Transmission
+from secure_uav_planner.msg import Delivery, Move, Receipt, Transmission
 from sensor_msgs.msg import BatteryState
 
+from secure_uav.errors import InputError
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.model.scenario import is_within
 from secure_uav.model.settings import Settings, setting
@@ -24,12 +25,14 @@ from secure_uav.ros.nodes.recorder import LogSettings, LogWriter
 from secure_uav.ros.nodes.reporter import ReportPublisher
 from secure_uav.ros.nodes.watchdog import Watchdog, WatchdogSettings
 from secure_uav.simulation.airframe import Airframe, charge_at
+from secure_uav.simulation.moves import with_move
 from secure_uav.vehicles.frames import LEVEL
 
 _FIRST_TIME_S = 4000.0  # later than any report delay, since a stamp cannot be negative
 _ANSWER_WAIT_S = 0.5
 _NODES_WAIT_S = 10.0
 _STEPS_PER_CHARGE = 5
+_MOVE_NOTICE_S = 0.3
 _MOST_STEPS_BEHIND = 5  # so much of a delay is made up for
 
 
@@ -79,6 +82,9 @@ class SimulatorNode(ManagedNode):
         listen_for_commands(self, self._on_command)
         self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
+        if self._reports:
+            self._moved = self.publisher(Move, "moved", qos.EVERY_LATCHED)
+            self.subscribe(Move, "move", self._on_move, qos.RELIABLE)
         self.every(self._period_s, self._on_timer, wall=True)
 
     def _on_command(self, message: Twist) -> None:
@@ -101,6 +107,21 @@ class SimulatorNode(ManagedNode):
         self._log.on_delivery(message)
         if self._reports:
             self._reports.on_delivery(message)
+
+    def _on_move(self, message: Move) -> None:
+        """The party jumps once a round of reports has warned of it."""
+        simulation, place = self._scenario.simulation, (message.position.x, message.position.y)
+        message.t_s = (self._flown_s or 0) + simulation.report_period_s + _MOVE_NOTICE_S
+        try:
+            self._scenario = with_move(self._scenario, message.id, place, message.t_s)
+        except InputError as error:
+            self.get_logger().warning(f"A move was refused: {error}")
+            return
+        if self._reports:
+            self._reports.reporter.expect_jump(self._scenario, message.id, message.t_s)
+        if self._radio:
+            self._radio.radio.scenario = self._scenario
+        self._moved.publish(message)
 
     def _on_timer(self) -> None:
         behind, waited_s = self._steps - self._answered_step, time.monotonic() - self._stepped_at

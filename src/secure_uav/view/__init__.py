@@ -1,0 +1,1 @@
+"""The live page. It needs Bokeh, and knows no ROS."""

@@ -1,0 +1,93 @@
+"""The page: the map, and beside it the mission in words and each user's progress."""
+
+import time
+from collections.abc import Callable
+from html import escape
+
+from bokeh.document import Document
+from bokeh.layouts import row
+from bokeh.models import Div
+
+from secure_uav import palette
+from secure_uav.view.map import MapView
+from secure_uav.view.snapshot import Edits, Snapshot
+
+_PERIOD_MS, _SECRECY_PERIOD_S = 200, 1.0
+_MOST_ROWS = 20
+_STYLE = """
+:host { font: 14px/1.4 system-ui, sans-serif; } .bk-clearfix { width: 100%; overflow-wrap: anywhere; }
+h1 { font-size: 19px; margin: 0 0 6px; min-height: 2.8em; } p { margin: 4px 0; } .fault { color: #b00; }
+table { width: 100%; margin: 10px 0; } td:last-child { text-align: right; } progress { width: 100%; }
+small { color: #555; }
+"""
+
+
+def build_page(latest: Callable[[], Snapshot], edits: Edits, document: Document) -> None:
+    """Fill one browser's document, and keep it current."""
+    view, panel, coloured_at = MapView(edits), Div(name="panel", width=330, stylesheets=[_STYLE]), 0.0
+
+    def refresh() -> None:
+        nonlocal coloured_at
+        snapshot, is_due = latest(), time.monotonic() - coloured_at > _SECRECY_PERIOD_S
+        coloured_at = time.monotonic() if is_due else coloured_at
+        view.show(snapshot, with_secrecy=is_due)
+        panel.text = _panel(snapshot)
+
+    panel.disable_math, document.title = True, "secure_uav_planner"
+    refresh()
+    document.add_root(row(view.figure, panel))
+    document.add_periodic_callback(refresh, _PERIOD_MS)
+
+
+def _panel(snapshot: Snapshot) -> str:
+    """Every text that comes from outside is escaped here."""
+    executor, planner = snapshot.executor, snapshot.planner
+    parts = [f"<h1>{escape(snapshot.doing())}</h1>"]
+    if silence := not snapshot.served and executor.get("radio silent because"):
+        parts.append(f"<p>The radio is silent: {escape(silence)}.</p>")
+    parts += [f"<p class=fault>{escape(node['fault'])}</p>" for node in (executor, planner) if node.get("fault")]
+    if words := planner.get("summary"):
+        parts.append(f"<p>Planner: {escape(words)}.</p>")
+    facts = "".join(f"<tr><td>{name}<td>{escape(value)}" for name, value in _budget(snapshot).items())
+    hint = "Drag a user or an eavesdropper. Double-click to add a zone, or to remove one that you added."
+    return "".join(
+        [*parts, f"<table>{facts}</table>", *_progress(snapshot), f"<p><small>{hint}</small>" * snapshot.may_edit]
+    )
+
+
+def _budget(snapshot: Snapshot) -> dict[str, str]:
+    status, facts = snapshot.status, {}
+    if status and status.start_s is not None:
+        facts["Flown"] = f"{status.stamp_s - status.start_s:.0f} s"
+    if status and status.plan:
+        facts[f"Plan {status.plan.id} ends in"] = f"{max(status.plan.ends_s - status.stamp_s, 0):.0f} s"
+    if way_home := status and status.way_home:
+        facts["Time left"] = f"{way_home.time_left_s:.0f} s"
+        facts["Way home, with its reserve"] = f"{way_home.reserve.added_to(way_home.trip_s):.0f} s"
+    try:
+        facts["Charge"] = f"{float(snapshot.executor.get('charge', '')):.0%}"
+    except ValueError:
+        facts["Charge"] = "not reported"
+    return facts
+
+
+def _progress(snapshot: Snapshot) -> list[str]:
+    """Of a crowd, those who are under way come first."""
+    if snapshot.status is None:
+        return []
+    accounts, colours = list(snapshot.status.accounts), palette.user_colours(user.id for user in snapshot.scene.users)
+    rows = [f"<p>{sum(not account.bytes_left for account in accounts)} of {len(accounts)} users are served.</p>"]
+    if len(accounts) > _MOST_ROWS:
+        accounts.sort(key=lambda account: (not account.bytes_left, -account.delivered_bytes))
+    for account in accounts[:_MOST_ROWS]:
+        share, why = (
+            account.delivered_bytes / max(account.requested_bytes, 1),
+            snapshot.status.unserved.get(account.user, ""),
+        )
+        bar = (
+            f"<progress value={share:.3f} style='accent-color: {colours.get(account.user, palette.SILENT)}'></progress>"
+        )
+        rows.append(
+            f"<div><bdi>{escape(account.user)}</bdi>: {int(100 * share)}% <small>{escape(why)}</small>{bar}</div>"
+        )
+    return rows

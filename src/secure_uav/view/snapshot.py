@@ -1,0 +1,69 @@
+"""What the page is given, and what it may ask for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from secure_uav.mission.status import MissionState, Status
+from secure_uav.model.channel import Channel
+from secure_uav.model.geometry import FloatArray, Point, as_points
+from secure_uav.model.scenario import Scenario
+
+_MOST_CELLS, _MOST_WORK = 120**2, 2e6  # the work is cells times parties
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The mission at one moment. It is never changed, so another thread may draw it."""
+
+    scene: Scenario
+    """The site with the zones in force, and everyone as the gate sees them."""
+    status: Status | None = None
+    position: Point | None = None
+    trail: FloatArray = field(default_factory=lambda: as_points([]))
+    served: str | None = None
+    executor: Mapping[str, str] = field(default_factory=dict)
+    """Its diagnostics, with the headline as `summary` or `fault`."""
+    planner: Mapping[str, str] = field(default_factory=dict)
+    is_live: bool = False
+    """Whether the executor has been heard lately."""
+    may_edit: bool = False
+
+    @cached_property
+    def waiting(self) -> list[int]:
+        """The users who still want something."""
+        left = {account.user for account in self.status.accounts if account.bytes_left} if self.status else set()
+        return [index for index, user in enumerate(self.scene.users) if user.id in left]
+
+    def secrecy(self, low: FloatArray, high: FloatArray) -> FloatArray:
+        """Over this box, in rows from the south: the best rate of any user who waits, or NaN where there is none."""
+        side = int(min(_MOST_CELLS, _MOST_WORK / (1 + len(self.scene.parties))) ** 0.5)
+        shares = (np.arange(side) + 0.5) / side
+        points = low + (high - low) * np.stack(np.meshgrid(shares, shares), axis=-1)
+        rates = Channel(self.scene).secrecy(np.array(self.waiting, dtype=int)[:, None, None], points)
+        best = rates.max(axis=0, initial=0)
+        return np.where(best > 0, best, np.nan)
+
+    def doing(self) -> str:
+        """What the UAV is doing, in words."""
+        if self.status is None or not self.is_live:
+            return "Waiting for the executor" if self.status is None else "The executor has fallen silent"
+        status, words = self.status, self.status.state.words.capitalize()
+        if status.state is MissionState.SERVING:
+            following = "Flying the plan" if status.plan else "Holding, with no plan"
+            words = f"Sending to {self.served}" if self.served else following if self.waiting else "Everyone is served"
+        if status.state is MissionState.PILOTED:
+            words = "A pilot or a failsafe has control"
+        note = status.way_home.note if status.way_home else ""
+        return "; ".join(filter(None, [words, note or (status.outcome.words if status.outcome else "")]))
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Changes to the built-in simulator's world. They may be called from any thread."""
+
+    move: Callable[[str, Point], None]
+    toggle_zone: Callable[[Point], None]
+    """Adds one here, or removes the one that was added here."""

@@ -1,0 +1,94 @@
+import http.client
+import socket
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from secure_uav_planner.msg import Delivery, Move
+
+from secure_uav import Circle, load_scenario
+from secure_uav.ros import qos
+from secure_uav.ros.messages.plans import to_plan
+from secure_uav.simulation.moves import with_move
+from support.browser import opened
+from support.flights import assert_secure_and_complete
+
+ODD = "<img src=x onerror=alert(1)> $$1$$ 救护站"
+
+
+def address_of(world):
+    return world.until(lambda: world.diagnostic("view", "address"))
+
+
+def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
+    users = [{"id": ODD, "position": [220, 10], "size_bytes": 3e7, "uncertainty_m": 1}]
+    world.write_scenario(users=users, eavesdroppers=[{"id": "eve", "position": [60, 90], "uncertainty_m": 5}])
+    world.listen(Move, "moved", qos.EVERY_LATCHED)
+    world.start("view", port=0)
+    with opened(address := address_of(world)) as live:
+        assert "Waiting for the executor" in live.words
+        world.start("simulator", real_time_factor=0.7)
+        world.start("planner")
+        world.start("executor", uav__max_speed_mps=7.0)
+        world.until(lambda: live.column("plan", "x") and live.column("parties", "name") == [ODD, "eve"])
+        before = live.column("plan", "x")[-1], live.column("plan", "y")[-1]
+
+        live.drag((60, 90), (190, 45))
+        world.until(
+            lambda: np.hypot(live.column("plan", "x")[-1] - before[0], live.column("plan", "y")[-1] - before[1]) > 15
+        )
+        (move,) = world.until(lambda: world.heard["moved"])
+        assert (move.id, move.position.x, move.position.y) == (
+            "eve",
+            pytest.approx(190, abs=2),
+            pytest.approx(45, abs=2),
+        )
+
+        live.double_click((160, -20))
+        world.until(lambda: live.column("zones", "xs"))
+        plans, zone = world.heard["accepted_plan"], Circle((160, -20), 28)
+        world.until(lambda: zone.depth(to_plan(plans[-1]).plan.waypoints).max() < 0)
+        assert (f"{ODD}: " in live.words, "Way home" in live.words, live.page.locator("img").count()) == (True, True, 0)
+        assert live.errors == []
+        assert [url for url in live.requests if not url.startswith((address, "data:"))] == []
+
+    world.kill("view")  # the flight goes on
+    world.until_sending()
+    world.let_pass(1)
+    world.stops_cleanly()
+    truth = with_move(load_scenario(world.scenario_file), "eve", (move.position.x, move.position.y), move.t_s)
+    assert assert_secure_and_complete(truth, world.flight, may_miss=[ODD]).airtime_s > 0.5
+
+
+def test_the_page_answers_its_own_origin_alone_and_only_watches_another_vehicle(world):
+    world.start("view", port=0)
+    own = urlsplit(address_of(world))
+
+    def status(path="/", **headers):
+        connection = http.client.HTTPConnection(own.hostname, own.port, timeout=60)
+        connection.request("GET", path, headers={name.replace("_", "-"): value for name, value in headers.items()})
+        with connection.getresponse() as response:
+            assert response.status != 200 or response.headers["X-Frame-Options"] == "DENY"
+            return response.status
+
+    assert (own.hostname, status(), status(Origin=f"http://{own.netloc}")) == ("127.0.0.1", 200, 200)
+    assert status(Origin="http://example.org") == status(Origin=f"http://127.0.0.1:{own.port + 1}") == 403
+    assert status("/ws", Origin="null", Upgrade="websocket", Connection="Upgrade") == 403
+    assert status(Host=f"example.org:{own.port}") == status(Sec_Fetch_Site="cross-site", Sec_Fetch_Dest="image") == 403
+
+    world.start("simulator", reports=False, real_time_factor=0.2)  # as any vehicle with a tracker of its own
+    world.start("executor")
+    world.until_state(Delivery.SERVING)
+    with opened(own.geturl()) as live:
+        world.until(lambda: "The radio is silent: " in live.words)
+        live.double_click((60, 40))
+        world.let_pass(0.3)
+        assert ("Drag" in live.words, world.probe.count_publishers("no_fly_zones")) == (False, 0)
+    world.stops_cleanly()
+
+
+def test_a_port_that_is_taken_is_a_clear_error(world):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        world.start("view", port=other.getsockname()[1])
+        world.until(lambda: "cannot serve the page on 127.0.0.1" in world.log)
+    world.stops_cleanly()
