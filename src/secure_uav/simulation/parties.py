@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from secure_uav.model.parties import Party, User
 from secure_uav.model.scenario import Scenario, is_within
 
 _REQUEST_ID = "scenario"
+_REMOVAL_S = 5.0  # a removal is repeated for this long, since a report may be lost
 
 
 def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> FloatArray:
@@ -63,11 +65,12 @@ class Reporter:
         self._scenario, self._stamps_each = scenario, stamps_each
         self._round = -math.inf
         self._last: dict[str, Report] = {}
-        self._jumps: dict[str, float] = {}
+        self._jumps: list[tuple[str, float]] = []
 
     def expect_jump(self, scenario: Scenario, name: str, time_s: float) -> None:
-        """In this scenario the party jumps at that time. Its disc covers both places until then, so nothing leaks."""
-        self._scenario, self._jumps[name] = scenario, time_s
+        """In this scenario the party jumps at that time. Until then it is reported in both places, so nothing leaks."""
+        self._scenario = scenario
+        self._jumps.append((name, time_s))
 
     def due(self, now_s: float, start_s: float | None) -> Reports | None:
         """The round that arrives now, if any. Until the flight has a start, everyone stands at time 0."""
@@ -83,6 +86,14 @@ class Reporter:
         own_s = stamp_s if self._stamps_each else 0.0
         asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
         users, eves = ([self._report(p, own_s, time_s) for p in group] for group in (asking, scenario.eavesdroppers))
+        for number, (name, jump_s) in enumerate(self._jumps, 1):
+            if time_s < jump_s + _REMOVAL_S + simulation.report_period_s:
+                party = next(party for party in scenario.parties if party.id == name)
+                there = self._report(party, own_s, jump_s)
+                if not isinstance(party, User):
+                    eves.append(replace(there, id=f"{name[:150]} (move {number})", removed=time_s >= jump_s))
+                elif time_s < jump_s:
+                    users = [_covering(user, there) if user.id == name else user for user in users]
         return Reports(stamp_s, users, eves)
 
     def _report(self, party: Party, stamp_s: float, time_s: float) -> Report:
@@ -91,10 +102,12 @@ class Reporter:
             return last
         position = as_point(true_positions(self._scenario, party, time_s) if has_track or is_moving else party.position)
         request, size = (_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
-        jump_s = self._jumps.get(party.id, 0)
-        target = as_point(true_positions(self._scenario, party, jump_s)) if time_s < jump_s else position
-        disc = party.uncertainty_m + math.dist(position, target), party.max_speed_mps
-        antenna = party.gain_db, party.height_m
+        disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
         velocity = party.velocity_mps if is_moving and not has_track else None
         self._last[party.id] = Report(party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity)
         return self._last[party.id]
+
+
+def _covering(report: Report, other: Report) -> Report:
+    reach_m = math.dist(report.position, other.position) + other.uncertainty_m
+    return replace(report, uncertainty_m=max(report.uncertainty_m, reach_m))

@@ -19,7 +19,7 @@ from secure_uav.view.snapshot import Edits, Snapshot
 _WIDTH, _HEIGHT = 760, 640  # pixels
 _GRIP = 16  # pixels
 _MOST_NAMES, _MOST_PLAN_POINTS = 40, 3000
-_BEST_RATE = 6.0  # bit/s/Hz, at the end of the colour scale
+_BEST_RATE = 4.0  # bit/s/Hz, at the end of the colour scale
 
 
 class MapView:
@@ -49,7 +49,7 @@ class MapView:
             self._sources[name] = ColumnDataSource({column: [] for column in columns}, name=name)
             return {"source": self._sources[name]}
 
-        colours = LinearColorMapper(Greens9[7:2:-1], low=0, high=_BEST_RATE, nan_color=(0, 0, 0, 0))
+        colours = LinearColorMapper(Greens9[6:2:-1], low=0, high=_BEST_RATE, nan_color=(0, 0, 0, 0))
         plot.image(color_mapper=colours, alpha=0.45, **source("secrecy", "image", "x", "y", "dw", "dh"))
         plot.add_layout(ColorBar(color_mapper=colours, title="secrecy to be had (bit/s/Hz)", height=10), "below")
         shape = "xs", "ys"
@@ -59,10 +59,10 @@ class MapView:
         plot.line("x", "y", color=palette.UAV, alpha=0.5, line_width=1.5, **source("trail", "x", "y"))
         plot.scatter("x", "y", color="colour", size=4, **source("plan", "x", "y", "colour"))
         plot.line("x", "y", color=palette.UAV, line_dash="dotted", line_width=2, **source("link", "x", "y"))
-        parties = source("parties", "x", "y", "radius", "colour", "marker", "name")
+        parties = source("parties", "x", "y", "radius", "colour", "marker", "name", "offset")
         plot.circle("x", "y", radius="radius", color="colour", alpha=0.25, **parties)
         plot.scatter("x", "y", marker="marker", color="colour", size=14, line_color="white", **parties)
-        plot.text("x", "y", "name", x_offset=9, y_offset=-6, color="colour", text_font_size="13px", **parties)
+        plot.text("x", "y", "name", x_offset=9, y_offset="offset", color="colour", text_font_size="13px", **parties)
         plot.scatter("x", "y", marker="triangle", color=palette.UAV, size=16, **source("uav", "x", "y"))
         plot.scatter("x", "y", size=22, fill_alpha=0, line_color=palette.UAV, **source("held", "x", "y"))
         plot.on_event(PanStart, self._grab)
@@ -92,6 +92,7 @@ class MapView:
             radius=[party.uncertainty_m for party in scene.parties],
             colour=[*colours.values(), *[palette.EAVESDROPPER] * len(scene.eavesdroppers)],
             marker=["circle"] * len(scene.users) + ["diamond"] * len(scene.eavesdroppers),
+            offset=[-6] * len(scene.users) + [20] * len(scene.eavesdroppers),  # or one hides the other's name
             name=[party.id * (len(scene.parties) <= _MOST_NAMES) for party in scene.parties],
         )
         here = [snapshot.position] if snapshot.position else []
@@ -109,7 +110,7 @@ class MapView:
         if ((self._box[0] < points) & (points < self._box[1])).all():
             return False
         frame = np.array([_WIDTH, _HEIGHT])
-        half = frame * (0.68 * np.maximum(np.ptp(points, axis=0), 3 * scene.uav.altitude_m) / frame).max()
+        half = frame * (0.8 * np.maximum(np.ptp(points, axis=0), 3 * scene.uav.altitude_m) / frame).max()
         self._box = (points.min(axis=0) + points.max(axis=0)) / 2 + np.array([-half, half])
         for axis, (start, end) in zip(self._ranges, self._box.T.tolist(), strict=True):
             axis.update(start=start, end=end, reset_start=start, reset_end=end)

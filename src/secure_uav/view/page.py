@@ -17,7 +17,8 @@ _MOST_ROWS = 20
 _STYLE = """
 :host { font: 14px/1.4 system-ui, sans-serif; } .bk-clearfix { width: 100%; overflow-wrap: anywhere; }
 h1 { font-size: 19px; margin: 0 0 6px; min-height: 2.8em; } p { margin: 4px 0; } .fault { color: #b00; }
-table { width: 100%; margin: 10px 0; } td:last-child { text-align: right; } progress { width: 100%; }
+table { width: 100%; margin: 10px 0; } td:last-child { text-align: right; }
+.bar { height: 8px; margin-bottom: 8px; background: #e4e4e4; } .bar div { height: 100%; }
 small { color: #555; }
 """
 
@@ -84,9 +85,8 @@ def _progress(snapshot: Snapshot) -> list[str]:
             account.delivered_bytes / max(account.requested_bytes, 1),
             snapshot.status.unserved.get(account.user, ""),
         )
-        bar = (
-            f"<progress value={share:.3f} style='accent-color: {colours.get(account.user, palette.SILENT)}'></progress>"
-        )
+        colour = colours.get(account.user, palette.SILENT)
+        bar = f"<div class=bar><div style='width: {share:.1%}; background: {colour}'></div></div>"
         rows.append(
             f"<div><bdi>{escape(account.user)}</bdi>: {int(100 * share)}% <small>{escape(why)}</small>{bar}</div>"
         )

@@ -52,7 +52,8 @@ class Snapshot:
             return "Waiting for the executor" if self.status is None else "The executor has fallen silent"
         status, words = self.status, self.status.state.words.capitalize()
         if status.state is MissionState.SERVING:
-            following = "Flying the plan" if status.plan else "Holding, with no plan"
+            is_flying = status.plan is not None and status.stamp_s < status.plan.ends_s
+            following = "Flying the plan" if is_flying else "Holding until a user can be served"
             words = f"Sending to {self.served}" if self.served else following if self.waiting else "Everyone is served"
         if status.state is MissionState.PILOTED:
             words = "A pilot or a failsafe has control"
