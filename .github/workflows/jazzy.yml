@@ -29,7 +29,7 @@ jobs:
           rosdep update --rosdistro jazzy
           rosdep install --from-paths src --ignore-src --rosdistro jazzy -y --skip-keys "ros_gz_bridge ros_gz_sim rviz2"
       - name: Install CVXPY for the tests of the paper's methods, on the system's NumPy and SciPy
-        run: pip install cvxpy "numpy==1.26.*" "scipy==1.11.*"
+        run: pip install bokeh playwright cvxpy "numpy==1.26.*" "scipy==1.11.*" && playwright install --with-deps chromium
       - name: Build
         run: |
           source /opt/ros/jazzy/setup.bash

@@ -42,6 +42,7 @@ FORMS = {
     "a title and empty rows": lambda text: "sep=,\nExercise; day 2\n,,,,\n" + text.replace("\n", "\n\n,,,,\n"),
     "empty columns": each_line(lambda line: f",{line},,"),
     "a repeated header": lambda text: text + text.partition("\n")[0],
+    "pasted from a page": lambda text: f"```csv\n{text}```\n",
     "exponents": lambda text: german(text).replace("12000000", "1,2E+07"),
 }
 
@@ -102,6 +103,7 @@ def test_what_may_be_a_slip_gets_a_warning(tmp_path, content, words):
         ("id,x_m,y_m,size_bytes\na,1,2,-5\n", r"line 2: users\[0\].size_bytes is -5"),
         ("id,x_m,y_m,size_bytes\na,1,,5\n", "line 2: .* has no y"),
         ("id,x_m,y_m,size_bytes\nTotal,,,5\n", "line 2: x_m is empty"),
+        ("id,x_m,y_m,size_bytes\na,1,2,5\nTotal,1,2,5\n", "line 3: id is 'Total'; delete the row if it holds sums"),
         ("id,x_m,y_m,size_bytes\n,1,2,5\n", "line 2: .*id is empty"),
         ("id,x_m,y_m\na,1,2\n", "has no size_bytes"),
         ("id,x_m,y_m,lat,lon\na,1,2,47,8\n", "one in degrees"),

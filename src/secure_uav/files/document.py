@@ -43,7 +43,7 @@ def read_document(path: Path) -> Node:
     """The file's one document. Errors name the file."""
     text = read_text(path)
     try:
-        return _parse(_unpasted(text))
+        return _parse(unpasted(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -82,7 +82,7 @@ def decode(data: bytes) -> str:
     raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
-def _unpasted(text: str) -> str:
+def unpasted(text: str) -> str:
     """Undo what pasting from a page or an editor adds, and keep the line numbers."""
     text = re.sub(r"(?m)^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text)
     return re.sub(r"(?m)(?:^|(?<=[:, -]))\u00a0+", lambda spaces: " " * len(spaces[0]), text)

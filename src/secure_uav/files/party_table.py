@@ -17,6 +17,7 @@ _PAIRS = {
     "position": {"x_m": "x", "y_m": "y", **{key: key for key in GEODETIC_KEYS}},
     "velocity_mps": {"velocity_x_mps": "x", "velocity_y_mps": "y"},
 }
+_SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
 
 
@@ -32,6 +33,8 @@ def read_parties(path: Path, group: str, keys: Collection[str]) -> list[Field]:
         warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are no keys of {group}")
     if len(table.rows) > MOST_PARTIES:
         raise InputError(f"{path}: it has {len(table.rows)} rows; the limit is {MOST_PARTIES}")
+    if len(table.rows) > 1 and re.fullmatch(_SUM_ROW, table.rows[-1].cells["id"].strip().lower()):
+        table.refuse(table.rows[-1], "id", "delete the row if it holds sums, or else give the party another id")
     for name in _THREAT if group == "eavesdroppers" else ():
         if blank := [row.line for row in table.rows if name in row.cells and not row.cells[name].strip()]:
             warn(f"{path}: line {blank[0]}: {name} is empty, which counts as 0 ({len(blank)} such rows)")

@@ -112,7 +112,7 @@ def separator_of(text: str, is_header: Callable[[Collection[str]], bool]) -> str
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Those that are not empty, each with its number."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    return ((reader.line_num, cells) for cells in reader if any(cell.strip() for cell in cells))
+    return ((reader.line_num, cells) for cells in reader if any(cell.strip(" \t\u00a0`") for cell in cells))
 
 
 def _columns(cells: list[str]) -> list[str]:

@@ -48,8 +48,8 @@ class Map:
     def add_polygon(self, name: str, rings: Sequence[object], *, is_inclusion: bool | None = None) -> None:
         """Each ring lists longitude, latitude and whatever else. Raises InputError."""
         outline, *holes = [_degrees(name, ring) for ring in rings or [[]]]
-        if len(np.unique(outline, axis=0)) < 3:
-            self.skipped["polygons of fewer than three corners"] += 1
+        if len(set(map(tuple, outline.tolist()))) < 3:
+            self.skipped["polygons that cover no ground, such as walls"] += 1
         else:
             self.areas.append(Area(_tidy(name), [outline, *(h for h in holes if len(h) >= 3)], None, is_inclusion))
 

@@ -9,7 +9,7 @@ import pymap3d
 import shapely
 
 from secure_uav.errors import InputError, quote, warn
-from secure_uav.files.document import decode, read_bytes
+from secure_uav.files.document import decode, read_bytes, unpasted
 from secure_uav.files.maps.areas import Area, Map
 from secure_uav.files.maps.json_maps import read_json
 from secure_uav.files.maps.kml import read_kml, read_kmz
@@ -29,7 +29,7 @@ def read_map(path: Path) -> list[Area]:
     try:
         if data.startswith(b"PK"):
             found = read_kmz(data)
-        elif (text := decode(data).strip()).startswith("<"):
+        elif (text := unpasted(decode(data)).strip()).startswith("<"):
             found = read_kml(text, Map())
         elif text.startswith(("{", "[")):
             found = read_json(text)
