@@ -58,6 +58,11 @@ def test_it_says_what_it_skipped(tmp_path, content):
         assert len(zones_of(tmp_path, content).no_fly_zones) == 1
 
 
+def test_a_point_with_a_radius_is_a_circle(tmp_path):
+    (zone,) = zones_of(tmp_path, geojson(feature("Point", ring(YARD)[0], Radius=160))).no_fly_zones
+    assert (zone.center, zone.radius_m) == (pytest.approx(YARD[0], abs=0.01), 160)
+
+
 def test_a_ring_that_crosses_itself_counts_with_all_that_it_encloses(tmp_path):
     star = [(300 + 90 * math.sin(0.8 * math.pi * k), 90 * math.cos(0.8 * math.pi * k)) for k in range(5)]
     assert not zones_of(tmp_path, geojson(feature("Polygon", [ring(star)]))).allows(np.array([[300.0, 0]]))[0]

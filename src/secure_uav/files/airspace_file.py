@@ -48,7 +48,8 @@ def read_airspace(
         inclusions = [area for area in marked if area.is_inclusion] + unmarked * (entry is fence)
         exclusions = [area for area in marked if not area.is_inclusion] + unmarked * (entry is not fence)
         if entry is fence:
-            geofence = _fence(entry, [(a, _zone(a, entry, places, within_m + _EDGE_M)) for a in inclusions], uav.start)
+            inside = [(area, _zone(area, entry, places, within_m + _EDGE_M, is_fence=True)) for area in inclusions]
+            geofence = _fence(entry, inside, uav.start)
         elif inclusions:
             entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); as the geofence it gives them")
         near = [zone for area in exclusions if (zone := _zone(area, entry, places, within_m))]
@@ -68,11 +69,11 @@ def named_file(field: Field) -> Path | None:
     return path if path.exists() else field.path.parent / name.replace("\\", "/")
 
 
-def _zone(area: Area, entry: Field, places: Places, within_m: float) -> _Zone | None:
+def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence: bool = False) -> _Zone | None:
     assert places.origin is not None
     found = projected(area, places.origin, within_m)
     if isinstance(found, Circle):
-        return _Zone(area.name, found.outline(covering=not area.is_inclusion), found, entry)
+        return _Zone(area.name, found.outline(covering=not is_fence), found, entry)
     return None if found is None else _Zone(area.name, found, None, entry)
 
 

@@ -53,7 +53,7 @@ class Map:
         else:
             self.areas.append(Area(_tidy(name), [outline, *(h for h in holes if len(h) >= 3)], None, is_inclusion))
 
-    def add_circle(self, name: str, centre: object, radius_m: object, *, is_inclusion: bool) -> None:
+    def add_circle(self, name: str, centre: object, radius_m: object, *, is_inclusion: bool | None = None) -> None:
         """Raises InputError."""
         if not isinstance(radius_m, int | float) or not 0 < radius_m < 1e7:
             raise InputError(f"{quote(name)} has the radius {quote(radius_m)}; it must be a number of metres above 0")

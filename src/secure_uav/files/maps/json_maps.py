@@ -45,6 +45,8 @@ def _add_geojson(found: Map, item: Any, name: str) -> None:
         _add_geojson(found, _member(item, "features" if kind == "FeatureCollection" else "geometries", list), name)
     elif kind == "Feature" and item.get("geometry") is None:
         found.skipped["features with no geometry"] += 1
+    elif kind == "Feature" and (radius_m := _radius_of_point(item)) is not None:
+        found.add_circle(_name(item) or name, item["geometry"].get("coordinates"), radius_m)
     elif kind == "Feature":
         _add_geojson(found, item["geometry"], _name(item) or name)
     elif kind in ("Polygon", "MultiPolygon"):
@@ -57,10 +59,20 @@ def _add_geojson(found: Map, item: Any, name: str) -> None:
         raise InputError(f"{quote(name) if name else 'it'} has the type {quote(kind)}, which GeoJSON does not know")
 
 
+def _folded(properties: object) -> dict[str, Any]:
+    return {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
+
+
+def _radius_of_point(feature: dict[str, Any]) -> object:
+    """GeoJSON has no circles, so drawing tools give a point a radius in metres."""
+    geometry = _folded(feature["geometry"])
+    values = _folded(feature.get("properties")) | _folded(geometry.get("extent"))
+    radius_m = values.get("radius_m", values.get("radius"))
+    return radius_m if geometry.get("type") == "Point" and isinstance(radius_m, int | float) and radius_m > 0 else None
+
+
 def _name(feature: dict[str, Any]) -> str:
-    properties = feature.get("properties")
-    values = {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
-    names = (*map(values.get, _NAME_KEYS), feature.get("id"))
+    names = (*map(_folded(feature.get("properties")).get, _NAME_KEYS), feature.get("id"))
     return next((str(name) for name in names if isinstance(name, str | int) and name != ""), "")
 
 
