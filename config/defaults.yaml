@@ -214,6 +214,7 @@
     # Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel
     move_figures: false
 
+# It also takes the planner's frame_id, poses and fixes.
 /**/view:
   ros__parameters:
     # The address to listen on. Whoever can reach it sees the mission

@@ -38,7 +38,7 @@ FORMS = {
     "an old Mac": lambda text: text.replace("\n", "\r"),
     "a mark": lambda text: text.encode("utf-8-sig"),
     "capitals and spaces": header(lambda line: line.upper().replace("_", " ").replace(",", " , ")),
-    "units in brackets": header(lambda line: line.replace("_m,", " (m),")),
+    "units in brackets": header(lambda line: line.replace("_m,", " (m),").replace("_db", " (dB)")),
     "a title and empty rows": lambda text: "sep=,\nExercise; day 2\n,,,,\n" + text.replace("\n", "\n\n,,,,\n"),
     "empty columns": each_line(lambda line: f",{line},,"),
     "a repeated header": lambda text: text + text.partition("\n")[0],
@@ -73,6 +73,11 @@ def test_eavesdroppers_in_degrees_with_velocities(tmp_path):
     assert load(tmp_path, content, "eavesdroppers") == wanted
 
 
+def test_degrees_have_no_thousands_and_speeds_have_their_unit(tmp_path):
+    (eve,) = load(tmp_path, "id;lat;lon;Max speed (m/s)\ne;47.399;8.547;3\n", "eavesdroppers")
+    assert (eve.position, eve.max_speed_mps) == (ORIGIN.to_local(47.399, 8.547), 3)
+
+
 def test_a_table_may_stand_among_other_entries(tmp_path):
     users = [{"file": "team.csv"}, {"id": "late", "position": [0, 9], "size_bytes": 5}]
     assert load_scenario(write_site(tmp_path, TEAM, "team.csv", users=users)).users == (*USERS, User("late", (0, 9), 5))
@@ -81,6 +86,7 @@ def test_a_table_may_stand_among_other_entries(tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
+        ("id,x_m,y_m\n", "no rows, so there are no eavesdroppers"),
         ("id,x_m,y_m,Notes\ne,1,2,red\n", "skipped the columns 'notes'"),
         ("id,x_m,y_m,uncertainty_m\ne,1,2,\n", "line 2: uncertainty_m is empty, which counts as 0"),
         ("id,x_m,y_m\ne,47.3978,8.549\n", "line 2: .* counts as metres"),

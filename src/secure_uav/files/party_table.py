@@ -31,6 +31,8 @@ def read_parties(path: Path, group: str, keys: Collection[str]) -> list[Field]:
             raise InputError(f"{path}: it has the unknown column {quote(name)}; did you mean {close[0]}?")
     if unknown:
         warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are no keys of {group}")
+    if not table.rows:
+        warn(f"{path}: it has no rows, so there are no {group} from it")
     if len(table.rows) > MOST_PARTIES:
         raise InputError(f"{path}: it has {len(table.rows)} rows; the limit is {MOST_PARTIES}")
     if len(table.rows) > 1 and re.fullmatch(_SUM_ROW, table.rows[-1].cells["id"].strip().lower()):
@@ -50,7 +52,7 @@ def _entry(table: Table, row: Row, known: Collection[str]) -> Node:
         return Node(tuple((Node(key, row.line), value) for key, value in values.items()), row.line)
 
     def number(name: str, source: Row = row) -> Node:
-        return Node(repr(table.number(source, name)), row.line)
+        return Node(repr(table.number(source, name, is_small=name in GEODETIC_KEYS)), row.line)
 
     filled = [name for name, cell in row.cells.items() if name in known and cell.strip()]
     position = {key: number(name) for name, key in _PAIRS["position"].items() if name in filled}

@@ -62,11 +62,11 @@ class Table:
         shown = quote(row.cells[column]) if row.cells[column].strip() else "empty"
         raise InputError(f"{self.path}: line {row.line}: {column} is {shown}; {mend}")
 
-    def number(self, row: Row, column: str) -> float:
-        """Where a mark could stand for decimals or for thousands, the file's other numbers tell."""
+    def number(self, row: Row, column: str, *, is_small: bool = False) -> float:
+        """Where a mark could stand for decimals or for thousands, `is_small` or the file's other numbers tell."""
         text = row.cells[column].strip().removeprefix("'")
         text = text.translate(_GROUPING) if _SPACED.fullmatch(text) else text
-        if grouped := _GROUPED.fullmatch(text):
+        if not is_small and (grouped := _GROUPED.fullmatch(text)):
             if _EITHER.fullmatch(text) and self._decimal_mark is None:
                 whole, part = text.split(grouped[1])
                 self.refuse(row, column, f"that may be {whole}{part} or {whole}.{part}0; write it as one of these")
@@ -116,5 +116,6 @@ def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _columns(cells: list[str]) -> list[str]:
-    """`Size (bytes)` is `size_bytes`."""
+    """`Size (bytes)` is `size_bytes`, and `Max speed (m/s)` is `max_speed_mps`."""
+    cells = [re.sub(r"(?i)\b(m|bit)/s\b", lambda unit: unit[1][0] + "ps", cell).replace("dB", "db") for cell in cells]
     return [fold_key(re.sub(r"[\s()\[\]#\ufeff]+", " ", cell).strip()) for cell in cells]

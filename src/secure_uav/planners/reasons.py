@@ -41,7 +41,7 @@ def why_no_secrecy(task: Task) -> dict[str, str]:
             cause = f"the eavesdroppers together hear at least as well, {scenario.listeners[index].id} most of all"
         if is_cut:
             cause = f"{_CUT_OFF}, and elsewhere {cause}"
-        mend = f"{math.ceil(10 * decibels) / 10:g} dB more gain for it"
+        mend = f"{math.ceil(10 * decibels) / 10:g} dB more gain for the user"
         mend += f", or an altitude of {lower_m:g} m," if lower_m else ""
         reasons[user.id] = f"no secrecy anywhere within reach: {cause}; {mend} would give {_USEFUL_RATE} bit/s/Hz"
     return reasons

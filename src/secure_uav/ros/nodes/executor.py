@@ -40,6 +40,7 @@ from secure_uav.ros.vehicles.backend import Backend
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
+_ROLL_CALL_PERIOD_S = 2.0
 
 
 class ExecutorNode(ManagedNode):
@@ -58,7 +59,8 @@ class ExecutorNode(ManagedNode):
             self.parameters.declare(backend.default_settings, f"{name}.")
 
     def configure(self) -> None:
-        self._site = site = self.read_scenario().site()
+        scenario = self.read_scenario()
+        self._site, self._listed_eavesdroppers = (site := scenario.site()), len(scenario.eavesdroppers)
         for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings.of(site.radio))):
             self.parameters.declare(defaults, prefix, live=True)
             self.while_configured.callback(self.parameters.undeclare, type(defaults))
@@ -117,6 +119,7 @@ class ExecutorNode(ManagedNode):
         PoseInput(self, "eavesdropper", [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
+        self.every(_ROLL_CALL_PERIOD_S, self._count_eavesdroppers, wall=True)
         self.while_active.callback(self._let_go)
 
     def _resume(self, ledger_file: LedgerFile) -> bool:
@@ -161,6 +164,18 @@ class ExecutorNode(ManagedNode):
         if is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
             self._saved_s = now_s
             self._save()
+
+    def _count_eavesdroppers(self) -> None:
+        """Once. Those in the file are not known in flight, which is easy to overlook."""
+        if (eves := self._mission.eavesdroppers).heard_s is not None:
+            if len(eves.reports) < self._listed_eavesdroppers:
+                counts = (
+                    f"{self._listed_eavesdroppers} eavesdroppers with a position, and {len(eves.reports)} are reported"
+                )
+                self.get_logger().warning(
+                    f"The scenario lists {counts}. Only reports count; give a fixed one as `inside`"
+                )
+            self._listed_eavesdroppers = 0
 
     def _save(self) -> None:
         if self._ledger_file and self._sent:
