@@ -4,7 +4,7 @@ import pytest
 
 from secure_uav import InputError, InputWarning, load_scenario
 from secure_uav.cli.main import main
-from support.maps import box, write_site
+from support.maps import box, ground_control, write_site
 from support.scenarios import EXAMPLE, ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::secure_uav.InputWarning")
@@ -75,3 +75,10 @@ def test_a_log_with_a_gap_proves_nothing(tmp_path, capsys, first_s, words):
     log.write_text(f"t_s,x_m,y_m,z_m,user,codeword_bps,redundancy_bps\n{first_s},20,10,12,,0,0\n30,20,10,12,,0,0\n")
     assert main(["check", str(write_site(tmp_path)), str(log)]) == 1
     assert words in capsys.readouterr().out
+
+
+def test_an_export_does_not_overwrite_the_map_that_it_was_planned_from(tmp_path, capsys):
+    content = ground_control([(True, box(-500, -500, 500, 500))])
+    scenario = write_site(tmp_path, content, "site.plan", geofence={"file": "site.plan"})
+    assert main(["plan", str(scenario), "--export", str(tmp_path / "site.plan")]) == 2
+    assert ("one of its files" in capsys.readouterr().err, (tmp_path / "site.plan").read_text()) == (True, content)

@@ -152,7 +152,8 @@ def test_time_jumping_back(busy):
     busy.now_s, busy.recorder = busy.now_s - 100, FlightRecorder()
     assert fly_for(busy, 0.02) == 0
     after = audit(busy.scenario, busy.run())
-    assert (before.leaked_s, after.violations) == (0, ())
+    (only,) = after.violations  # this log holds the second half alone
+    assert (before.leaked_s, only.startswith(f"has a gap of {before.duration_s + 0.02:.3g} s between 0 s")) == (0, True)
     for user in busy.scenario.users:
         assert (
             before.delivered[user.id][-1] + after.delivered[user.id][-1] >= user.size_bytes - 1e5

@@ -61,12 +61,11 @@ def read_airspace(
 
 
 def named_file(field: Field) -> Path | None:
-    """The path in `{file: ...}`, which is relative to the scenario."""
+    """The path in `{file: ...}`, which is relative to the scenario, and may have been typed on Windows."""
     if not field.is_mapping or "file" not in field.entries(fold=True):
         return None
     name = field.record(("file",))["file"].text()
-    path = field.path.parent / name
-    return path if path.exists() else field.path.parent / name.replace("\\", "/")
+    return field.path.parent / name.replace("\\", "/")
 
 
 def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence: bool = False) -> _Zone | None:

@@ -61,6 +61,14 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         )
 
 
+def files_named_in(path: Path) -> list[Path]:
+    """The maps and tables of a scenario that loads."""
+    keys = Field.of_file(path).entries(fold=True)
+    groups = (keys[key] for key in ("users", "eavesdroppers", "no_fly_zones", "geofence") if key in keys)
+    items = (item for group in groups for item in (group.items() if group.is_list else [group]))
+    return list(filter(None, map(named_file, items)))
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Name the scenario's file in an error that only planning finds."""
