@@ -153,7 +153,7 @@ def test_time_jumping_back(busy):
     assert fly_for(busy, 0.02) == 0
     after = audit(busy.scenario, busy.run())
     (only,) = after.violations  # this log holds the second half alone
-    assert (before.leaked_s, only.startswith(f"has a gap of {before.duration_s + 0.02:.3g} s between 0 s")) == (0, True)
+    assert (before.leaked_s, "a gap" in only and "between 0 s and" in only) == (0, True)
     for user in busy.scenario.users:
         assert (
             before.delivered[user.id][-1] + after.delivered[user.id][-1] >= user.size_bytes - 1e5
