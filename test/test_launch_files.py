@@ -43,6 +43,12 @@ def test_an_instance_shares_no_clock_and_no_gazebo_and_ends_with_any_part_of_gaz
         assert (node["namespace"], dict(node["remappings"])["/clock"]) == ("b", "/b/clock")
 
 
+@pytest.mark.parametrize(("view", "count"), [("false", 0), ("true", 1), ("True", 1)])
+def test_view_starts_the_page(tmp_path, view, count):
+    nodes = started("nodes", "nodes", tmp_path, view=view, view_port="0")[1]
+    assert ["port" in node["parameters"][-1] for node in nodes if node["executable"] == "view"] == [True] * count
+
+
 def test_with_no_instance_nothing_is_remapped_and_a_bad_one_is_refused():
     assert placement({"instance": "", "namespace": "uav1"}) == {"namespace": "uav1", "remappings": []}
     with pytest.raises(InputError, match="instance is 'a/2'"):

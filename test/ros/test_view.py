@@ -1,8 +1,8 @@
 import http.client
+import math
 import socket
 from urllib.parse import urlsplit
 
-import numpy as np
 import pytest
 from secure_uav_planner.msg import Delivery, Move
 
@@ -20,6 +20,11 @@ def address_of(world):
     return world.until(lambda: world.diagnostic("view", "address"))
 
 
+def end_of_plan(live):
+    x, y = live.column("plan", "x"), live.column("plan", "y")
+    return x and y and (x[-1], y[-1])
+
+
 def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
     users = [{"id": ODD, "position": [220, 10], "size_bytes": 3e7, "uncertainty_m": 1}]
     world.write_scenario(users=users, eavesdroppers=[{"id": "eve", "position": [60, 90], "uncertainty_m": 5}])
@@ -27,24 +32,27 @@ def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
     world.start("view", port=0)
     with opened(address := address_of(world)) as live:
         assert "Waiting for the executor" in live.words
-        world.start("simulator", real_time_factor=0.7)
+        world.start("simulator", real_time_factor=3)
         world.start("planner")
-        world.start("executor", uav__max_speed_mps=7.0)
+        world.start("executor", uav__max_speed_mps=1.0)  # so that a slow browser is in time
         world.until(lambda: live.column("plan", "x") and live.column("parties", "name") == [ODD, "eve"])
-        before = live.column("plan", "x")[-1], live.column("plan", "y")[-1]
+        before = world.until(lambda: end_of_plan(live))
 
         live.drag((60, 90), (190, 45))
-        world.until(
-            lambda: np.hypot(live.column("plan", "x")[-1] - before[0], live.column("plan", "y")[-1] - before[1]) > 15
-        )
+        world.until(lambda: math.dist(end_of_plan(live) or before, before) > 15)
         (move,) = world.until(lambda: world.heard["moved"])
+        live.drag((220, 10), (222, 0), hesitates=True)
+        world.until(lambda: [move.id for move in world.heard["moved"]] == ["eve", ODD])
         assert (move.id, move.position.x, move.position.y) == (
             "eve",
             pytest.approx(190, abs=2),
             pytest.approx(45, abs=2),
         )
 
-        live.double_click((160, -20))
+        for _ in range(5):  # on a busy machine, two clicks can be too far apart for a double one
+            if not world.probe.count_publishers("no_fly_zones") > 1:  # the simulator is one
+                live.double_click((160, -20))
+                world.let_pass(5)
         world.until(lambda: live.column("zones", "xs"))
         plans, zone = world.heard["accepted_plan"], Circle((160, -20), 28)
         world.until(lambda: zone.depth(to_plan(plans[-1]).plan.waypoints).max() < 0)
@@ -53,10 +61,13 @@ def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
         assert [url for url in live.requests if not url.startswith((address, "data:"))] == []
 
     world.kill("view")  # the flight goes on
+    assert world.set_parameter("executor", "uav.max_speed_mps", 12.0).successful
     world.until_sending()
     world.let_pass(1)
     world.stops_cleanly()
-    truth = with_move(load_scenario(world.scenario_file), "eve", (move.position.x, move.position.y), move.t_s)
+    truth = load_scenario(world.scenario_file)
+    for move in world.heard["moved"]:
+        truth = with_move(truth, move.id, (move.position.x, move.position.y), move.t_s)
     assert assert_secure_and_complete(truth, world.flight, may_miss=[ODD]).airtime_s > 0.5
 
 

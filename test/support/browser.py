@@ -24,17 +24,21 @@ class LivePage:
 
     def pixel(self, point):
         return self.page.evaluate(
-            f"""([x, y]) => {{
-                const view = Bokeh.index.get_one({_MODEL}('map')), box = view.canvas_view.el.getBoundingClientRect();
+            f"""async ([x, y]) => {{
+                const view = Bokeh.index.get_one({_MODEL}('map'));
+                await view.ready;
+                const box = view.canvas_view.el.getBoundingClientRect();
                 return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
             }}""",
             list(point),
         )
 
-    def drag(self, start, end):
+    def drag(self, start, end, *, hesitates=False):
         self.page.mouse.move(*self.pixel(start))
         self.page.mouse.down()
-        self.page.mouse.move(*self.pixel(end), steps=25)
+        if hesitates:
+            self.page.wait_for_function(f"() => {_MODEL}('held').data.x.length")
+        self.page.mouse.move(*self.pixel(end), steps=8)
         self.page.mouse.up()
 
     def double_click(self, point):

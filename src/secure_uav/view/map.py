@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from bokeh.events import DoubleTap, Pan, PanEnd, PanStart
+from bokeh.events import DoubleTap, Pan, PanEnd, PanStart, Press, PressUp
 from bokeh.models import ColorBar, ColumnDataSource, LinearColorMapper, Range1d
 from bokeh.palettes import Greens9
 from bokeh.plotting import figure
@@ -26,7 +26,7 @@ class MapView:
     """One browser's map."""
 
     def __init__(self, edits: Edits) -> None:
-        self._edits, self._held = edits, ""
+        self._edits, self._held, self._grabbed_at = edits, "", (0.0, 0.0)
         self._snapshot: Snapshot | None = None
         self._drawn: dict[str, object] = {}
         self._box = np.zeros((2, 2))
@@ -65,15 +65,18 @@ class MapView:
         plot.text("x", "y", "name", x_offset=9, y_offset="offset", color="colour", text_font_size="13px", **parties)
         plot.scatter("x", "y", marker="triangle", color=palette.UAV, size=16, **source("uav", "x", "y"))
         plot.scatter("x", "y", size=22, fill_alpha=0, line_color=palette.UAV, **source("held", "x", "y"))
-        plot.on_event(PanStart, self._grab)
+        for begins, ends in ((PanStart, PanEnd), (Press, PressUp)):  # a drag that starts slowly counts as a press
+            plot.on_event(begins, self._grab)
+            plot.on_event(ends, self._drop)
         plot.on_event(Pan, self._drag)
-        plot.on_event(PanEnd, self._drop)
         plot.on_event(DoubleTap, self._toggle_zone)
 
     def show(self, snapshot: Snapshot, *, with_secrecy: bool) -> None:
         """Only what has changed is sent."""
         self._snapshot, scene, timed = snapshot, snapshot.scene, snapshot.status and snapshot.status.plan
         colours = palette.user_colours(user.id for user in scene.users)
+        here = [snapshot.position] if snapshot.position else []
+        is_reframed = self._frame(scene, here)  # first, so that nobody is drawn and then moves from under the mouse
         if self._is_new("shapes", (scene.airspace, scene.eavesdropper_areas)):
             self._set_shapes("zones", [_outline(zone) for zone in scene.airspace.no_fly_zones])
             self._set_shapes("fence", [_outline(scene.airspace.geofence)] if scene.airspace.geofence else [])
@@ -95,11 +98,10 @@ class MapView:
             offset=[-6] * len(scene.users) + [20] * len(scene.eavesdroppers),  # or one hides the other's name
             name=[party.id * (len(scene.parties) <= _MOST_NAMES) for party in scene.parties],
         )
-        here = [snapshot.position] if snapshot.position else []
         self._set("uav", here)
         self._set("trail", snapshot.trail)
         self._set("link", [*here, *(user.position for user in scene.users if user.id == snapshot.served)])
-        if self._frame(scene, here) or with_secrecy:
+        if is_reframed or with_secrecy:
             low, high = self._box
             place = dict(zip(("x", "y", "dw", "dh"), ([value] for value in (*low, *high - low)), strict=True))
             self._sources["secrecy"].data = {"image": [snapshot.secrecy(low, high).astype(np.float32)], **place}
@@ -142,14 +144,15 @@ class MapView:
         if (place := self._editable_at(event)) and parties:
             gaps_m, east = lengths(as_points([party.position for party in parties]) - place), self._ranges[0]
             if gaps_m.min() < _GRIP * (east.end - east.start) / _WIDTH:
-                self._held = parties[gaps_m.argmin()].id
+                self._held, self._grabbed_at = parties[gaps_m.argmin()].id, place
+                self._set("held", [place])
 
     def _drag(self, event: Any) -> None:
         if self._held and (place := self._editable_at(event)):
             self._set("held", [place])
 
     def _drop(self, event: Any) -> None:
-        if self._held and (place := self._editable_at(event)):
+        if self._held and (place := self._editable_at(event)) and place != self._grabbed_at:
             self._edits.move(self._held, place)
         self._held = ""
         self._set("held", [])

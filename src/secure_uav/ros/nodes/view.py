@@ -154,7 +154,8 @@ class ViewNode(ManagedNode):
     def _status(self) -> Status | None:
         if (delivery := self._delivery) is None:
             return None
-        is_flown = self._plan and (self._plan.id, self._plan.hold_id) == (delivery.plan_id, delivery.hold_id)
+        # Not by its id: the two topics tell of a new plan at different moments, and the map would blink.
+        is_flown = self._plan and delivery.plan_id and self._plan.hold_id == delivery.hold_id
         return to_status(delivery, self._plan if is_flown else None)
 
     def _scene(self, status: Status | None) -> Scenario:
