@@ -14,6 +14,7 @@ from secure_uav.planners.fast.newton import Solution
 from secure_uav.planners.fast.orders import restarted, shaken
 from secure_uav.planners.fast.pieces import Draft, surveyed
 from secure_uav.planners.fast.planner import MOST_AT_ONCE
+from secure_uav.planners.fast.problem import Problem
 from secure_uav.planners.fast.sketch import sketch
 from secure_uav.planners.fast.stages import plan_from_sketch, problem_of
 from secure_uav.planners.fast.warm import order_of
@@ -39,8 +40,8 @@ def searched(task: Task, plan: Plan, seed: int, tries: float = math.inf) -> Plan
             found = _searched_at_once(part, draft.plan_of(piece, part), rng, min(tries, _TRIES_PER_PIECE))
             if found.slots < len(piece):
                 shorter = draft.with_piece(piece, found)
-                if not verify_untimed(task.scenario, shorter.to_plan(), task.end_velocity_mps):
-                    draft, plan = shorter, shorter.to_plan()
+                if not verify_untimed(task.scenario, whole := shorter.to_plan(), task.end_velocity_mps):
+                    draft, plan = shorter, whole
         tries -= _TRIES_PER_PIECE
     return plan
 
@@ -49,7 +50,9 @@ def _searched_at_once(task: Task, plan: Plan, rng: np.random.Generator, tries: f
     if len(task.spots) < 2:
         return plan
     problem, least = problem_of(task), math.inf
-    for rough in itertools.islice(_sketches(task, plan, rng), None if math.isinf(tries) else int(tries)):
+    for rough in itertools.islice(
+        _sketches(task, problem.padded(), plan, rng), None if math.isinf(tries) else int(tries)
+    ):
         if task.deadline.passed():
             break
         least = min(least, rough.cost)
@@ -59,9 +62,9 @@ def _searched_at_once(task: Task, plan: Plan, rng: np.random.Generator, tries: f
     return plan
 
 
-def _sketches(task: Task, plan: Plan, rng: np.random.Generator) -> Iterator[Solution]:
+def _sketches(task: Task, problem: Problem, plan: Plan, rng: np.random.Generator) -> Iterator[Solution]:
     """Of the plan's own order, then of new ones: fresh tours, and the best so far shaken. It ends if none is new."""
-    problem, distances = problem_of(task).padded(), task.distances(task.spots)
+    distances = task.distances(task.spots)
     costs: dict[Order, float] = {}
     order, repeats = order_of(task, plan, distances), 0
     while repeats < 50 * len(order) and not task.deadline.passed():
