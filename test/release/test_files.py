@@ -1,4 +1,4 @@
-"""Files stored with a release open whole. Never edit them: a new format gets a folder of its own."""
+"""Files stored with a release open whole. Never edit them: each release has a folder of its own."""
 
 import json
 
@@ -8,6 +8,9 @@ from secure_uav import (
     Airspace,
     Circle,
     Eavesdropper,
+    EavesdropperArea,
+    Fading,
+    InputWarning,
     Polygon,
     Radio,
     Scenario,
@@ -19,17 +22,15 @@ from secure_uav import (
 )
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.origin import Origin
-from secure_uav.model.scenario import Simulation
+from secure_uav.model.scenario import LateZone, Outages, Simulation
 from secure_uav.simulation.audit import audit
-from support.surface import FORMAT_1, lost
+from support.surface import RELEASES, lost, stored
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*skipped the columns")
 
 
-@pytest.fixture
-def scenario():
-    return load_scenario(FORMAT_1 / "scenario.yaml")
-
-
-def test_the_scenario(scenario):
+def test_the_scenario_of_8e64e56():
+    scenario = load_scenario(stored("8e64e56", "scenario.yaml"))
     place = scenario.users[1].position
     assert place == pytest.approx((7.549, 11.118), abs=1e-3)
     assert scenario == Scenario(
@@ -44,16 +45,58 @@ def test_the_scenario(scenario):
     )
 
 
-def test_the_plan(scenario):
-    plan, stored = load_plan(FORMAT_1 / "plan.json"), json.loads((FORMAT_1 / "plan.json").read_text())
-    assert lost(stored, plan.to_dict() | {"format": 1}) == []
-    assert (plan.slots, verify(scenario, plan)) == (7, [])
+def test_the_scenario_of_51016f3_with_its_table_and_maps():
+    with pytest.warns(InputWarning, match="skipped the columns 'notes'"):
+        scenario = load_scenario(stored("51016f3", "scenario.yaml"))
+    place, (*_, school, mast, pond) = scenario.users[1].position, scenario.airspace.no_fly_zones
+    fence = scenario.airspace.geofence
+    assert place == pytest.approx((7.549, 11.118), abs=1e-3)
+    assert [zone.name for zone in scenario.airspace.no_fly_zones] == ["crane", "yard", "school", "mast", "pond"]
+    bounds = [shape.outline(covering=True).bounds for shape in (school, pond, fence)]
+    assert bounds == [
+        pytest.approx(expected, abs=0.1)
+        for expected in ((75.5, -111.2, 105.7, -77.8), (0, 111.2, 30.2, 144.5), (-226.5, -222.4, 226.5, 222.4))
+    ]
+    assert (*mast.center, mast.radius_m) == pytest.approx((-75.5, -111.2, 12), abs=0.1)
+    yard = Polygon(((-90, 30), (-30, 30), (-60, 80)), (((-70, 40), (-50, 40), (-60, 55)),))
+    assert scenario == Scenario(
+        0.5,
+        Uav((2, 1), 12, 10, (12, 4), (0, 0), 4, 3600, 0.5),
+        Radio(10e6, 30, -60, -110, Fading(15, 0.001, 0.1), True),
+        (User("ann", (20, 6), 3e6, 0, 1, -1, 2, (0.5, 0)), User("=Zoë", place, 2e6, 1)),
+        (Eavesdropper("eve", (90, 81), 5, 2, 3, 4, (0, 1)),),
+        Airspace((Circle((60, -30), 10), yard, school, mast, pond), fence),
+        Origin(47.3977, 8.5456),
+        Simulation(
+            outages=Outages(((50, 52),), ((60, 61),), ((70, 75),)),
+            battery_s=900,
+            max_airspeed_mps=14,
+            late_zones=(LateZone(0.5, Circle((-40, -60), 8)), LateZone(1, Polygon(((30, -90), (50, -90), (40, -70))))),
+            radio_loss=0.1,
+            solve_time_s=0.4,
+        ),
+        (
+            EavesdropperArea("hotel", Polygon(((-150, 90), (-120, 90), (-120, 130))), None, 1, 2, 9),
+            EavesdropperArea("public", None, Circle((0, 0), 400)),
+        ),
+        True,
+    )
 
 
-def test_the_flight_log(scenario, tmp_path):
-    log = load_flight_log(FORMAT_1 / "flight.csv")
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_plan(release):
+    path = stored(release, "plan.json")
+    plan = load_plan(path)
+    assert lost(json.loads(path.read_text()), plan.to_dict()) == []
+    assert (plan.slots, verify(load_scenario(stored(release, "scenario.yaml")), plan)) == (7, [])
+
+
+@pytest.mark.parametrize(("release", "incomplete", "seconds"), [("8e64e56", ("hidden",), 4.78), ("51016f3", (), 4.58)])
+def test_the_flight_log(release, incomplete, seconds, tmp_path):
+    path = stored(release, "flight.csv")
+    log = load_flight_log(path)
     save_flight_log(log, tmp_path / "again.csv")
-    stored, again = (path.read_text("utf-8").splitlines() for path in (FORMAT_1 / "flight.csv", tmp_path / "again.csv"))
-    assert [row.split(",")[:8] for row in again] == [row.split(",") for row in stored]
-    found = audit(scenario, log)
-    assert (found.violations, found.incomplete, found.duration_s) == ((), ("hidden",), 4.78)
+    old, new = ([row.split(",") for row in p.read_text("utf-8").splitlines()] for p in (path, tmp_path / "again.csv"))
+    assert (len(new), lost(old, new)) == (len(old), [])
+    found = audit(load_scenario(stored(release, "scenario.yaml")), log)
+    assert (found.violations, found.incomplete, found.duration_s) == ((), incomplete, seconds)

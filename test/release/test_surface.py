@@ -1,40 +1,52 @@
-"""A program written against a release keeps working. The nodes' own surface is in ros/test_release.py."""
+"""A program written against a release keeps working. The nodes' own surface is in ros/test_released_nodes.py."""
 
 import json
+import runpy
 
 import pytest
 
 from secure_uav.cli.main import main
 from support import surface
 from support.scenarios import SMALL
-from support.surface import FORMAT_1, json_shape, lost, released
+from support.surface import RELEASES, json_shape, lost, released, stored
 
-SCENARIO = str(FORMAT_1 / "scenario.yaml")
+SCENARIO = "stored/scenario.yaml"
 RUNS = {
     "plan": ["plan", SCENARIO],
     "plan for everyone": ["plan", "small.yaml"],
-    "check a plan": ["check", SCENARIO, str(FORMAT_1 / "plan.json")],
-    "check an invalid plan": ["check", "small.yaml", str(FORMAT_1 / "plan.json")],
-    "check a flight": ["check", SCENARIO, str(FORMAT_1 / "flight.csv")],
-    "check a failed flight": ["check", "small.yaml", str(FORMAT_1 / "flight.csv")],
+    "check a plan": ["check", SCENARIO, "stored/plan.json"],
+    "check an invalid plan": ["check", "small.yaml", "stored/plan.json"],
+    "check a flight": ["check", SCENARIO, "stored/flight.csv"],
+    "check a failed flight": ["check", "small.yaml", "stored/flight.csv"],
     "compare": ["compare", SCENARIO],
     "simulate": ["simulate", SCENARIO],
     "bad input": ["plan", "missing.yaml"],
 }
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("section", ["python_api", "command_line", "interfaces", "launch_arguments"])
-def test_nothing_released_has_gone(section):
-    assert lost(released(section), getattr(surface, section)()) == []
+def test_nothing_released_has_gone(release, section):
+    assert lost(released(release, section), getattr(surface, section)()) == []
 
 
+@pytest.mark.slow(quick=1)
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("run", RUNS)
-def test_exit_statuses_and_json_keys(run, tmp_path, monkeypatch, capsys):
+def test_exit_statuses_and_json_keys(release, run, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "small.yaml").write_text(SMALL)
+    (tmp_path / "stored").symlink_to(stored(release, ""))
     status = main([*RUNS[run], "--json"])
     found = {"status": status, "json": json_shape(json.loads(capsys.readouterr().out or "{}"))}
-    assert lost(released("runs")[run], found) == []
+    assert lost(released(release, "runs")[run], found) == []
+
+
+def test_a_program_written_against_51016f3(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    found = runpy.run_path(str(stored("51016f3", "program.py")))
+    assert (found["faults"], found["reread"]) == ([], found["plan"])
+    assert found["causes"] == {"exposed": "no secrecy anywhere within reach", "far": "no time left"}
 
 
 @pytest.mark.parametrize(

@@ -12,15 +12,20 @@ import yaml
 import secure_uav
 from support.scenarios import ROOT
 
-FORMAT_1 = ROOT / "test/release/format_1"
+RELEASES = ("8e64e56", "51016f3")
 _LAUNCH_MODULES = (
     "ament_index_python ament_index_python.packages launch launch.actions launch.conditions launch.event_handlers "
     "launch.logging launch.substitutions launch_ros launch_ros.actions launch_ros.parameter_descriptions"
 )
 
 
-def released(section):
-    return yaml.safe_load((ROOT / "test/release/surface.yaml").read_text())[section]
+def stored(release, name):
+    """The path of a file as that release stored it."""
+    return ROOT / "test/release" / release / name
+
+
+def released(release, section):
+    return yaml.safe_load(stored(release, "surface.yaml").read_text())[section]
 
 
 def lost(old, new, path=""):

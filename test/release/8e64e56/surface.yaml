@@ -1,4 +1,4 @@
-# What commit 8e64e56 offers. Add each later release's surface here; never remove or change an entry.
+# What commit 8e64e56 offers. Never remove or change an entry.
 python_api:
   Airspace: [0, no_fly_zones=(), geofence=None]
   Airspace.admits: [2, self, path]

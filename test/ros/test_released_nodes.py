@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+import pytest
 import yaml
 from ament_index_python.packages import get_package_prefix
 from rcl_interfaces.srv import GetParameters, ListParameters
@@ -14,10 +15,11 @@ from rosgraph_msgs.msg import Clock
 from secure_uav_planner.msg import Delivery
 
 from secure_uav.ros.messages.common import from_seconds
+from secure_uav.ros.nodes.view import ViewSettings
 from support.px4_stand_in import free_port
 from support.ros_world import NAMESPACE
 from support.scenarios import ROOT
-from support.surface import FORMAT_1, lost, released
+from support.surface import RELEASES, lost, released, stored
 
 
 def parameters(world, node):
@@ -48,45 +50,51 @@ def flattened(tree, prefix=""):
 
 def test_every_executable_is_installed():
     folder = Path(get_package_prefix("secure_uav_planner"), "lib/secure_uav_planner")
-    assert [name for name in released("nodes") if not os.access(folder / name, os.X_OK)] == []
+    names = {name for release in RELEASES for name in released(release, "nodes")}
+    assert [name for name in names if not os.access(folder / name, os.X_OK)] == []
 
 
 def test_every_executable_has_its_topics_services_and_parameters(world):
-    nodes = released("nodes")
-    for name in nodes:
-        world.start_bare(name)
-    for name, pinned in nodes.items():
+    pins = [pin for release in RELEASES for pin in released(release, "nodes").items()]
+    for name in dict(pins):
+        world.start_bare(name, *["-p", "port:=0"] * (name == "view"))  # its own port may be taken
+    assert ViewSettings().port == dict(pins)["view"]["parameters"].pop("port")
+    for name, pinned in pins:
         world.until(lambda name=name, pinned=pinned: not lost(pinned["graph"], graph(world, name)), limit_s=45)
         assert lost(pinned["parameters"], parameters(world, name)) == []
 
 
 def test_the_px4_back_end_has_its_topics(world):
     world.start("executor", ROOT / "config/px4.yaml", px4__url=f"udpin:127.0.0.1:{free_port()}")
-    assert world.until(lambda: not lost(released("px4_topics"), graph(world, "executor")["publishes"]), limit_s=45)
+    pinned = {topic: kind for release in RELEASES for topic, kind in released(release, "px4_topics").items()}
+    assert world.until(lambda: not lost(pinned, graph(world, "executor")["publishes"]), limit_s=45)
 
 
-def test_the_parameter_file(world):
-    path = FORMAT_1 / "parameters.yaml"
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_parameter_file(world, release):
+    path = stored(release, "parameters.yaml")
     sections = {key.removeprefix("/**/"): part for key, part in yaml.safe_load(path.read_text()).items()}
     for name in sections:
-        world.start_bare(name, "--params-file", str(path))
+        world.start_bare(name, "--params-file", str(path), *["-p", "autostart:=false"] * (name == "view"))
     world.until(lambda: world.heard["delivery"])
     for name, section in sections.items():
         assert lost(dict(flattened(section["ros__parameters"])), parameters(world, name)) == []
     assert "unknown parameter" not in world.log
 
 
-def test_the_ledger(world):
-    ledger, stored = world.folder / "ledger.json", json.loads((FORMAT_1 / "ledger.json").read_text())
-    shutil.copy(FORMAT_1 / "ledger.json", ledger)
-    world.scenario_file = FORMAT_1 / "scenario.yaml"
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_ledger(world, release):
+    ledger = shutil.copy(stored(release, "ledger.json"), world.folder)
+    old = json.loads(Path(ledger).read_text())
+    world.scenario_file = stored(release, "scenario.yaml")
     world.start("executor", ledger_file=ledger)
     clock = world.publisher(Clock, "/clock", 1)
-    times = itertools.count(stored["now_s"], 0.02)
+    times = itertools.count(old["now_s"], 0.02)
     world.probe.create_timer(0.02, lambda: clock.publish(Clock(clock=from_seconds(next(times)))))
     world.until_state(Delivery.PAUSED)
     world.stops_cleanly()
-    saved = json.loads(ledger.read_text())
-    assert saved["now_s"] > stored["now_s"]
-    assert lost(stored, saved | {"now_s": stored["now_s"], "format": 1}) == []
+    saved = json.loads(Path(ledger).read_text())
+    assert saved["now_s"] > old["now_s"]
+    assert lost(old, saved | {"now_s": old["now_s"]}) == []
     assert world.delivery.envelope.tx_power_dbm == 27

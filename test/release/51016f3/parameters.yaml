@@ -1,0 +1,225 @@
+# Every parameter with its default, except the paths that the launch files set: scenario, flight_log and ledger_file.
+# Copy what you change into a file of your own, and give that as params_file.
+
+/**/planner:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario
+    frame_id: map
+    # Plan from odometry alone, for a stack that flies command_trajectory itself
+    standalone: false
+    poses:
+      # The file of each user on user_poses
+      user_size_bytes: 10485760.0
+      # The radius round each of them
+      user_uncertainty_m: 2.0
+      # How fast it grows as the pose ages
+      user_max_speed_mps: 1.5
+      # The radius round each of eavesdropper_poses
+      eavesdropper_uncertainty_m: 10.0
+      # How fast it grows as the pose ages
+      eavesdropper_max_speed_mps: 2.5
+      # The least advantage of each user's receiver
+      user_gain_db: 0.0
+      # Each user's height; a pose's z is ignored
+      user_height_m: 0.0
+      # The most advantage of each eavesdropper's
+      eavesdropper_gain_db: 0.0
+      # Each eavesdropper is anywhere up to this height
+      eavesdropper_height_m: 0.0
+      # Name poses by the tracks that they continue; false names them by their index
+      match: true
+      # Remove a party that the poses have left out for so long; 0 for never
+      forget_after_s: 0.0
+    fixes:
+      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      users: ""
+      # Likewise on eavesdroppers/ID/fix
+      eavesdroppers: ""
+
+    # The rest may change at run time.
+
+    # The planning method: fast, penalty, relaxation, hover, circle
+    method: fast
+    # Wall time after which a solve returns its best plan so far
+    time_limit_s: 30.0
+    # Wait this long after a change, so that a burst costs one solve
+    settle_s: 0.2
+    # Look for a shorter plan when a party has moved this far
+    replan_distance_m: 5.0
+    # A plan that works is only replaced by one this much shorter
+    min_gain_s: 1.0
+    # Share of each file to plan for in addition; a third if nobody can move
+    byte_reserve: 0.015
+    # Plans allow for this long of each party's recent motion
+    foresight_s: 3.0
+    # In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others
+    worthwhile_rate: 0.2
+    # Orders of visits that one search in idle time tries; 0 for no search
+    search_orders: 30.0
+
+/**/executor:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario
+    frame_id: map
+    # The back end: velocity, px4
+    vehicle: velocity
+    # Run the mission at once, without waiting for a goal
+    auto_run: true
+    # Arm for one take-off, without waiting for the arm service
+    auto_arm: false
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false
+    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    publish_tf: true
+    poses:
+      # The file of each user on user_poses
+      user_size_bytes: 10485760.0
+      # The radius round each of them
+      user_uncertainty_m: 2.0
+      # How fast it grows as the pose ages
+      user_max_speed_mps: 1.5
+      # The radius round each of eavesdropper_poses
+      eavesdropper_uncertainty_m: 10.0
+      # How fast it grows as the pose ages
+      eavesdropper_max_speed_mps: 2.5
+      # The least advantage of each user's receiver
+      user_gain_db: 0.0
+      # Each user's height; a pose's z is ignored
+      user_height_m: 0.0
+      # The most advantage of each eavesdropper's
+      eavesdropper_gain_db: 0.0
+      # Each eavesdropper is anywhere up to this height
+      eavesdropper_height_m: 0.0
+      # Name poses by the tracks that they continue; false names them by their index
+      match: true
+      # Remove a party that the poses have left out for so long; 0 for never
+      forget_after_s: 0.0
+    fixes:
+      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      users: ""
+      # Likewise on eavesdroppers/ID/fix
+      eavesdroppers: ""
+    velocity:
+      # Speed asked for each metre of error, in 1/s
+      position_gain: 0.8
+      # How fast a steady push is trimmed out, in 1/s^2
+      integral_gain: 0.15
+      # Time constant with which the vehicle follows a velocity command
+      lag_s: 0.3
+      # Share of extra speed that must be asked for to reach a speed
+      drag: 0.09
+      # How fast it turns back to its heading at take-off, in 1/s; 0 for never
+      heading_gain: 1.0
+    px4:
+      # udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port
+      url: "udpin:127.0.0.1:14540"
+      # The autopilot's MAV_SYS_ID
+      system_id: 1.0
+      # With use_sim_time, publish PX4's time as /clock; false if a simulator does
+      publish_clock: true
+      # Share of MPC_XY_VEL_MAX that plans may use
+      speed_share: 0.85
+      # The least time that odometry takes to arrive from a real autopilot
+      latency_s: 0.02
+      # How long permission to arm lasts
+      arming_timeout_s: 60.0
+      # mavlink, or dds for uXRCE-DDS
+      transport: mavlink
+      # Over dds: the namespace of PX4's client, such as px4_1
+      namespace: ""
+      # Over dds, which has no parameters: PX4's MPC_XY_VEL_MAX
+      xy_vel_max_mps: 12.0
+
+    # The rest may change at run time. So may these, which begin at the scenario's values:
+    #   uav.max_speed_mps, uav.max_acceleration_mps2 (0 for none), uav.max_flight_time_s, uav.uncertainty_m,
+    #   radio.bandwidth_hz, radio.tx_power_dbm, radio.reference_gain_db, radio.noise_dbm
+
+    # How long a radio command holds unless it is renewed
+    command_lapse_s: 0.05
+    # Odometry that is this much overdue means silence and a stop
+    odometry_timeout_s: 0.2
+    # The radio is silent after this long with no word
+    eavesdropper_timeout_s: 5.0
+    # Bound on the error of the altitude estimate
+    altitude_uncertainty_m: 0.0
+    # The radio is silent unless this near the altitude
+    altitude_tolerance_m: 2.0
+    # Farther from the plan, the vehicle stops for a new one
+    max_tracking_error_m: 3.0
+    # Share of the speed limit that plans may use
+    speed_share: 0.98
+    # Share of the acceleration limit that plans may use
+    acceleration_share: 0.85
+    # Vertical speed of the take-off
+    climb_speed_mps: 2.5
+    # How long to wait for users who cannot be served, once idle
+    patience_s: 120.0
+    # Whether the mission ends with a landing, or in the air
+    lands: false
+    # Turn home before the flight time or the charge runs out
+    home_in_time: true
+    # Time to keep in hand for the way home
+    home_reserve_s: 10.0
+    # Share of the trip home to keep in hand as well
+    home_reserve_share: 0.35
+    # Share of the charge that must be left at the end
+    battery_reserve: 0.1
+    # Refuse to take off from the wrong place, or short of charge
+    preflight_checks: true
+    # How far from the scenario's start it may take off
+    max_start_offset_m: 15.0
+    # The least share of the charge with which it may take off
+    min_takeoff_charge: 0.3
+    # With receipts, give up a user who confirms nothing for so long
+    receipt_timeout_s: 10.0
+
+/**/simulator:
+  ros__parameters:
+    # Configure and activate at once, with no lifecycle manager
+    autostart: true
+    # The east-north-up frame of the scenario
+    frame_id: map
+    # The most simulated seconds for each second of wall time
+    real_time_factor: 1.0
+    # Report the scenario's parties; false leaves that to your own tracker
+    reports: true
+    # Simulate the radio's losses and receipts; false leaves that to your own radio
+    radio: true
+    # Stop the vehicle after this long with no cmd_vel
+    command_timeout_s: 0.3
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false
+    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    publish_tf: true
+
+/**/watchdog:
+  ros__parameters:
+    # Stop the vehicle after this long with no cmd_vel
+    command_timeout_s: 0.3
+    # The vehicle's forward-left-up frame
+    base_frame_id: base_link
+    # Whether cmd_vel is a TwistStamped, or a Twist
+    enable_stamped_cmd_vel: false
+
+/**/reporter:
+  ros__parameters:
+    # Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel
+    move_figures: false
+
+# It also takes the planner's frame_id, poses and fixes.
+/**/view:
+  ros__parameters:
+    # The address to listen on. Whoever can reach it sees the mission
+    host: 127.0.0.1
+    # The port; 0 takes a free one
+    port: 5006.0
+    # Of a zone that is added on the page
+    zone_radius_m: 30.0
