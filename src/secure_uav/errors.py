@@ -14,14 +14,14 @@ class InputError(SecureUavError, ValueError):
 
 
 class FieldError(InputError):
-    """One field is wrong. Readers of files add the line on which it stands."""
+    """One field has a bad value, and `advice` says how to fix it. Readers of files add the field's line."""
 
-    def __init__(self, field: str, value: object, mend: str) -> None:
-        super().__init__(field, value, mend)
-        self.field, self.value, self.mend = field, value, mend
+    def __init__(self, field: str, value: object, advice: str) -> None:
+        super().__init__(field, value, advice)
+        self.field, self.value, self.advice = field, value, advice
 
     def __str__(self) -> str:
-        return f"{self.field} is {quote(self.value)}; {self.mend}"
+        return f"{self.field} is {quote(self.value)}; {self.advice}"
 
 
 class MissingPackageError(InputError, ImportError):
@@ -29,26 +29,26 @@ class MissingPackageError(InputError, ImportError):
 
 
 class PlanningError(SecureUavError):
-    """The input is sound, but no valid plan was found."""
+    """The input is valid, but no valid plan was found."""
 
 
 class InputWarning(UserWarning):
     """A file was read, but a part of it was skipped, or may not mean what its writer meant."""
 
 
-def warn(words: str) -> None:
-    """Give an InputWarning."""
-    warnings.warn(words, InputWarning, stacklevel=2)
+def warn(message: str) -> None:
+    """Issue an InputWarning."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 @contextmanager
-def warnings_to(tell: Callable[[str], object]) -> Iterator[None]:
-    """Pass each InputWarning's words on, in place of showing it."""
+def warnings_to(handler: Callable[[str], object]) -> Iterator[None]:
+    """Within the block, pass each InputWarning's message to `handler` instead of printing it."""
     with warnings.catch_warnings():
         show = warnings.showwarning
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda words, kind, *rest: (  # type: ignore[assignment]
-            tell(str(words)) if kind is InputWarning else show(words, kind, *rest)
+        warnings.showwarning = lambda message, kind, *rest: (  # type: ignore[assignment]
+            handler(str(message)) if kind is InputWarning else show(message, kind, *rest)
         )
         yield
 

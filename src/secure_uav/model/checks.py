@@ -29,7 +29,7 @@ def check_point(field: str, point: Sequence[float]) -> None:
 
 
 def check_velocity(field: str, velocity: Sequence[float]) -> None:
-    """Require two components, and no absurd speed."""
+    """Require two components, and a speed of at most 1000 m/s."""
     if len(velocity) != 2 or not math.hypot(*velocity) <= 1000:
         raise FieldError(field, list(velocity), "it must be two finite numbers, and at most 1000 m/s")
 

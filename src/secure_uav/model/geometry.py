@@ -10,6 +10,9 @@ FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
+State = tuple[FloatArray, FloatArray, FloatArray]
+"""Horizontal position, velocity and acceleration."""
+GRAVITY_MPS2 = 9.81
 
 
 def as_points(points: ArrayLike) -> FloatArray:
@@ -41,6 +44,6 @@ def clip_length(vector: FloatArray, longest: float) -> FloatArray:
 
 
 def interpolate(at: ArrayLike, times: ArrayLike, points: FloatArray) -> FloatArray:
-    """Straight lines between timed points, at rest before the first and after the last."""
+    """The positions at the times `at`, linear between timed points, and constant before and after them."""
     at, times = np.asarray(at, dtype=float), np.asarray(times, dtype=float)
     return np.stack([np.interp(at, times, axis) for axis in points.T], axis=-1)

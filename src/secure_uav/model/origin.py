@@ -20,11 +20,11 @@ class Origin:
         check_range("longitude_deg", self.longitude_deg, -180, 180)
 
     def to_local(self, latitude_deg: float, longitude_deg: float) -> Point:
-        """Metres east and north of the origin."""
+        """A latitude and a longitude as metres east and north of the origin."""
         east, north, _ = pymap3d.geodetic2enu(latitude_deg, longitude_deg, 0, self.latitude_deg, self.longitude_deg, 0)
         return float(east), float(north)
 
     def to_geodetic(self, point: Point) -> tuple[float, float]:
-        """Latitude and longitude in degrees."""
+        """A local point as a latitude and a longitude, in degrees."""
         latitude, longitude, _ = pymap3d.enu2geodetic(*point, 0, self.latitude_deg, self.longitude_deg, 0)
         return float(latitude), float(longitude)

@@ -20,7 +20,7 @@ def setting(
 
 @dataclass(frozen=True)
 class Settings:
-    """Checks its fields as it is built."""
+    """The base of every group of parameters. It validates its fields as it is built."""
 
     def __post_init__(self) -> None:
         for item in fields(self):
