@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_uav import Eavesdropper, User
-from secure_uav.model.channel import Channel
-from secure_uav.model.link_budget import capacity
+from secure_uav.model.link.channel import Channel
 from secure_uav.planners.task import survey
 from support.scenarios import named, scene
 
@@ -24,7 +23,7 @@ def test_rates_above_the_papers_users():
 @pytest.mark.parametrize(("dbm", "x_m", "rate"), [(-5, -18.39, 1.3906), (5, -34.69, 2.3185)])
 def test_the_best_place_is_beyond_the_user(dbm, x_m, rate):
     task = survey(with_power(scene([(0, 0)], [(200, 0)], altitude_m=100), dbm))
-    assert task.spots[0] == pytest.approx([x_m, 0], abs=0.3)
+    assert task.hover_points[0] == pytest.approx([x_m, 0], abs=0.3)
     assert task.peak_rates[0] == pytest.approx(rate, abs=1e-4)
 
 
@@ -38,5 +37,5 @@ def test_no_placement_in_the_discs_beats_the_worst_case(point, angles):
     base = scene([], uncertainty_m=2)
     scenario = replace(base, users=(User("u", (50, 0), 1, 5),), eavesdroppers=(Eavesdropper("e", (-40, 30), 20),))
     uav, user, eve = np.array([point, (50, 0), (-40, 30)]) + [[2], [5], [20]] * np.c_[np.cos(angles), np.sin(angles)]
-    own, overheard = (capacity(scenario.radio.snr_at_1m / (50**2 + (uav - p) @ (uav - p))) for p in (user, eve))
+    own, overheard = (np.log2(1 + 1e8 / (50**2 + (uav - p) @ (uav - p))) for p in (user, eve))
     assert Channel(scenario).secrecy(0, np.array([point]))[0] <= own - overheard + 1e-12

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from secure_uav import Circle, Eavesdropper, EavesdropperArea, Fading, User, solve, verify
-from secure_uav.model.channel import Channel
-from secure_uav.model.margins import plan_margins_db
+from secure_uav.model.link.channel import Channel
+from secure_uav.model.secrecy_margin import plan_margins_db
 from secure_uav.simulation.radio import draw_gains
 from support.scenarios import box, named, scene
 
@@ -19,7 +19,7 @@ FADING = Fading(15, 0.001, 0.1)
 
 
 def snrs(*listeners, user=None, fading=None, **changes):
-    """At 50 m above the origin, over the radio's snr at 1 m."""
+    """At 50 m above the origin, over the radio's 80 dB at 1 m."""
     base = scene([(0, 0)])
     scenario = replace(
         base,
@@ -29,7 +29,7 @@ def snrs(*listeners, user=None, fading=None, **changes):
         eavesdropper_areas=tuple(eve for eve in listeners if isinstance(eve, EavesdropperArea)),
         **changes,
     )
-    return [snr.item() / base.radio.snr_at_1m for snr in Channel(scenario).snrs(0, ABOVE)]
+    return [snr.item() / 1e8 for snr in Channel(scenario).snrs(0, ABOVE)]
 
 
 @pytest.mark.parametrize(

@@ -24,12 +24,17 @@ def verify(scenario: Scenario, plan: Plan) -> list[str]:
 
 
 def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Point = (0.0, 0.0)) -> list[str]:
-    """The same without the flight time limit, for pieces of plans, and those from which users may yet be dropped."""
+    """`verify` without the flight time limit, for segments of plans, and plans that may yet drop users."""
+    uav = scenario.uav
     if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
         return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]
     return [
         *_motion_violations(scenario, plan.waypoints, end_velocity_mps),
         *(f"flies {where}" for where in scenario.airspace.violations(plan.waypoints)),
+        *(
+            f"flies {where}"
+            for where in scenario.buildings.violations(plan.waypoints, uav.altitude_m, uav.building_clearance_m)
+        ),
         *_delivery_violations(scenario, plan),
     ]
 
