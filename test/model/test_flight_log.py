@@ -1,3 +1,5 @@
+import csv
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -6,13 +8,13 @@ import pytest
 from secure_uav import Airspace, Circle, InputError
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.flight_log import FlightRecorder
-from secure_uav.model.link_budget import capacity
 from secure_uav.model.scenario import LateZone, Outages, Simulation
 from secure_uav.simulation.audit import audit
 from support.scenarios import scene, with_uav
 
 SCENARIO = scene([(0, 0)], [(100, 0)], size_bytes=1e6)
-OWN, OVERHEARD = (1e7 * float(capacity(1e8 / (50**2 + distance**2))) for distance in (0, 100))
+# By hand: 80 dB at 1 m is an snr of 40,000 for the user at 50 m, and of 8,000 for the eavesdropper at 112 m.
+OWN, OVERHEARD = 1e7 * math.log2(40_001), 1e7 * math.log2(8_001)
 
 
 def hover_log(codeword=OWN, redundancy=OVERHEARD, user="u0", until_s=13.0):
@@ -41,7 +43,8 @@ def test_the_audit_counts_exact_rates():
 def test_the_audit_finds_a_leak_an_undecodable_rate_and_a_trespass():
     assert audit(SCENARIO, hover_log(redundancy=0.999 * OVERHEARD)).leaked_s == pytest.approx(1)
     assert audit(SCENARIO, hover_log(codeword=1.001 * OWN)).incomplete == ("u0",)
-    assert audit(replace(SCENARIO, airspace=Airspace((Circle((1, 0), 5),))), hover_log()).violations
+    (trespass,) = audit(replace(SCENARIO, airspace=Airspace((Circle((1, 0), 5),))), hover_log()).violations
+    assert trespass == "flies inside no_fly_zones[0]"
     assert "from uav.end" in audit(with_uav(SCENARIO, end=(3, 0)), hover_log()).violations[0]
 
 
@@ -64,11 +67,15 @@ def test_the_audit_finds_a_flight_too_long_or_too_fast_for_the_air():
     assert "through the air at 9.0 m/s" in audit(windy, hover_log(until_s=30)).violations[0]
 
 
-@pytest.mark.parametrize("user", ["u0", 'Zoë, "the" first', "=1+1", "'=1", "@x", "-5", "+cmd"])
-def test_a_log_comes_back_from_its_file_and_holds_no_formula(tmp_path, user):
+@pytest.mark.parametrize(
+    ("user", "prefix"),
+    [("u0", ""), ('Zoë, "the" first', ""), ("-5", ""), *((user, "'") for user in ("=1+1", "'=1", "@x", "-A1", "+cmd"))],
+)
+def test_a_log_comes_back_from_its_file_and_holds_no_formula(tmp_path, user, prefix):
     save_flight_log(hover_log(user=user), tmp_path / "log.csv")
     assert load_flight_log(tmp_path / "log.csv").users == hover_log(user=user).users
-    assert not any(f",{sign}" in (tmp_path / "log.csv").read_text() for sign in ("=", "@", "+c"))
+    rows = csv.DictReader((tmp_path / "log.csv").read_text("utf-8").splitlines())
+    assert {row["user"] for row in rows} == {"", prefix + user}
 
 
 def test_a_log_of_the_first_format_opens(tmp_path):

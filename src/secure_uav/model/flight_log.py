@@ -1,5 +1,6 @@
 """The record of a flight, and the recorder that makes it."""
 
+import math
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,10 +15,10 @@ _CLOCK_STEP_S = 86400.0  # such a gap is a clock being set, and the log begins a
 
 @dataclass(frozen=True, eq=False)
 class FlightLog:
-    """Each row holds a position and the radio command in force until the next row."""
+    """The record of a flight. Each row holds a position, and the radio command in force until the next row."""
 
     times_s: FloatArray
-    """0 when the UAV is ready at its altitude."""
+    """The time of each row, which is 0 when the UAV is ready at its altitude."""
     positions: FloatArray
     users: tuple[str | None, ...]
     codeword_bps: FloatArray
@@ -25,21 +26,27 @@ class FlightLog:
     piloted: BoolArray
     lost: FloatArray
     """The share of the row's transmission that did not reach the user."""
+    lean_deg: FloatArray
+    modes: tuple[str, ...]
+    """Empty with no modem, and in silence."""
+    tx_power_dbm: FloatArray
+    """NaN where the mode is empty."""
 
 
 class FlightRecorder:
     """Collects positions and radio commands as they come, each by its own stamp, whatever the vehicle."""
 
     def __init__(self) -> None:
-        self._positions, self._commands = array("d"), array("d", [-np.inf, -np.inf, 0, 0])
+        self._positions, self._commands = array("d"), array("d", [-np.inf, -np.inf, 0, 0, np.nan])
         self._requests: list[tuple[str | None, str]] = [(None, "")]
+        self._modes = [""]
         self._arrivals: dict[tuple[str | None, str], list[tuple[float, float]]] = {}
         self._piloted = [(-np.inf, False)]
 
-    def add_position(self, stamp_s: float, position: FloatArray) -> None:
-        """Ignores a sample that is not finite, or not newer than the last."""
-        if np.isfinite(position).all() and (not self._positions or stamp_s > self._positions[-4]):
-            self._positions.extend((stamp_s, *position))
+    def add_position(self, stamp_s: float, position: FloatArray, lean_deg: float = 0.0) -> None:
+        """Record a position. A sample that is not finite, or not newer than the last, is ignored."""
+        if np.isfinite(position).all() and (not self._positions or stamp_s > self._positions[-5]):
+            self._positions.extend((stamp_s, *position, lean_deg if math.isfinite(lean_deg) else 180))
 
     def add_command(
         self,
@@ -49,45 +56,51 @@ class FlightRecorder:
         codeword: float,
         redundancy: float,
         request_id: str = "",
+        mode: str = "",
+        tx_power_dbm: float = 0.0,
     ) -> None:
-        """Ignores a command that is older than the last."""
-        if stamp_s >= self._commands[-4]:
-            self._commands.extend((stamp_s, lapses_s, codeword, redundancy))
+        """Record a radio command, with its rates in bit/s. One that is older than the last is ignored."""
+        if stamp_s >= self._commands[-5]:
+            self._modes.append(mode if user else "")
+            self._commands.extend((stamp_s, lapses_s, codeword, redundancy, tx_power_dbm if user and mode else np.nan))
             self._requests.append((user, request_id))
 
     def add_arrival(self, stamp_s: float, user: str, request_id: str, total_bytes: float) -> None:
-        """Note how much of a request had arrived by then. Once any is noted, whatever is not counts as lost."""
+        """Record how much of a request had arrived by `stamp_s`. Once any is recorded, all else counts as lost."""
         self._arrivals.setdefault((user, request_id), []).append((stamp_s, total_bytes))
 
     def set_piloted(self, stamp_s: float, *, piloted: bool) -> None:
-        """Note who has control from now on."""
+        """Record whether a pilot has control from this stamp on."""
         if piloted != self._piloted[-1][1]:
             self._piloted.append((stamp_s, piloted))
 
     def log(self, start_s: float | None) -> FlightLog | None:
-        """The rows so far; None without a position. With no start, the whole flight has negative times."""
+        """The log so far; None without a position. With no `start_s`, the whole flight has negative times."""
         if not self._positions:
             return None
-        samples, commands = np.array(self._positions).reshape(-1, 4), np.array(self._commands).reshape(-1, 4)
+        samples, commands = np.array(self._positions).reshape(-1, 5), np.array(self._commands).reshape(-1, 5)
         stamps, lapses = commands[:, 0], commands[:, 1]
         first = np.flatnonzero(np.diff(samples[:, 0], prepend=-np.inf) > _CLOCK_STEP_S)[-1]
         first_s, last_s = samples[first, 0], samples[-1, 0]
         changes = np.r_[first_s, last_s, stamps, lapses[lapses < np.r_[stamps[1:], np.inf]]]
         changes = np.unique(changes[(changes >= first_s) & (changes <= last_s)])
-        pieces = np.r_[0, np.cumsum(np.ceil(np.diff(changes) / _LONGEST_GAP_S))]
-        times = np.interp(np.arange(pieces[-1] + 1), pieces, changes)
+        parts = np.r_[0, np.cumsum(np.ceil(np.diff(changes) / _LONGEST_GAP_S))]
+        times = np.interp(np.arange(parts[-1] + 1), parts, changes)
 
         rows = np.searchsorted(stamps, times, side="right") - 1
         rows[times >= lapses[rows]] = 0
         handovers, piloted = np.array(self._piloted).T
         return FlightLog(
             times_s=times - (last_s if start_s is None else start_s),
-            positions=interpolate(times, samples[:, 0], samples[:, 1:]),
+            positions=interpolate(times, samples[:, 0], samples[:, 1:4]),
             users=tuple(self._requests[row][0] for row in rows),
             codeword_bps=commands[rows, 2],
             redundancy_bps=commands[rows, 3],
             piloted=piloted[np.searchsorted(handovers, times, side="right") - 1] > 0,
             lost=self._lost_shares(commands)[rows],
+            lean_deg=np.interp(times, samples[:, 0], samples[:, 4]),
+            modes=tuple(self._modes[row] for row in rows),
+            tx_power_dbm=commands[rows, 4],
         )
 
     def _lost_shares(self, commands: FloatArray) -> FloatArray:

@@ -4,19 +4,28 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from scipy.special import chndtrix
 
+from secure_uav.errors import FieldError
 from secure_uav.model.checks import check_range
+from secure_uav.model.frozen import freeze
+from secure_uav.model.geometry import GRAVITY_MPS2, FloatArray
+from secure_uav.model.modem import Modem
+
+_LIGHT_MPS = 299_792_458.0
+_ACCELERATING_SHARE = 0.7  # of the horizontal thrust at the full tilt; the rest is left for drag
+_LEAST_MPS2 = 0.5  # with next to no tilt, a UAV must still get about
 
 
 def from_db(decibels: float) -> float:
-    """As a ratio of powers."""
+    """Decibels as a ratio of powers."""
     return math.pow(10, decibels / 10)
 
 
 @dataclass(frozen=True)
 class Fading:
-    """Each link has a Rician power gain g of its own, with a mean of 1.
+    """Rician fading: each link has an independent power gain g, with a mean of 1.
 
     2 (K + 1) g is noncentral chi-squared, with 2 degrees of freedom and a noncentrality of 2 K.
     """
@@ -46,6 +55,44 @@ class Fading:
 
 
 @dataclass(frozen=True)
+class Antenna:
+    """The UAV's antenna, which is fixed to the airframe and the same all round."""
+
+    pattern_db: tuple[tuple[float, float], ...]
+    """Rows of degrees from straight down and the gain there. It is straight between them, and level beyond them."""
+    tilt_deg: float
+    """The most that the airframe leans from level while it transmits."""
+
+    def __post_init__(self) -> None:
+        freeze(self, "pattern_db", depth=2)
+        check_range("tilt_deg", self.tilt_deg, 0, 90)
+        if not self.pattern_db or any(len(row) != 2 for row in self.pattern_db):
+            raise FieldError("pattern_db", list(self.pattern_db), "give at least one [degrees, gain] row")
+        for index, (angle_deg, gain_db) in enumerate(self.pattern_db):
+            check_range(f"pattern_db[{index}]", angle_deg, 0, 180)
+            check_range(f"pattern_db[{index}]", gain_db, -100, 100)
+            before_deg, before_db = self.pattern_db[index - 1] if index else (-1, math.inf)
+            if angle_deg <= before_deg or gain_db > before_db:
+                advice = "from row to row the angle must rise, and the gain must not; cover a side lobe by a level row"
+                raise FieldError(f"pattern_db[{index}]", [angle_deg, gain_db], advice)
+
+    @property
+    def most_acceleration_mps2(self) -> float:
+        """What plans may ask of a multirotor, so that with its drag it seldom leans beyond `tilt_deg`."""
+        return max(_ACCELERATING_SHARE * GRAVITY_MPS2 * math.tan(math.radians(min(self.tilt_deg, 89))), _LEAST_MPS2)
+
+    def gain(self, angle_deg: FloatArray) -> FloatArray:
+        """The gain at these angles from the airframe's straight down, as a ratio of powers."""
+        return np.asarray(10 ** (np.interp(angle_deg, *np.transpose(self.pattern_db)) / 10))
+
+
+def free_space_gain_db(frequency_hz: float) -> float:
+    """The gain at 1 m between isotropic antennas, by Friis: (wavelength / 4 pi)^2."""
+    check_range("frequency_hz", frequency_hz, 1e6, 1e12)
+    return 20 * math.log10(_LIGHT_MPS / frequency_hz / (4 * math.pi))
+
+
+@dataclass(frozen=True)
 class Radio:
     """The link budget towards a receiver with no `gain_db`. With `receipts`, only confirmed bytes count."""
 
@@ -55,19 +102,30 @@ class Radio:
     noise_dbm: float
     fading: Fading | None = None
     receipts: bool = False
+    path_loss_exponent: float = 2.0
+    antenna: Antenna | None = None
+    """None for one that is the same in all directions."""
+    modem: Modem | None = None
+    """None for an ideal radio, which reaches Shannon's capacity at its one power."""
+    blocked_loss_db: float = 30.0
+    """What a user loses behind a building."""
 
     def __post_init__(self) -> None:
         check_range("bandwidth_hz", self.bandwidth_hz, 1, 1e12)
         check_range("tx_power_dbm", self.tx_power_dbm, -100, 100)
         check_range("reference_gain_db", self.reference_gain_db, -200, 50)
         check_range("noise_dbm", self.noise_dbm, -250, 0)
+        check_range("path_loss_exponent", self.path_loss_exponent, 1, 6)
+        check_range("blocked_loss_db", self.blocked_loss_db, 0, 200)
+        if self.modem:
+            self.modem.check_fits(self.bandwidth_hz, self.tx_power_dbm)
 
     @property
     def snr_at_1m(self) -> float:
-        """The paper's rho_0, as a ratio."""
+        """The signal-to-noise ratio at 1 m, as a ratio of powers: the paper's rho_0."""
         return from_db(self.tx_power_dbm + self.reference_gain_db - self.noise_dbm)
 
     @property
     def kept_share(self) -> float:
-        """The share of what is sent that fading lets through, at the least."""
+        """A lower bound on the share of what is sent that fading lets through."""
         return 1 - self.fading.loss_probability if self.fading else 1.0
