@@ -10,10 +10,11 @@ import shapely
 
 from secure_uav.errors import FieldError, quote
 from secure_uav.model.checks import FARTHEST_M, check_point, check_range
+from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths
 
 TOLERANCE_M = 1e-6
-MOST_CORNERS = 2000  # in a file or a message; a margin adds more
+MOST_CORNERS = 2000  # in a file or a message; inflating adds more
 _CIRCLE_SIDES = 24
 _CIRCLE_ERROR_M = 0.4
 
@@ -27,16 +28,17 @@ class Circle:
     name: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
+        freeze(self, "center")
         check_point("center", self.center)
         check_range("radius_m", self.radius_m, 1e-3, FARTHEST_M)
 
     @property
     def corner_count(self) -> int:
-        """The fewest that a polygon needs to stand in for it."""
+        """The fewest corners with which a polygon approximates the circle to within 0.4 m."""
         return math.ceil(math.pi / math.acos(self.radius_m / (self.radius_m + _CIRCLE_ERROR_M)))
 
     def depth(self, points: FloatArray) -> FloatArray:
-        """Metres inside; negative outside."""
+        """How far inside the circle each point is, in metres; negative outside."""
         return self.radius_m - lengths(points - self.center)
 
     def is_entered(self, path: FloatArray) -> bool:
@@ -55,11 +57,11 @@ class Circle:
         return shapely.Polygon(self.center + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
 
     def grown(self, margin_m: float, around: Point) -> "Circle":
-        """Wider by this margin, or narrower if it is negative."""
+        """The circle widened by this many metres, or narrowed if that is negative."""
         return replace(self, radius_m=max(self.radius_m + margin_m, 1e-3))
 
     def mapped(self, move: Callable[[Point], Point]) -> "Circle":
-        """The same shape after a translation."""
+        """The circle translated by `move`."""
         return replace(self, center=move(self.center))
 
 
@@ -70,8 +72,12 @@ class Polygon:
     corners: tuple[Point, ...]
     holes: tuple[tuple[Point, ...], ...] = ()
     name: str = field(default="", compare=False)
+    is_building: bool = field(default=False, compare=False, repr=False)
+    """Whether the package has made this zone of a building that is too tall to fly over."""
 
     def __post_init__(self) -> None:
+        freeze(self, "corners", depth=2)
+        freeze(self, "holes", depth=3)
         for number, ring in enumerate((self.corners, *self.holes)):
             place = f"polygon[{number}]" if self.holes else "polygon"
             for index, corner in enumerate(ring):
@@ -79,17 +85,17 @@ class Polygon:
             if len(set(map(tuple, ring))) < 3:
                 raise FieldError(place, list(ring), "it needs at least 3 different corners")
         if not self._shape.is_valid:
-            mend = f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); "
-            mend += (
+            advice = f"its sides cross or touch ({shapely.is_valid_reason(self._shape)}); "
+            advice += (
                 "list the outline first, with each hole inside it"
                 if self.holes
                 else "list the corners in order round it"
             )
-            raise FieldError("polygon", [list(corner) for corner in self.corners], mend)
+            raise FieldError("polygon", [list(corner) for corner in self.corners], advice)
 
     @property
     def corner_count(self) -> int:
-        """With those of its holes."""
+        """The number of corners, including those of the holes."""
         return len(self.corners) + sum(map(len, self.holes))
 
     @cached_property
@@ -109,7 +115,7 @@ class Polygon:
         return self._shape.buffer(TOLERANCE_M, join_style="mitre")
 
     def depth(self, points: FloatArray) -> FloatArray:
-        """Metres inside; negative outside."""
+        """How far inside the polygon each point is, in metres; negative outside."""
         gap = shapely.distance(self._edge, shapely.points(points))
         return np.asarray(np.where(shapely.contains_xy(self._shape, points[:, 0], points[:, 1]), gap, -gap))
 
@@ -122,24 +128,30 @@ class Polygon:
         return not self._hull.covers(_line(path))
 
     def outline(self, *, covering: bool) -> shapely.Polygon:
-        """The polygon itself."""
+        """The polygon as a Shapely geometry. It is exact, so `covering` makes no difference."""
         return self._shape
 
     def grown(self, margin_m: float, around: Point) -> "Polygon":
-        """Wider by this margin, or narrower if it is negative. If that splits it, the part nearest `around`."""
+        """The polygon widened by this many metres, or narrowed if negative. If it splits, the part nearest `around`."""
         parts = shapely.get_parts(self._shape.buffer(margin_m, join_style="mitre", mitre_limit=1.5))
         nearest = min(parts, key=shapely.Point(around).distance)
         if nearest.is_empty:
             return self
         corners, *holes = (tuple(ring.coords[:-1]) for ring in shapely.get_rings(nearest))
-        return Polygon(corners, tuple(holes), self.name)
+        return replace(self, corners=corners, holes=tuple(holes))
 
     def mapped(self, move: Callable[[Point], Point]) -> "Polygon":
-        """The same shape after a translation."""
-        return Polygon(tuple(map(move, self.corners)), tuple(tuple(map(move, hole)) for hole in self.holes), self.name)
+        """The polygon translated by `move`."""
+        holes = tuple(tuple(map(move, hole)) for hole in self.holes)
+        return replace(self, corners=tuple(map(move, self.corners)), holes=holes)
 
 
 Shape = Circle | Polygon
+
+
+def is_building(zone: Shape) -> bool:
+    """Whether a zone stands for a tall building."""
+    return isinstance(zone, Polygon) and zone.is_building
 
 
 @dataclass(frozen=True)
@@ -148,6 +160,9 @@ class Airspace:
 
     no_fly_zones: tuple[Shape, ...] = ()
     geofence: Shape | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self, "no_fly_zones")
 
     @property
     def is_open(self) -> bool:
@@ -172,7 +187,8 @@ class Airspace:
         """What is wrong with flying straight lines between these points."""
         for index, zone in enumerate(self.no_fly_zones):
             if zone.is_entered(path):
-                yield f"inside no_fly_zones[{index}]" + f", {quote(zone.name)}" * bool(zone.name)
+                named = f"inside no_fly_zones[{index}]" + f", {quote(zone.name)}" * bool(zone.name)
+                yield f"within building_clearance_m of {zone.name}" if is_building(zone) else named
         if self.geofence is not None and self.geofence.is_left(path):
             yield "outside the geofence" + f", {quote(self.geofence.name)}" * bool(self.geofence.name)
 
@@ -181,7 +197,7 @@ class Airspace:
         return next(self.violations(path), None) is None
 
     def with_clearance(self, clearance_m: float, keep: Point) -> "Airspace":
-        """Zones widened and the fence drawn in, each by less where `keep` would otherwise be shut out."""
+        """The inflated airspace: zones widened and the fence drawn in, by less where that would shut out `keep`."""
 
         def widen(shape: Shape, sign: int) -> Shape:
             for share in (1.0, 0.5, 0.25, 0.1):
@@ -194,7 +210,7 @@ class Airspace:
         return Airspace(tuple(widen(zone, 1) for zone in self.no_fly_zones), fence)
 
     def mapped(self, move: Callable[[Point], Point]) -> "Airspace":
-        """The same airspace after a translation."""
+        """The airspace translated by `move`."""
         fence = None if self.geofence is None else self.geofence.mapped(move)
         return Airspace(tuple(zone.mapped(move) for zone in self.no_fly_zones), fence)
 

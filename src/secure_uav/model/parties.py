@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import TypeVar
 
 from secure_uav.errors import FieldError
 from secure_uav.model.airspace import Shape
 from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
+from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import FloatArray, Point
 
+SCENARIO_REQUEST_ID = "scenario"
+"""The id of the request of each user whom a scenario lists."""
 LARGEST_BYTES = 1e15
 MOST_GAIN_DB = 100.0
 HIGHEST_M = 1e5
+MOST_UNCERTAINTY_M = 1e6
 
 
 @dataclass(frozen=True)
@@ -24,13 +30,19 @@ class User:
     uncertainty_m: float = 0.0
     max_speed_mps: float = 0.0
     gain_db: float = 0.0
-    """The least advantage of its receiver over `radio`."""
+    """A lower bound on its receiver's gain over the one that `radio` describes."""
     height_m: float = 0.0
     velocity_mps: Point = (0.0, 0.0)
+    content: Path | None = None
+    """The file itself, which has `size_bytes`."""
 
     def __post_init__(self) -> None:
         _check_party(self)
         check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
+        if self.content is not None:
+            if not isinstance(self.content, str | PathLike):
+                raise FieldError("content", self.content, "it must be the path of a file")
+            object.__setattr__(self, "content", Path(self.content))
 
 
 @dataclass(frozen=True)
@@ -42,9 +54,9 @@ class Eavesdropper:
     uncertainty_m: float = 0.0
     max_speed_mps: float = 0.0
     gain_db: float = 0.0
-    """The most advantage of its receiver over `radio`."""
+    """An upper bound on its receiver's gain over the one that `radio` describes."""
     height_m: float = 0.0
-    """It is anywhere up to this height."""
+    """An upper bound on its height above the ground."""
     velocity_mps: Point = (0.0, 0.0)
 
     def __post_init__(self) -> None:
@@ -70,7 +82,7 @@ class EavesdropperArea:
 
     @property
     def shape(self) -> Shape:
-        """Whichever of the two it has."""
+        """The area's boundary: `inside` or `outside`, whichever is set."""
         return self.inside or self.outside  # type: ignore[return-value]
 
     def gap(self, points: FloatArray) -> FloatArray:
@@ -79,7 +91,7 @@ class EavesdropperArea:
         return (-depth if self.inside else depth) - self.uncertainty_m
 
     def mapped(self, move: Callable[[Point], Point]) -> "EavesdropperArea":
-        """The same area after a translation."""
+        """The area translated by `move`."""
         shape = self.shape.mapped(move)
         return replace(self, inside=shape) if self.inside else replace(self, outside=shape)
 
@@ -95,13 +107,14 @@ def moved_on(party: SomeParty, seconds: float) -> SomeParty:
 
 
 def check_receiver(uncertainty_m: float, gain_db: float, height_m: float) -> None:
-    """The ranges that scenarios and reports share."""
-    check_range("uncertainty_m", uncertainty_m, 0, 1e6)
+    """Check the fields that every receiver has, in a scenario or in a report. Raises FieldError."""
+    check_range("uncertainty_m", uncertainty_m, 0, MOST_UNCERTAINTY_M)
     check_range("gain_db", gain_db, -MOST_GAIN_DB, MOST_GAIN_DB)
     check_range("height_m", height_m, 0, HIGHEST_M)
 
 
 def _check_party(party: Party) -> None:
+    freeze(party, "position", "velocity_mps")
     check_id("id", party.id)
     check_point("position", party.position)
     check_receiver(party.uncertainty_m, party.gain_db, party.height_m)

@@ -2,21 +2,22 @@
 
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from secure_uav.errors import FieldError
-from secure_uav.model.channel import Channel
 from secure_uav.model.checks import FARTHEST_M, check_range
+from secure_uav.model.frozen import FrozenDict, freeze
 from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.model.link.channel import Channel
+from secure_uav.model.reasons import Reason
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.solve_status import SolveStatus
 
 FORMAT = 1
 MOST_SLOTS = 100_000
-NO_TIME_LEFT = "no time left"
-"""How the reason begins for a user whose file does not fit in the flight time."""
 SILENT = -1
 """In an array of user indices, a slot in which nobody is served."""
 
@@ -31,21 +32,32 @@ class Plan:
     schedule: tuple[str | None, ...]
     """The id of the user served in each slot, or None."""
     unserved: Mapping[str, str] = field(default_factory=dict)
-    """For each user who is left out, the reason."""
+    """For each user who is left out, the reason in words."""
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    """The same reasons, with their codes and figures. They always follow `unserved`."""
+    status: SolveStatus | None = None
+    """How the solve went, if the plan has come straight from one."""
 
     def __post_init__(self) -> None:
+        freeze(self, "schedule", "unserved")
         check_range("slot_s", self.slot_s, 1e-3, 3600)
         waypoints = np.array(self.waypoints, dtype=float)
         if not self.schedule or waypoints.shape != (len(self.schedule), 2):
-            mend = f"give one [x, y] for each of the {len(self.schedule)} schedule entries, and at least one"
-            raise FieldError("waypoints", f"{len(waypoints)} long", mend)
+            advice = f"give one [x, y] for each of the {len(self.schedule)} schedule entries, and at least one"
+            raise FieldError("waypoints", f"{len(waypoints)} long", advice)
         for row in np.flatnonzero(~(np.abs(waypoints) <= 2 * FARTHEST_M).all(axis=1)):
             raise FieldError(f"waypoints[{row}]", waypoints[row].tolist(), "it must be two finite numbers")
-        waypoints.flags.writeable = False
-        object.__setattr__(self, "waypoints", waypoints)
+        object.__setattr__(self, "waypoints", np.frombuffer(waypoints.tobytes()).reshape(-1, 2))  # read-only for good
+        known = {(user, reason.words): reason for user, reason in self.reasons.items()}
+        reasons = {user: known.get((user, words)) or Reason.received(words) for user, words in self.unserved.items()}
+        object.__setattr__(self, "reasons", FrozenDict(reasons))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and self.to_dict() == other.to_dict()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:  # a copied or unpickled array would be writable
+        vars(self).update(state)
+        self.__post_init__()
 
     def __hash__(self) -> int:
         return hash(self.schedule)
@@ -71,6 +83,11 @@ class Plan:
         }
 
 
+def with_reasons(plan: Plan, reasons: Mapping[str, Reason]) -> Plan:
+    """The plan with just these users listed as unserved."""
+    return replace(plan, unserved={user: reason.words for user, reason in reasons.items()}, reasons=reasons)
+
+
 def plan_from_owners(scenario: Scenario, waypoints: FloatArray, owners: IntArray) -> Plan:
     """A plan from the index of each slot's user. Slots with no secrecy become silent."""
     owners = np.where(_rates(Channel(scenario), waypoints, owners) > 1e-7, owners, SILENT)
@@ -87,6 +104,13 @@ def owners_of(scenario: Scenario, plan: Plan) -> IntArray:
 def slot_rates(scenario: Scenario, plan: Plan) -> FloatArray:
     """The worst-case secrecy rate of each slot's user in bit/s/Hz; 0 in silent slots."""
     return _rates(Channel(scenario), plan.waypoints, owners_of(scenario, plan))
+
+
+def slot_snrs(scenario: Scenario, plan: Plan) -> tuple[FloatArray, FloatArray]:
+    """For each slot that is not silent: its user's worst-case snr, and the eavesdroppers'."""
+    owners = owners_of(scenario, plan)
+    busy = np.flatnonzero(owners != SILENT)
+    return Channel(scenario).snrs(owners[busy], plan.waypoints[busy], busy)
 
 
 def slot_bytes(scenario: Scenario, plan: Plan) -> FloatArray:

@@ -6,15 +6,19 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from secure_uav.errors import FieldError
-from secure_uav.model.airspace import Airspace, Shape
+from secure_uav.model.airspace import Airspace, Shape, is_building
 from secure_uav.model.checks import check_point, check_range
+from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, moved_on
 from secure_uav.model.radio import Radio
+from secure_uav.model.town import Town
 
 MOST_PARTIES = 1000  # users, and as many eavesdroppers
 MOST_ZONES = 200
+_NO_TOWN = Town.of(())
+_SAG_M = 2.0  # by which a vehicle may be below its altitude
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,11 @@ class Uav:
     max_acceleration_mps2: float | None = None
     max_flight_time_s: float = 3600.0
     uncertainty_m: float = 0.0
+    building_clearance_m: float = 5.0
+    """Across from every wall, and above every roof."""
 
     def __post_init__(self) -> None:
+        freeze(self, "start", "end", "start_velocity_mps")
         check_point("start", self.start)
         if not isinstance(self.end, str):
             check_point("end", self.end)
@@ -43,6 +50,7 @@ class Uav:
             check_range("max_acceleration_mps2", self.max_acceleration_mps2, 0.01, 1e4)
         check_range("max_flight_time_s", self.max_flight_time_s, 1e-3, 1e12)
         check_range("uncertainty_m", self.uncertainty_m, 0, 1e6)
+        check_range("building_clearance_m", self.building_clearance_m, 0, 1e4)
 
     @property
     def end_point(self) -> Point | None:
@@ -57,13 +65,14 @@ Spans = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class Outages:
-    """For each thing that can fail, the [from, to] spans of the flight log's clock in which it does."""
+    """Simulated failures: for each part, the [from, to] spans of the flight log's clock in which it is down."""
 
     reports: Spans = ()
     odometry: Spans = ()
     planner: Spans = ()
 
     def __post_init__(self) -> None:
+        freeze(self, *vars(self), depth=2)
         for name, spans in vars(self).items():
             for index, span in enumerate(spans):
                 if not 0 <= span[0] < span[1]:
@@ -71,7 +80,7 @@ class Outages:
 
 
 def is_within(spans: Spans, time_s: float | None) -> bool:
-    """Whether one of the spans holds this time. Nothing fails before the flight has a clock."""
+    """Whether this time lies in one of the spans. False for None, which is before the flight has started."""
     return time_s is not None and any(begin_s <= time_s < end_s for begin_s, end_s in spans)
 
 
@@ -102,8 +111,13 @@ class Simulation:
     late_zones: tuple[LateZone, ...] = ()
     radio_loss: float = 0.0
     solve_time_s: float = 0.2
+    unmapped_buildings: Town = field(default_factory=lambda: _NO_TOWN)
+    """They block users, and are lower than any flight."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "unmapped_buildings", Town.of(self.unmapped_buildings))
+        freeze(self, "wind_mps", "request_times_s", "late_zones")
+        freeze(self, "tracks", depth=3)
         if self.battery_s is not None:
             check_range("battery_s", self.battery_s, 1e-3, 1e12)
         if self.max_airspeed_mps is not None:
@@ -128,7 +142,7 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A mission to plan. It is checked as it is built, so every instance is sound."""
+    """A mission to plan. It is checked as it is built, so every instance is valid."""
 
     slot_s: float
     uav: Uav
@@ -139,16 +153,25 @@ class Scenario:
     origin: Origin | None = None
     simulation: Simulation = field(default_factory=Simulation)
     eavesdropper_areas: tuple[EavesdropperArea, ...] = ()
-    """A file lists them among `eavesdroppers`."""
+    """The eavesdroppers known only by area. A scenario file lists them among `eavesdroppers`."""
     collusion: bool = False
     """Whether the eavesdroppers combine their signals."""
+    buildings: Town = field(default_factory=lambda: _NO_TOWN)
+    """Any iterable of `Building` may be given."""
 
     def __post_init__(self) -> None:
+        freeze(self, "users", "eavesdroppers", "eavesdropper_areas")
+        object.__setattr__(self, "buildings", Town.of(self.buildings))
         check_range("slot_s", self.slot_s, 1e-3, 3600)
-        if len(self.airspace.no_fly_zones) > MOST_ZONES:
+        if (zones := len(self.airspace.no_fly_zones) - len(self.buildings)) > MOST_ZONES:
             raise FieldError("no_fly_zones", len(self.airspace.no_fly_zones), f"list at most {MOST_ZONES}")
-        if len(self.airspace.no_fly_zones) + (late := len(self.simulation.late_zones)) > MOST_ZONES:
+        if zones + (late := len(self.simulation.late_zones)) > MOST_ZONES:
             raise FieldError("simulation.late_zones", late, f"with no_fly_zones, list at most {MOST_ZONES}")
+        for index, user in enumerate(self.users):
+            if user.content and not self.radio.modem:
+                raise FieldError(f"users[{index}].content", user.content.name, "delivering a file needs radio.modem")
+            if user.content and not self.radio.receipts:
+                object.__setattr__(self, "radio", replace(self.radio, receipts=True))
         seen: dict[str, str] = {}
         groups: dict[str, tuple[Party | EavesdropperArea, ...]] = {"users": self.users, "eavesdroppers": self.listeners}
         for group, parties in groups.items():
@@ -190,11 +213,24 @@ class Scenario:
         return (self.uav.max_acceleration_mps2 or math.inf) * self.slot_s**2
 
     def site(self) -> "Scenario":
-        """What planner and executor may know of a scenario: nobody who is reported, and no truth."""
-        return replace(self, users=(), eavesdroppers=(), simulation=Simulation())
+        """What the planner and the executor may know in advance: no parties that are reported, and no `simulation`."""
+        return replace(self, users=(), eavesdroppers=(), simulation=Simulation()).with_towers(_SAG_M)
+
+    def as_built(self) -> "Scenario":
+        """The scenario with the buildings that its map lacks, as the simulated air knows it."""
+        unmapped = self.simulation.unmapped_buildings
+        return replace(self, buildings=Town.of([*self.buildings, *unmapped])) if unmapped else self
+
+    def with_towers(self, sag_m: float = 0.0) -> "Scenario":
+        """The scenario with a zone for each building that is too tall to fly over, from this far below the altitude."""
+        if not self.buildings:
+            return self
+        zones = tuple(zone for zone in self.airspace.no_fly_zones if not is_building(zone))
+        zones += self.buildings.towers(self.uav.altitude_m - sag_m, self.uav.building_clearance_m)
+        return replace(self, airspace=replace(self.airspace, no_fly_zones=zones))
 
     def mapped(self, move: Callable[[Point], Point]) -> "Scenario":
-        """The planning problem after a translation, without origin and simulation."""
+        """The planning problem translated by `move`, without `origin` and `simulation`."""
         uav = self.uav
         return Scenario(
             self.slot_s,
@@ -205,15 +241,16 @@ class Scenario:
             self.airspace.mapped(move),
             eavesdropper_areas=tuple(area.mapped(move) for area in self.eavesdropper_areas),
             collusion=self.collusion,
+            buildings=self.buildings.mapped(move),
         )
 
     def after(self, seconds: float) -> "Scenario":
-        """With everyone where its velocity takes it by then."""
+        """The scenario this much later, with each party moved on at its velocity."""
         users, eves = (moved_on(u, seconds) for u in self.users), (moved_on(e, seconds) for e in self.eavesdroppers)
         return replace(self, users=tuple(users), eavesdroppers=tuple(eves)) if self.is_moving else self
 
     def with_gains(self, users_db: float = 0.0, eavesdroppers_db: float = 0.0) -> "Scenario":
-        """The same, if all receivers of each kind were better by this much."""
+        """The scenario with these gains added to all users and to all eavesdroppers."""
         return replace(
             self,
             users=tuple(replace(user, gain_db=user.gain_db + users_db) for user in self.users),

@@ -1,0 +1,194 @@
+"""Buildings: they block a user's link, and the UAV keeps clear of them. They never hide it from an eavesdropper."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from secure_uav.errors import FieldError, quote
+from secure_uav.model.airspace import TOLERANCE_M, Polygon
+from secure_uav.model.checks import check_range
+from secure_uav.model.geometry import BoolArray, FloatArray, Point, lengths
+from secure_uav.model.parties import HIGHEST_M
+
+MOST_BUILDINGS = 50_000
+OVERHEAD = 0.15  # in altitudes: how far across still counts as straight above
+_TINY_M = 1e-9  # GEOS takes a line of no length for no line
+_MOST_RAYS = 20_000  # at once
+_SIGHT_ALTITUDES = 8.0  # `sight_m` looks no farther
+_NEAR_WALL = 0.8  # of its distance from the nearest wall: how far a user is taken to stray, at most
+
+
+@dataclass(frozen=True)
+class Building:
+    """A footprint with a flat roof. Its holes are courtyards. Buildings may touch and overlap."""
+
+    footprint: Polygon
+    height_m: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.footprint, Polygon):
+            raise FieldError("footprint", self.footprint, "it must be a Polygon")
+        check_range("height_m", self.height_m, 0, HIGHEST_M)
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """A scenario's buildings, with an index, so that only those nearby cost anything. It iterates as `Building`."""
+
+    shapes: NDArray[Any]
+    roofs_m: FloatArray
+    names: tuple[str, ...]
+    stray_s: float | None = None
+    """If set, plans count a wall that may be in the way, as the gate does, once a user has moved for this long."""
+    unheard: frozenset[str] = frozenset()
+    """The users who seem to be behind a wall that the map lacks. Plans serve them only from nearly straight above."""
+
+    @classmethod
+    def of(cls, buildings: Iterable[Building]) -> "Town":
+        """A town of these buildings."""
+        if isinstance(buildings, Town):
+            return buildings
+        listed = list(buildings)
+        if len(listed) > MOST_BUILDINGS or not all(isinstance(building, Building) for building in listed):
+            raise FieldError("buildings", f"{len(listed)} long", f"list at most {MOST_BUILDINGS}, each a Building")
+        shapes = np.array([building.footprint.outline(covering=True) for building in listed], dtype=object)
+        roofs_m = np.array([building.height_m for building in listed], dtype=float)
+        shapes.flags.writeable = roofs_m.flags.writeable = False
+        return cls(shapes, roofs_m, tuple(building.footprint.name for building in listed))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[Building]:
+        for shape, roof_m, name in zip(self.shapes, self.roofs_m.tolist(), self.names, strict=True):
+            yield Building(_polygon(shape, name), roof_m)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Town) or len(self) != len(other):
+            return False
+        return self.shapes is other.shapes or bool(
+            (self.roofs_m == other.roofs_m).all() and shapely.equals_exact(self.shapes, other.shapes).all()
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.roofs_m.tobytes())
+
+    def mapped(self, move: Callable[[Point], Point]) -> "Town":
+        """The town translated by `move`."""
+        shift = np.array(move((0.0, 0.0)))
+        return replace(self, shapes=shapely.transform(self.shapes, lambda corners: corners + shift)) if self else self
+
+    def blocks(
+        self,
+        users: FloatArray,
+        user_heights_m: ArrayLike,
+        points: FloatArray,
+        altitudes_m: ArrayLike,
+        user_errors_m: ArrayLike = 0.0,
+        uav_error_m: float = 0.0,
+    ) -> BoolArray:
+        """Whether a building cuts the line from each user to the UAV, or may within these errors. All broadcast."""
+        columns = np.broadcast_arrays(
+            users[..., 0], users[..., 1], user_heights_m, points[..., 0], points[..., 1], altitudes_m, user_errors_m
+        )
+        rays = np.column_stack([column.ravel() for column in columns])
+        parts = [self._blocks(part, uav_error_m) for part in np.array_split(rays, 1 + len(rays) // _MOST_RAYS)]
+        return np.concatenate(parts).reshape(columns[0].shape)
+
+    def sight_m(
+        self, user: FloatArray, height_m: float, altitude_m: float, bearings: FloatArray, error_m: float
+    ) -> FloatArray:
+        """On each bearing, anticlockwise from east, how far off the UAV is still seen by a user with this error."""
+        place, far_m = shapely.Point(user), _SIGHT_ALTITUDES * max(altitude_m, height_m)
+        near = self._index.query(place, "dwithin", far_m)
+        near = near[self.roofs_m[near] > min(height_m, altitude_m)]
+        shapes, found_m = self.shapes[near], np.full(len(bearings), far_m)
+        if not len(near) or (gap_m := shapely.distance(place, shapes).min()) == 0:
+            return np.zeros_like(found_m) if len(near) else found_m
+        if error_m:
+            shapes = shapely.buffer(shapes, min(error_m, _NEAR_WALL * gap_m), quad_segs=1)
+        rings, owners = shapely.get_rings(shapes, return_index=True)
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        is_side = ring[1:] == ring[:-1]
+        starts, spans = (corners[:-1] - user)[is_side].T, np.diff(corners, axis=0)[is_side].T
+        under = (self.roofs_m[near][owners[ring[1:][is_side]]] - height_m) / max(altitude_m - height_m, _TINY_M)
+        east, north = np.cos(bearings)[:, None], np.sin(bearings)[:, None]
+        across = east * spans[1] - north * spans[0]
+        across[abs(across) < _TINY_M] = np.inf
+        to_wall_m = (starts[0] * spans[1] - starts[1] * spans[0]) / across
+        along = (starts[0] * north - starts[1] * east) / across
+        is_hit = (to_wall_m > 0) & (along >= 0) & (along <= 1)
+        return np.asarray(
+            np.where(is_hit, to_wall_m / np.where(under > 0, np.minimum(under, 1), 1), far_m).min(axis=1, initial=far_m)
+        )
+
+    def violations(self, path: FloatArray, altitudes_m: ArrayLike, clearance_m: float) -> Iterator[str]:
+        """The buildings that straight lines between these points come too near to, across and above."""
+        if not self:
+            return
+        ends, up_m = np.vstack([path[1:], path[-1:]]), np.broadcast_to(altitudes_m, len(path))
+        lowest_m, near_m = np.minimum(up_m, np.r_[up_m[1:], up_m[-1]]), clearance_m - TOLERANCE_M
+        steps, near = self._index.query(_lines(path, ends), "dwithin", max(near_m, 0))
+        for index in np.unique(near[lowest_m[steps] < self.roofs_m[near] + near_m]).tolist():
+            yield f"within building_clearance_m of {self._label(index)}"
+
+    def towers(self, altitude_m: float, clearance_m: float) -> tuple[Polygon, ...]:
+        """The buildings that a flight at this altitude must go round, as zones that include the clearance."""
+        tall = np.flatnonzero(self.roofs_m + clearance_m > altitude_m + TOLERANCE_M)
+        grown = shapely.buffer(self.shapes[tall], clearance_m + 1e-3, join_style="mitre", mitre_limit=1.5)
+        return tuple(
+            _polygon(shape, self._label(k), is_building=True) for k, shape in zip(tall.tolist(), grown, strict=True)
+        )
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    def _label(self, index: int) -> str:
+        return f"buildings[{index}]" + f", {quote(self.names[index])}" * bool(self.names[index])
+
+    def _blocks(self, rays: FloatArray, uav_error_m: float) -> BoolArray:
+        """Each row has a user's place and height, the UAV's, and the user's error. A ray is followed upwards."""
+        is_up, blocked = rays[:, 5:6] >= rays[:, 2:3], np.zeros(len(rays), dtype=bool)
+        low, high = np.where(is_up, rays[:, 0:3], rays[:, 3:6]), np.where(is_up, rays[:, 3:6], rays[:, 0:3])
+        spans, rises_m, user_m = (high - low)[:, :2], np.maximum((high - low)[:, 2], _TINY_M), rays[:, 6]
+        if not (self and len(rays)):
+            return blocked
+        if user_m.any():  # one who is reported outside stays outside
+            places, inverse = np.unique(rays[:, :2], axis=0, return_inverse=True)
+            gaps_m = self._index.query_nearest(shapely.points(places), return_distance=True, all_matches=False)[1]
+            user_m = np.minimum(user_m, _NEAR_WALL * gaps_m[inverse.ravel()])
+        reach = low[:, :2] + np.clip((self.roofs_m.max() - low[:, 2]) / rises_m, 0, 1)[:, None] * spans
+        widest_m = (user_m + uav_error_m)[:, None]
+        boxes = np.hstack([np.minimum(low[:, :2], reach) - widest_m, np.maximum(low[:, :2], reach) + widest_m])
+        ray, near = self._index.query(shapely.box(*boxes.T))
+        under = np.minimum((self.roofs_m[near] - low[ray, 2]) / rises_m[ray], 1)  # the share of the ray below this roof
+        widths_m = user_m[ray] + np.where(is_up[ray, 0], under, 1) * uav_error_m
+        # Most pairs are told apart by the building's bounding circle, which is far quicker than its outline.
+        centres, radii_m = (part[near] for part in self._circles)
+        parts, offsets = under[:, None] * spans[ray], centres - low[ray, :2]
+        along = np.clip((offsets * parts).sum(axis=1) / np.maximum((parts * parts).sum(axis=1), _TINY_M), 0, 1)
+        close = (under > 0) & (lengths(offsets - along[:, None] * parts) <= radii_m + widths_m + TOLERANCE_M)
+        ray, starts = ray[close], low[ray[close], :2]
+        gaps_m = shapely.distance(self.shapes[near[close]], _lines(starts, starts + parts[close]))
+        blocked[ray[gaps_m <= widths_m[close]]] = True
+        return blocked
+
+    @cached_property
+    def _circles(self) -> tuple[FloatArray, FloatArray]:
+        bounds = shapely.bounds(self.shapes)
+        return (bounds[:, :2] + bounds[:, 2:]) / 2, lengths(bounds[:, 2:] - bounds[:, :2]) / 2
+
+
+def _lines(starts: FloatArray, ends: FloatArray) -> Any:
+    return shapely.linestrings(np.stack([starts, ends + _TINY_M], axis=1))
+
+
+def _polygon(shape: shapely.Polygon, name: str, *, is_building: bool = False) -> Polygon:
+    outline, *holes = (tuple(ring.coords[:-1]) for ring in shapely.get_rings(shape))
+    return Polygon(outline, tuple(holes), name, is_building)
