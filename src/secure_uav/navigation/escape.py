@@ -4,8 +4,8 @@ import numpy as np
 
 from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.scenario import Scenario
-from secure_uav.planners.motion import along, braking
-from secure_uav.planners.routes import RegionRouter, free_space
+from secure_uav.navigation.motion import along, braking
+from secure_uav.navigation.router import RegionRouter, free_space
 
 
 def escape(scenario: Scenario) -> FloatArray:

@@ -12,7 +12,7 @@ from shapely.geometry.polygon import orient
 from secure_uav.errors import PlanningError
 from secure_uav.model.airspace import Airspace, Shape
 from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, as_point, as_points, lengths
-from secure_uav.planners.visibility import Mesh, Sight, Tangents, graph_of
+from secure_uav.navigation.visibility import Mesh, Sight, Tangents, graph_of
 
 _CLEARANCE_M = 0.004
 _DETAILED_CORNERS, _DETAIL_M = 200, 0.05

@@ -5,16 +5,16 @@ import pytest
 
 from secure_uav import Airspace, solve, verify
 from secure_uav.model.geometry import lengths
-from secure_uav.planners.clearance import Clearance, Margins
-from secure_uav.planners.slowing import slowed
+from secure_uav.navigation.clearance import Clearances, InflatedAirspace
+from secure_uav.navigation.retiming import slowed
 from support.scenarios import box, scene
 
-MARGINS = Margins(full_m=6.0, least_m=1.5)
+MARGINS = Clearances(full_m=6.0, least_m=1.5)
 
 
 def room_to_plan_in(airspace, start, end):
     start, end = np.array(start, dtype=float), np.array(end, dtype=float)
-    return Clearance(airspace, MARGINS, np.array([start, end])).to_plan_in(start, end)
+    return InflatedAirspace(airspace, MARGINS, np.array([start, end])).to_plan_in(start, end)
 
 
 def allows(airspace, *points):

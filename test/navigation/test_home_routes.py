@@ -3,12 +3,12 @@ import pytest
 
 from random_scenarios import random_scenario
 from secure_uav import Airspace, Circle
-from secure_uav.mission.home_routes import HomeRoutes, Limits
 from secure_uav.model.geometry import lengths
-from secure_uav.planners.clearance import Margins
+from secure_uav.navigation.clearance import Clearances
+from secure_uav.navigation.home_routes import HomeRoutes, RouteLimits
 from support.scenarios import box
 
-MARGINS, LIMITS = Margins(5.0, 1.5), Limits(12.0, 2.5)
+MARGINS, LIMITS = Clearances(5.0, 1.5), RouteLimits(12.0, 2.5)
 AWAY = np.array([300.0, 0.0])
 
 
@@ -18,7 +18,8 @@ def test_from_anywhere_a_route_keeps_the_airspace_and_the_limits(seed):
     airspace, home = scenario.airspace, scenario.uav.start
     routes = HomeRoutes(airspace, MARGINS, home, np.array(home))
     starts = np.random.default_rng(seed).uniform(0, 400, (4, 2))
-    for start in starts[airspace.allows(starts)]:
+    assert airspace.allows(starts).all()
+    for start in starts:
         route = routes.route(start, LIMITS)
         times_s = np.arange(0, route.duration_s + 0.2, 0.1)
         points, velocities, accelerations = np.swapaxes([route.sample(time_s) for time_s in times_s], 0, 1)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree
 
-from secure_uav.model.geometry import BoolArray, FloatArray, IntArray
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, lengths
 
 Links = tuple[IntArray, IntArray]
 
@@ -20,7 +20,7 @@ class Sight:
     """Straight lines in a region, which may graze its edge by a tolerance."""
 
     def __init__(self, region: shapely.Polygon, tolerance_m: float) -> None:
-        self._region = region.buffer(tolerance_m, join_style="mitre")
+        self.tolerance_m, self._region = tolerance_m, region.buffer(tolerance_m, join_style="mitre")
         shapely.prepare(self._region)
 
     def holds(self, points: FloatArray) -> BoolArray:
@@ -28,14 +28,14 @@ class Sight:
         return np.asarray(shapely.contains_xy(self._region, points[..., 0], points[..., 1]))
 
     def joins(self, starts: FloatArray, ends: FloatArray) -> BoolArray:
-        """For each pair of points, whether their line is. They broadcast."""
+        """For each pair of points, whether their line lies in the region. They broadcast."""
         pairs = np.stack(np.broadcast_arrays(starts, ends), axis=1)
         batches = np.array_split(pairs, 1 + len(pairs) // _MOST_LINES_AT_ONCE)
         clear = np.concatenate([shapely.covers(self._region, shapely.linestrings(batch)) for batch in batches])
         return np.asarray(clear | (pairs[:, 0] == pairs[:, 1]).all(axis=1))
 
     def clear(self, starts: FloatArray, ends: FloatArray, first: IntArray, second: IntArray) -> Links:
-        """Those of the links from `starts[first]` to `ends[second]` that are."""
+        """Those of the links from `starts[first]` to `ends[second]` that lie in the region."""
         is_clear = self.joins(starts[first], ends[second])
         return first[is_clear], second[is_clear]
 
@@ -49,11 +49,12 @@ class Tangents:
         back, ahead = (np.vstack([np.roll(ring, shift, axis=0) for ring in rings]) - corners for shift in (1, -1))
         jutting = _cross(back, ahead) > 0
         self.nodes: FloatArray = corners[jutting]
-        self._sight, self._back, self._ahead = sight, back[jutting], ahead[jutting]
+        self._sight = sight
+        self._back, self._ahead = (side[jutting] / lengths(side[jutting])[:, None] for side in (back, ahead))
 
     @cached_property
     def links(self) -> Links:
-        """Between nodes, one way."""
+        """The links between nodes, each in one direction."""
         grazes = self._grazes(self.nodes)
         return self._sight.clear(self.nodes, self.nodes, *np.nonzero(np.triu(grazes & grazes.T, 1)))
 
@@ -62,13 +63,17 @@ class Tangents:
         return self._sight.clear(points, self.nodes, *np.nonzero(self._grazes(points)))
 
     def straightened(self, route: FloatArray) -> FloatArray:
-        """It is as straight as can be."""
+        """The route itself, since one along tangents has no detour."""
         return route
 
     def _grazes(self, points: FloatArray) -> BoolArray:
-        """For each point and corner, whether their line only touches that corner, as a shortest route must."""
+        """For each point and corner, whether their line only touches that corner, as a shortest route must.
+
+        So does the line from a point on one of the corner's sides, which may lie beyond it by the tolerance.
+        """
         line = points[:, None] - self.nodes
-        return _cross(line, self._back) * _cross(line, self._ahead) >= -1e-6
+        behind, ahead = _cross(line, self._back), _cross(line, self._ahead)
+        return (behind * ahead >= 0) | (np.minimum(abs(behind), abs(ahead)) <= 2 * self._sight.tolerance_m)
 
 
 class Mesh:

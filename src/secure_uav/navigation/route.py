@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from secure_uav.mission.timed_plan import State
-from secure_uav.model.geometry import FloatArray, lengths
-from secure_uav.planners.clearance import Clearance
+from secure_uav.model.geometry import FloatArray, State, lengths
+from secure_uav.navigation.clearance import InflatedAirspace
 
 _ALONG, _ACROSS = 0.8, 0.6  # shares of the acceleration, whose squares add up to 1
 _CUT_SHARE, _LEAST_CUT_M, _MOST_CUT_M = 0.2, 0.02, 1.0
@@ -13,13 +12,13 @@ _BEND = np.linspace(0, 1, 9)[:, None]
 
 
 class Route:
-    """Rounds each corner within a part of its margin, and flies as fast as the bends and the margins allow."""
+    """Rounds each corner within a part of its clearance, and flies as fast as the bends and the clearances allow."""
 
     def __init__(
-        self, corners: FloatArray, speed_mps: float, acceleration_mps2: float, clearance: Clearance | None
+        self, corners: FloatArray, speed_mps: float, acceleration_mps2: float, inflated: InflatedAirspace | None
     ) -> None:
-        self.points = points = _rounded(_distinct(corners, 0.01), clearance)
-        """Close together, and with both ends."""
+        self.points = points = _rounded(_distinct(corners, 0.01), inflated)
+        """Closely spaced points along the route, with both ends."""
         self._times_s, self._velocities = np.zeros(1), np.zeros((1, 2))
         if len(points) == 1:
             return
@@ -27,7 +26,7 @@ class Route:
         self._spans = spans = lengths(steps)
         headings = steps @ np.array([1, 1j]) / spans
         curvatures = np.abs(np.angle(headings[1:] / headings[:-1])) / np.minimum(spans[1:], spans[:-1])
-        limits = speed_mps * (clearance.speed_shares(points[1:-1]) if clearance else 1.0)
+        limits = speed_mps * (inflated.speed_shares(points[1:-1]) if inflated else 1.0)
         speeds_sq = np.r_[0, np.minimum(limits**2, _ACROSS * acceleration_mps2 / (curvatures + 1e-12)), 0]
         gained_sq = 2 * _ALONG * acceleration_mps2 * np.r_[0, np.cumsum(spans)]
         reached_sq = np.minimum.accumulate(speeds_sq - gained_sq) + gained_sq
@@ -63,14 +62,14 @@ def _distinct(points: FloatArray, apart_m: float) -> FloatArray:
     return points[np.r_[lengths(np.diff(points, axis=0)) > apart_m, True]]
 
 
-def _rounded(corners: FloatArray, clearance: Clearance | None) -> FloatArray:
+def _rounded(corners: FloatArray, inflated: InflatedAirspace | None) -> FloatArray:
     """Straight parts, joined by parabolas that pass within a cut of each corner."""
     if len(corners) == 1:
         return corners
     legs = np.diff(corners, axis=0)
     spans = lengths(legs)
     directions, spacing_m = legs / spans[:, None], max(_SPACING_M, spans.sum() / _MOST_SPACINGS)
-    gaps = clearance.gaps(corners[1:-1]) if clearance else np.inf
+    gaps = inflated.gaps(corners[1:-1]) if inflated else np.inf
     cuts = np.clip(_CUT_SHARE * gaps, _LEAST_CUT_M, _MOST_CUT_M)
     offsets = np.minimum(
         4 * cuts / (lengths(np.diff(directions, axis=0)) + 1e-9), np.minimum(spans[1:], spans[:-1]) / 2

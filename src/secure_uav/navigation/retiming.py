@@ -1,4 +1,4 @@
-"""Slows a plan down where it has less than the full margin, along the same path."""
+"""Slows a plan down where it has less than the full clearance, along the same path."""
 
 import math
 from dataclasses import replace
@@ -42,6 +42,5 @@ def slowed(scenario: Scenario, plan: Plan, speed_shares: FloatArray) -> Plan:
         pace, here, step = paces[choice], points[choice], points[choice] - here
         times.append(min(times[-1] + pace, plan.slots - 1))
     owners = owners_of(scenario, plan)[np.round(times).astype(int)]
-    return replace(
-        plan_from_owners(scenario, interpolate(times, slots, plan.waypoints), owners), unserved=plan.unserved
-    )
+    slow = plan_from_owners(scenario, interpolate(times, slots, plan.waypoints), owners)
+    return replace(plan, waypoints=slow.waypoints, schedule=slow.schedule)

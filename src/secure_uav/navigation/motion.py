@@ -54,6 +54,14 @@ def steps_for(scenario: Scenario, distance_m: float) -> int:
     return least + bisect.bisect_left(range(least, least + 2 * ramp + 3), distance_m * (1 - 1e-9), key=reach)
 
 
+def least_steps(scenario: Scenario, distances_m: FloatArray) -> FloatArray:
+    """A lower bound on `steps_for`, for many distances at once: the time of an even acceleration, less rounding."""
+    step, change = scenario.max_step_m, min(scenario.max_step_change_m, scenario.max_step_m)
+    ramps_m = np.minimum(distances_m, step**2 / change)
+    steps = 2 * np.sqrt(ramps_m / change) + (distances_m - ramps_m) / step
+    return np.asarray(np.maximum(steps - 1.5, distances_m / step))
+
+
 def speed_profile(steps: int, max_step: float, max_change: float) -> FloatArray:
     """The longest that each of these steps can be, from rest to rest."""
     count = np.arange(1, steps + 1)
