@@ -1,0 +1,73 @@
+"""Runs the Newton iteration and the rates in the compiled kernel if it is built, and otherwise in NumPy."""
+
+import importlib
+from functools import lru_cache, partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.planners import tuning
+from secure_uav.planners.trajectory.newton.iterate import Iterate
+from secure_uav.planners.trajectory.newton.rates import Rates
+from secure_uav.planners.trajectory.problem import Problem
+from secure_uav.planners.trajectory.rate_model import RateModel
+from secure_uav.planners.trajectory.variables import Evaluation, StepReport, Trajectory
+
+try:
+    KERNEL: ModuleType | None = importlib.import_module(f"{__package__}._kernel")
+except ImportError:
+    KERNEL = None
+
+
+class CompiledIterate:
+    """The kernel's `Iterate`, which has the docstrings. The two agree to within rounding."""
+
+    def __init__(
+        self, problem: Problem, start: Trajectory, barrier: float, top_prices: FloatArray, *, is_trial: bool
+    ) -> None:
+        assert KERNEL is not None
+        contacts = problem.obstacles and partial(problem.obstacles.contacts, end_is_fixed=problem.end is not None)
+        weights = start.time_weights() if problem.fastest_party_step and not is_trial else None
+        self._users = start.users
+        self._iterate = KERNEL.Iterate(
+            problem, _compiled(problem.rates), contacts, start, barrier, top_prices, weights, is_trial
+        )
+        self.rows: int = self._iterate.rows
+        self.keep = self._iterate.keep
+
+    def evaluation(self) -> Evaluation:
+        return Evaluation(*self._iterate.evaluation())
+
+    def kept(self) -> tuple[Trajectory, FloatArray]:
+        path, time_scale, shares, prices, schur_complement = self._iterate.kept()
+        return Trajectory(path, time_scale, self._users, shares, prices), schur_complement
+
+    def step(self, barrier: float) -> StepReport:
+        return StepReport(*self._iterate.step(barrier))
+
+
+def first_iterate(
+    problem: Problem, start: Trajectory, barrier: float, top_prices: FloatArray, *, is_trial: bool
+) -> Iterate | CompiledIterate:
+    """An iterate at this trajectory."""
+    return (CompiledIterate if KERNEL else Iterate)(problem, start, barrier, top_prices, is_trial=is_trial)
+
+
+def signed_rates(problem: Problem, path: FloatArray, times: FloatArray, users: IntArray) -> FloatArray:
+    """The rates at each waypoint (column) of a column of users, or of a row of owners. Negative with no secrecy."""
+    if KERNEL is None:
+        return Rates(problem.rates, path.T, times, users).signed
+    return np.asarray(_compiled(problem.rates).rates(path, times, users))
+
+
+def rates_of_all(problem: Problem, path: FloatArray, times: FloatArray) -> FloatArray:
+    """The rate of every user (rows) at every waypoint (columns); 0 where there is no secrecy."""
+    return np.maximum(signed_rates(problem, path, times, np.arange(problem.user_count)[:, None]), 0)
+
+
+@lru_cache(4)
+def _compiled(model: RateModel) -> Any:
+    assert KERNEL is not None
+    return KERNEL.RateModel(model, tuning.Newton)
