@@ -5,7 +5,7 @@ from pathlib import Path
 from pybind11.setup_helpers import Pybind11Extension
 from setuptools import find_packages, setup
 
-KERNEL = Path("src/secure_uav/planners/fast/kernel")
+KERNEL = Path("src/secure_uav/planners/trajectory/kernel")
 
 setup(
     license="Apache-2.0",
@@ -14,10 +14,10 @@ setup(
     package_data={"secure_uav": ["py.typed"], "secure_uav.cli": ["example.yaml"]},
     ext_modules=[
         Pybind11Extension(
-            "secure_uav.planners.fast._kernel",
+            "secure_uav.planners.trajectory._kernel",
             [(KERNEL / "module.cpp").as_posix()],
             depends=[header.as_posix() for header in KERNEL.glob("*.hpp")],
-            extra_compile_args=["-O3"],
+            extra_compile_args=["-O3", "-fno-math-errno", "-fno-trapping-math"],
             cxx_std=17,
             optional=True,  # with no compiler, NumPy does its work
         )

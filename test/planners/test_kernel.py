@@ -1,84 +1,155 @@
+"""The optimiser's rates against the exact link, and the kernel against its NumPy twin."""
+
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from random_scenarios import random_scenario, with_random_velocities
-from secure_uav import Circle, EavesdropperArea, solve, verify
-from secure_uav.planners.fast import compiled
-from secure_uav.planners.fast.compiled import CompiledPoint
-from secure_uav.planners.fast.newton import InteriorPoint
-from secure_uav.planners.fast.problem import Problem
-from secure_uav.planners.fast.sketch import sketch
+from random_scenarios import random_scenario, with_random_link, with_random_velocities
+from secure_uav import Circle, EavesdropperArea, Polygon, solve, verify
+from secure_uav.model.link.coding import IdealCoding
+from secure_uav.model.link.propagation import Propagation
+from secure_uav.model.solve_status import SolveCode
+from secure_uav.planners.fast.initial_guess import initial_guess
 from secure_uav.planners.task import LEAST_RATE, survey
-from support.scenarios import named, scene
+from secure_uav.planners.trajectory import backend
+from secure_uav.planners.trajectory.backend import CompiledIterate, signed_rates
+from secure_uav.planners.trajectory.newton.iterate import Iterate
+from secure_uav.planners.trajectory.newton.rates import Rates
+from secure_uav.planners.trajectory.problem import Problem
+from secure_uav.planners.trajectory.resampling import resampled
+from secure_uav.planners.trajectory.tables import RATE_ERROR, RateTable
+from support.scenarios import box, named, scene
 
 ROUND = (EavesdropperArea("yard", Circle((330, 150), 20)), EavesdropperArea("far", None, Circle((200, 200), 330), 5, 2))
-SCENES = {
+COURTYARD = EavesdropperArea("court", Polygon(box(-300, -300, 700, 700).corners, (box(-99, -90, 520, 510).corners,)))
+LINKS = {
     "field": named("field_k5"),
+    "weak radio": named("basic_weak_radio_k5"),
+    **{name: named(f"link_{name}") for name in ("gains", "collusion", "fading", "perimeter", "everything")},
+    "round areas": replace(named("link_gains"), eavesdropper_areas=ROUND),
+    "round areas that collude": replace(named("link_gains"), eavesdropper_areas=ROUND, collusion=True),
+    "a courtyard": replace(named("field_k5"), eavesdropper_areas=(COURTYARD,)),
+}
+SCENES = {
+    **LINKS,
     "free end": named("field_free_end_k6"),
     "zones": named("airspace_k6"),
-    "gains and areas": replace(named("link_gains"), eavesdropper_areas=ROUND),
+    "a town": named("town_streets"),
     "a crowd": scene([(-200, 0), (90, 40)], np.random.default_rng(0).uniform(-400, 400, (30, 2)).tolist()),
+    "a very strong radio": named("field_k5").with_gains(90, 90),
     **{f"random {seed}": random_scenario(seed) for seed in range(6)},
+    **{f"link {seed}": with_random_link(random_scenario(seed), seed) for seed in range(6)},
     **{f"moving {seed}": with_random_velocities(random_scenario(seed), seed) for seed in range(4)},
 }
 
 
-def flights(scenario):
-    """A problem, with a sketch, a flight that shares its slots, and one that does not."""
+def task_and_problem(scenario):
     task = survey(scenario)
     task = task.only(np.flatnonzero(task.peak_rates > LEAST_RATE).tolist())
-    problem = replace(Problem.of(task), end_step=0.2j)
-    rough = sketch(task, problem, tuple(range(len(task.spots)))).flight
-    shared = rough.on_grid(problem, 60)
-    whole = shared.with_owners(shared.users[shared.shares.argmax(axis=0), np.arange(60)])
-    return problem, (replace(rough, limit_prices=None), shared, whole)
+    return task, Problem.of(task, task.peak_rates)
+
+
+def starts(scenario):
+    """A problem, with an initial guess, a trajectory that shares its waypoints, and one that does not."""
+    task, problem = task_and_problem(scenario)
+    problem = replace(problem, end_step=np.array([0, 0.2]))
+    guess = initial_guess(task, problem, tuple(range(task.user_count))).trajectory
+    shared = resampled(problem, guess, 60)
+    return problem, (guess, shared, shared.with_owners(shared.users[shared.shares.argmax(axis=0), np.arange(60)]))
+
+
+@pytest.fixture(params=["kernel", "numpy"])
+def _either_backend(request, monkeypatch):
+    if request.param == "numpy":
+        monkeypatch.setattr(backend, "KERNEL", None)
 
 
 def test_the_kernel_is_built():
-    assert compiled.KERNEL is not None
+    assert backend.KERNEL is not None
 
 
-@pytest.mark.parametrize("scenario", SCENES.values(), ids=SCENES)
-def test_the_kernel_takes_the_steps_that_numpy_takes(scenario):
-    problem, starts = flights(scenario)
-    for flight, is_trial in zip((*starts, starts[-1]), (False, False, False, True), strict=True):
+@pytest.mark.usefixtures("_either_backend")
+@pytest.mark.parametrize("name", SCENES)
+def test_the_tables_are_near_the_exact_link_and_never_promise_more(name):
+    (task, problem), rng = task_and_problem(SCENES[name]), np.random.default_rng(0)
+    points = rng.choice(task.hover_points, 2000) + rng.normal(size=(2000, 2)) * np.geomspace(0.01, 3000, 2000)[:, None]
+    users, times = np.arange(task.user_count)[:, None], rng.uniform(0, 50, 2000)
+    exact = np.maximum(task.channel.secrecy(users, points, times), 0)
+    found = np.maximum(signed_rates(problem, points / problem.unit_m, times, users), 0) * task.peak_rates[:, None]
+    assert (found <= exact * (1 + RATE_ERROR) + 1e-9).all()
+    is_simplified = any(area.shape.corner_count > 64 for area in task.scenario.eavesdropper_areas)
+    assert found == pytest.approx(exact, rel=RATE_ERROR, abs=0.05 if is_simplified else 1e-5)
+
+
+@pytest.mark.parametrize("name", LINKS)
+def test_the_derivatives_are_those_of_the_exact_link(name):
+    (task, problem), users, step = task_and_problem(LINKS[name]), np.arange(5)[None], 1e-3
+    offsets = np.array([(3, 2), (0, -4), (5, 0), (2, -3), (-3, 1)]) * problem.altitude / 8
+    path = problem.rates.users.starts + offsets
+
+    def exact(path):
+        return np.maximum(task.channel.secrecy(users, path * problem.unit_m), 0)[0] / task.peak_rates
+
+    memory = np.zeros((len(problem.rates.eavesdroppers.radii), 5))
+    gradients, hessians = Rates(problem.rates, path.T, np.zeros(5), users).derivatives(np.ones((1, 5)), 0, 0, memory)
+    assert gradients.any()
+    for direction in np.array([(1, 0), (0, 1), (0.6, 0.8)]):
+        before, here, after = (exact(path + k * step * direction) for k in (-1, 0, 1))
+        slope, bend = direction @ gradients[:, 0], np.einsum("i,ijn,j->n", direction, hessians, direction)
+        assert (after - before) / (2 * step) == pytest.approx(slope, abs=1e-3 * abs(gradients).max())
+        assert (after - 2 * here + before) / step**2 == pytest.approx(bend, abs=5e-3 * abs(hessians).max())
+
+
+@pytest.mark.usefixtures("_either_backend")
+def test_another_link_needs_no_change_to_the_optimiser(monkeypatch, request):
+    """A path loss exponent of 2.5, and a code that is 3 dB short of capacity."""
+    monkeypatch.setattr(Propagation, "_path_loss", lambda _, ground, up: np.maximum(ground**2 + up**2, 1) ** 1.25)
+    monkeypatch.setattr(IdealCoding, "secrecy_rate", lambda _, own, other: np.log2((1 + own / 2) / (1 + other)))
+    RateTable.of.cache_clear()
+    request.addfinalizer(RateTable.of.cache_clear)
+    plan, hover = (solve(named("field_k5"), method) for method in ("fast", "hover"))
+    assert (plan.status.code, plan.unserved, plan.slots < 0.75 * hover.slots) == (SolveCode.SOLVED, {}, True)
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_the_kernel_takes_the_steps_that_numpy_takes(name):
+    problem, trajectories = starts(SCENES[name])
+    for start, is_trial in zip((*trajectories, trajectories[-1]), (False, False, False, True), strict=True):
         ours, theirs = (
-            kind(problem, flight, 0.2, 20 * flight.usual_prices, is_trial=is_trial)
-            for kind in (CompiledPoint, InteriorPoint)
+            kind(problem, start, 0.2, 20 * start.usual_prices, is_trial=is_trial) for kind in (CompiledIterate, Iterate)
         )
         for barrier in (0.2, 0.1, 0.03, 0.01):
             assert ours.step(barrier) == pytest.approx(theirs.step(barrier), rel=1e-4)
-        got, wanted = ours.solution(), theirs.solution()
-        assert (ours.rows, ours.modelled_cost()) == pytest.approx((theirs.rows, theirs.modelled_cost()), rel=1e-4)
-        assert (got.fits, got.cost) == (wanted.fits, pytest.approx(wanted.cost, rel=1e-4))
-        assert got.system == pytest.approx(wanted.system, abs=1e-4 * np.abs(wanted.system).max())
-        for name, values in vars(wanted.flight).items():
-            assert getattr(got.flight, name) == pytest.approx(values, rel=1e-4, abs=1e-4), name
+        assert (ours.rows, *ours.evaluation()) == pytest.approx((theirs.rows, *theirs.evaluation()), rel=1e-4)
+        ours.keep(), theirs.keep()
+        (got, got_system), (wanted, system) = ours.kept(), theirs.kept()
+        assert got_system == pytest.approx(system, abs=1e-4 * np.abs(system).max())
+        for field, values in vars(wanted).items():
+            assert getattr(got, field) == pytest.approx(values, rel=1e-4, abs=1e-4), field
 
 
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda flight: replace(flight, users=flight.users + 1),
-        lambda flight: replace(flight, users=flight.users - 1),
-        lambda flight: replace(flight, path=flight.path[:-1]),
-        lambda flight: replace(flight, shares=flight.shares[:1]),
-        lambda flight: replace(flight, stretch=np.ones(2)),
-        lambda flight: replace(flight, limit_prices=np.ones(3)),
+        lambda start: replace(start, users=start.users + 1),
+        lambda start: replace(start, users=start.users - 1),
+        lambda start: replace(start, path=start.path[:-1]),
+        lambda start: replace(start, shares=start.shares[:1]),
+        lambda start: replace(start, time_scale=np.ones(2)),
     ],
 )
 def test_the_kernel_refuses_arrays_that_do_not_belong_together(spoil):
-    problem, (_, flight, _) = flights(named("field_k5"))
+    problem, (_, start, _) = starts(named("field_k5"))
     with pytest.raises(ValueError, match=r"wrong size|does not belong"):
-        CompiledPoint(problem, spoil(flight), 0.1, 20 * flight.usual_prices, is_trial=False)
+        CompiledIterate(problem, spoil(start), 0.1, 20 * start.usual_prices, is_trial=False)
 
 
-@pytest.mark.parametrize("name", ["paper", "field_k10", "airspace_k6"])
+@pytest.mark.slow(quick=1)
+@pytest.mark.parametrize("name", ["paper", "field_k10", "airspace_k6", "link_everything"])
 def test_plans_are_as_good_without_the_kernel(monkeypatch, name):
     slots = solve(named(name)).slots
-    monkeypatch.setattr(compiled, "KERNEL", None)
+    monkeypatch.setattr(backend, "KERNEL", None)
     plan = solve(named(name))
     assert verify(named(name), plan) == []
     assert plan.slots == pytest.approx(slots, abs=1)
