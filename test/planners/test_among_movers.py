@@ -46,6 +46,7 @@ def test_a_user_is_served_once_the_eavesdropper_on_top_of_it_has_passed():
     assert not solve(among(users, [replace(eve, velocity_mps=(0, 3))])).unserved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_random_scenes(seed):
     scenario = with_random_velocities(random_scenario(seed, most_users=9), seed)
@@ -53,7 +54,7 @@ def test_random_scenes(seed):
     fast, hover = solve(scenario), solve(scenario, "hover")
     assert (len(fast.unserved), fast.slots) <= (len(hover.unserved), hover.slots)
     again = solve(scenario, previous=fast)
-    assert again.unserved.keys() != fast.unserved.keys() or again.slots <= math.ceil(1.05 * fast.slots) + 1
+    assert (len(again.unserved), again.slots) <= (len(fast.unserved), math.ceil(1.05 * fast.slots) + 1)
 
 
 @pytest.mark.parametrize("method", ["penalty", "relaxation", "circle"])

@@ -1,4 +1,4 @@
-"""Short orders of visits. In a distance matrix, the users come first, then the start, then the end."""
+"""A TSP solver for a path with fixed ends. In a distance matrix the users come first, then the start, then the end."""
 
 import itertools
 import random
@@ -8,19 +8,16 @@ from functools import cache
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.planners.tuning import Ordering
 
 Order = tuple[int, ...]
-
-_MOST_ENUMERATED = 7
-_NEIGHBOURS = 8
-_KICK_SPAN = 30
 
 
 def short_orders(distances: FloatArray, count: int, stop: Callable[[], bool], most_kicks_each: int = 5) -> list[Order]:
     """Up to `count` orders, shortest first: exact for a few users, by iterated local search for more."""
     users = len(distances) - 2
     kicks = users * min(1 + users // 12, most_kicks_each)
-    found = _enumerate(distances, 2 * count) if users <= _MOST_ENUMERATED else _search(distances, kicks, stop)
+    found = _enumerate(distances, 2 * count) if users <= Ordering.MOST_ENUMERATED else _search(distances, kicks, stop)
     is_round_trip = np.allclose(distances[-2, :users], distances[-1, :users])
     orders = (min(order, order[::-1]) if is_round_trip else order for order in found)
     return list(dict.fromkeys(orders))[:count]
@@ -52,9 +49,9 @@ def _search(distances: FloatArray, kicks: int, stop: Callable[[], bool]) -> list
     for _ in range(kicks):
         if stop():
             break
-        # Swap two neighbouring stretches, which no single 2-opt move undoes.
-        low = rng.randrange(1, max(users + 2 - _KICK_SPAN, 2))
-        a, b, c = sorted(rng.sample(range(low, min(low + _KICK_SPAN + 1, users + 2)), 3))
+        # A double bridge swaps two neighbouring runs of users, which no single 2-opt move undoes.
+        low = rng.randrange(1, max(users + 2 - Ordering.KICK_SPAN, 2))
+        a, b, c = sorted(rng.sample(range(low, min(low + Ordering.KICK_SPAN + 1, users + 2)), 3))
         touched = [current[cut - side] for cut in (a, b, c) for side in (0, 1)]
         trial = search.descend(current[:a] + current[b:c] + current[a:b] + current[c:], touched)
         found[tuple(trial[1:-1])] = trial_length = search.length(trial)
@@ -77,11 +74,13 @@ class _LocalSearch:
 
     def __init__(self, distances: FloatArray, stop: Callable[[], bool]) -> None:
         self._d: list[list[float]] = distances.tolist()
-        self._near: list[list[int]] = np.argsort(distances, axis=1, kind="stable")[:, : _NEIGHBOURS + 1].tolist()
+        self._near: list[list[int]] = np.argsort(distances, axis=1, kind="stable")[
+            :, : Ordering.NEIGHBOURS + 1
+        ].tolist()
         self._stop = stop
 
     def length(self, path: list[int]) -> float:
-        return round(sum(self._d[a][b] for a, b in itertools.pairwise(path)), 6)
+        return round(sum([self._d[a][b] for a, b in itertools.pairwise(path)]), 6)
 
     def descend(self, path: list[int], touched: Sequence[int]) -> list[int]:
         queue = list(touched)
@@ -92,7 +91,9 @@ class _LocalSearch:
                 path.reverse()  # the moves look forward only
                 changed = self._improve(path, stop)
                 path.reverse()
-            queue.extend(node for node in changed if node not in queue)
+            for node in changed:
+                if node not in queue:
+                    queue.append(node)
         return path
 
     def _improve(self, path: list[int], a: int) -> tuple[int, ...]:
@@ -100,28 +101,45 @@ class _LocalSearch:
         d, i, last = self._d, path.index(a), len(path) - 1
         if i == last:
             return ()
-        after = path[i + 1]
+        after, from_a = path[i + 1], d[a]
+        removals: list[tuple[int, list[float], float]] | None = None
         for b in self._near[a]:
-            gain = d[a][after] - d[a][b]
-            if gain <= 1e-6:
+            if (gain := from_a[after] - from_a[b]) <= 1e-6:
                 break
-            j = path.index(b)
-            if j == i:
+            if b == a:
                 continue
-            if j < last and gain + d[b][path[j + 1]] - d[after][path[j + 1]] > 1e-6:
+            j, from_b = path.index(b), d[b]
+            if j < last and gain + from_b[path[j + 1]] - d[after][path[j + 1]] > 1e-6:
                 changed, (low, high) = (a, after, b, path[j + 1]), sorted((i, j))
                 path[low + 1 : high + 1] = path[high:low:-1]
                 return changed
-            for first in range(i, max(i - 3, 0), -1):
+            # Or-opt: up to three stops that end with `a` move next to `b`.
+            removals = removals or [
+                (first, d[path[first]], d[path[first - 1]][path[first]] - d[path[first - 1]][after])
+                for first in (i, i - 1, i - 2)
+                if first > 0
+            ]
+            for first, from_head, saved in removals:
                 if first <= j <= i:
                     break
-                head, before = path[first], path[first - 1]
-                freed = gain + d[before][head] - d[before][after]
                 for k in (j - 1, j + 1):
-                    if 0 <= k <= last and not first <= k <= i and freed + d[b][path[k]] - d[head][path[k]] > 1e-6:
-                        changed_too, stretch = (a, after, b, path[k], head, before), path[first : i + 1]
+                    if 0 <= k <= last and gain + saved + from_b[c := path[k]] - from_head[c] > 1e-6:
+                        if first <= k <= i:
+                            continue
+                        moved, run = (a, after, b, c, path[first], path[first - 1]), path[first : i + 1]
                         del path[first : i + 1]
                         at = path.index(b) + (k > j)
-                        path[at:at] = stretch[::-1] if k > j else stretch
-                        return changed_too
+                        path[at:at] = run[::-1] if k > j else run
+                        return moved
         return ()
+
+
+def spanning_tree(distances: FloatArray) -> float:
+    """The weight of the minimum one, by Prim's method. SciPy's takes longer to check its input than this takes."""
+    gaps, joined, total = distances[0], np.zeros(len(distances)), 0.0
+    joined[0] = np.inf
+    for _ in range(len(distances) - 1):
+        nearest = (gaps + joined).argmin()
+        total, joined[nearest] = total + float(gaps[nearest]), np.inf
+        gaps = np.minimum(gaps, distances[nearest])
+    return total

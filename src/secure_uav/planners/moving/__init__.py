@@ -1,1 +1,0 @@
-"""What the methods need when users or eavesdroppers have a velocity."""
