@@ -5,7 +5,7 @@ import pytest
 
 from random_scenarios import random_crowd, with_random_velocities
 from secure_uav import Airspace, Circle, solve, verify
-from secure_uav.planners.fast import stages
+from secure_uav.planners.fast import pipeline
 from support.scenarios import later, named, scene
 
 SCENES = {
@@ -17,6 +17,7 @@ SCENES = {
 }
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("scenario", SCENES.values(), ids=SCENES)
 def test_finer_slots_give_no_longer_a_mission(scenario):
     fine = replace(scenario, slot_s=0.003)
@@ -43,7 +44,7 @@ def test_neighbours_do_not_take_turns_slot_by_slot():
 def test_grouping_saves_turns_and_costs_no_slot(monkeypatch):
     scenes = [random_crowd(seed, 10) for seed in range(8)]
     tidy = [solve(scenario) for scenario in scenes]
-    monkeypatch.setattr(stages, "tidied", lambda _, flight, *__: flight)
+    monkeypatch.setattr(pipeline, "with_fewer_switches", lambda _, flight, *__: flight)
     plain = [solve(scenario) for scenario in scenes]
     assert all(ours.slots <= theirs.slots for ours, theirs in zip(tidy, plain, strict=True))
     assert sum(map(turns, tidy)) < 0.85 * sum(map(turns, plain))
