@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from secure_uav import InputError, printed_slot_bound, solve, solve_fixed_slots, verify
-from secure_uav.model.channel import Channel
-from secure_uav.model.link_budget import capacity
-from secure_uav.planners.paper.equations import best_auxiliary, binary_penalty, rate_minorant
+from secure_uav.model.link.channel import Channel
+from secure_uav.model.link.coding import capacity
+from secure_uav.planners.baselines.paper.equations import best_auxiliary, binary_penalty, rate_minorant
 from support.scenarios import named, scene, with_uav
 
 associations = arrays(float, (2, 4), elements=st.floats(0, 1))
@@ -45,6 +45,7 @@ def test_the_penalty_is_zero_only_at_binary_points(association):
     assert binary_penalty(association, best_auxiliary(association)) >= abs(association - binary).max() - 1e-9
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(("name", "slots", "start"), [("paper", 55, "circle"), ("field_k5", 170, "tour")])
 @pytest.mark.parametrize("omega", [0.0, 0.1, 1.0])
 def test_the_penalised_objective_never_falls(name, slots, start, omega):
@@ -88,6 +89,7 @@ def test_proposition_1_as_printed_is_below_what_hovering_needs():
     assert (printed_slot_bound(named("paper")), solve(named("paper"), "hover").slots) == (49, 55)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "name", "most"),
     [
@@ -102,6 +104,7 @@ def test_slot_counts(method, name, most):
     assert solve(named(name), method).slots <= most
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("method", ["penalty", "relaxation"])
 @pytest.mark.parametrize("end", ["free", (60, 40)])
 def test_the_papers_methods_honour_the_fields_beyond_the_paper(method, end):

@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from secure_uav.errors import FieldError, InputError, PlanningError
-from secure_uav.model.channel import Channel
 from secure_uav.model.checks import check_range
 from secure_uav.model.geometry import FloatArray
+from secure_uav.model.link.channel import Channel
 from secure_uav.model.plan import MOST_SLOTS
 from secure_uav.model.scenario import Scenario
-from secure_uav.planners.paper.equations import best_auxiliary, binary_penalty
-from secure_uav.planners.paper.starts import Start, named_start
-from secure_uav.planners.paper.subproblems import BEYOND_THE_MODEL, AssociationProblem, TrajectoryProblem, size_weights
+from secure_uav.planners.baselines.paper.equations import best_auxiliary, binary_penalty
+from secure_uav.planners.baselines.paper.starts import Start, named_start
+from secure_uav.planners.baselines.paper.subproblems import (
+    BEYOND_THE_MODEL,
+    AssociationProblem,
+    TrajectoryProblem,
+    size_weights,
+)
 from secure_uav.planners.task import LEAST_RATE, survey
 
 OMEGA = 0.1

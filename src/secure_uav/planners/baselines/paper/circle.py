@@ -1,7 +1,6 @@
 """The paper's second baseline: one even lap through the start, centred on the users' centroid."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +8,10 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from secure_uav.errors import InputError
 from secure_uav.model.geometry import FloatArray, IntArray, as_points, length
-from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, plan_from_owners
-from secure_uav.planners.motion import speed_profile
-from secure_uav.planners.paper.rounding import least_share, round_association
+from secure_uav.model.plan import MOST_SLOTS, SILENT, Plan, plan_from_owners, with_reasons
+from secure_uav.model.reasons import Reason, ReasonCode
+from secure_uav.navigation.motion import speed_profile
+from secure_uav.planners.baselines.paper.rounding import least_share, round_association
 from secure_uav.planners.task import LEAST_RATE, Task, TooLongError
 
 _MOST_EXACT_CHOICES = 600  # user-slot pairs up to which whole slots are searched exactly
@@ -32,7 +32,7 @@ def plan_circle(task: Task) -> Plan:
         raise InputError("circle cannot honour uav.end, since a lap ends at its start; use another method")
     if any(uav.start_velocity_mps) and uav.max_acceleration_mps2:
         raise InputError("circle cannot honour uav.start_velocity_mps, since a lap begins at rest; use another method")
-    if not len(task.spots):
+    if not task.user_count:
         return plan_from_owners(task.scenario, as_points(uav.start), np.array([SILENT]))
 
     has_secrecy = task.channel.secrecy_table(lap(task, np.linspace(0, 1, 721))).max(axis=1) > LEAST_RATE
@@ -43,14 +43,14 @@ def plan_circle(task: Task) -> Plan:
         if slots > task.scenario.max_slots:
             raise TooLongError(slots)
         too_few, slots = slots, min(2 * slots, task.scenario.max_slots + 1)
-    while best.slots - too_few > 1 and not task.deadline.passed():
+    while best.slots - too_few > 1 and not task.budget.is_spent():
         slots = (too_few + best.slots) // 2
         if plan := _lap_plan(task, served, slots):
             best = plan
         else:
             too_few = slots
     missed = [user.id for user, secret in zip(task.scenario.users, has_secrecy, strict=True) if not secret]
-    return replace(best, unserved=dict.fromkeys(missed, "no secrecy anywhere on the circle"))
+    return with_reasons(best, dict.fromkeys(missed, Reason.of(ReasonCode.NOT_ON_THE_PATH)))
 
 
 def _radius(task: Task) -> float:
@@ -78,7 +78,7 @@ def _lap_plan(task: Task, served: Task, slots: int) -> Plan | None:
     covered = np.r_[0, np.cumsum(_arcs(task, slots))]
     waypoints = lap(task, covered / (covered[-1] or 1))
     owners: IntArray | None = np.full(slots, SILENT)
-    if len(served.spots):
+    if served.user_count:
         owners = _best_schedule(served.channel.secrecy_table(waypoints) / served.channel.demand[:, None])
     return None if owners is None else plan_from_owners(served.scenario, waypoints, owners)
 

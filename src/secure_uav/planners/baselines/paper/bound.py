@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from secure_uav.errors import InputError
-from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import lengths
+from secure_uav.model.link.channel import Channel
 from secure_uav.model.scenario import Scenario
 
 
@@ -18,6 +18,10 @@ def printed_slot_bound(scenario: Scenario) -> int:
     """
     if len(scenario.eavesdroppers) != 1 or scenario.eavesdropper_areas or not scenario.users:
         raise InputError("Proposition 1 needs exactly one eavesdropper and at least one user")
+    if scenario.radio.modem or scenario.radio.antenna or scenario.radio.path_loss_exponent != 2:
+        raise InputError(
+            "Proposition 1 is for an ideal radio in free space, with no modem, antenna or path_loss_exponent"
+        )
     channel = Channel(scenario)
     z_sq, rho = channel.altitude_m**2, scenario.radio.snr_at_1m
     delta_e = float(lengths(channel.users.centres - channel.eavesdroppers.centres[0]).max()) ** 2

@@ -4,9 +4,9 @@ import numpy as np
 
 from secure_uav.errors import FieldError
 from secure_uav.model.geometry import FloatArray, as_points, interpolate
-from secure_uav.planners.hover import hover_flight
-from secure_uav.planners.paper.circle import lap
-from secure_uav.planners.paper.subproblems import AssociationProblem, size_weights
+from secure_uav.planners.baselines.hover import hover_flight
+from secure_uav.planners.baselines.paper.circle import lap
+from secure_uav.planners.baselines.paper.subproblems import AssociationProblem, size_weights
 from secure_uav.planners.task import Task
 
 Start = tuple[FloatArray, FloatArray]
@@ -15,7 +15,7 @@ Start = tuple[FloatArray, FloatArray]
 
 def named_start(task: Task, slots: int, name: str) -> Start:
     """`tour`: the hover baseline. `circle`: one lap, and `still`: at the start, both sharing each slot evenly."""
-    even = np.full((len(task.spots), slots), 1 / len(task.spots))
+    even = np.full((task.user_count, slots), 1 / task.user_count)
     if name == "tour":
         return retimed(task, hover_flight(task)[0], slots)
     if name == "circle":

@@ -8,11 +8,11 @@ import numpy as np
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.plan import Plan, plan_from_owners
 from secure_uav.model.verification import verify_untimed
-from secure_uav.planners.hover import hover_flight
-from secure_uav.planners.paper.fixed_slots import MAX_ITERATIONS, OMEGA, TOLERANCE, iterate
-from secure_uav.planners.paper.rounding import least_share, round_association
-from secure_uav.planners.paper.starts import Start, retimed
-from secure_uav.planners.paper.subproblems import BEYOND_THE_MODEL, TrajectoryProblem
+from secure_uav.planners.baselines.hover import hover_flight
+from secure_uav.planners.baselines.paper.fixed_slots import MAX_ITERATIONS, OMEGA, TOLERANCE, iterate
+from secure_uav.planners.baselines.paper.rounding import least_share, round_association
+from secure_uav.planners.baselines.paper.starts import Start, retimed
+from secure_uav.planners.baselines.paper.subproblems import BEYOND_THE_MODEL, TrajectoryProblem
 from secure_uav.planners.task import Task
 
 _REPAIRS = 3
@@ -32,10 +32,10 @@ def plan_relaxation(task: Task) -> Plan:
 
 def _bisect(task: Task, omega: float) -> Plan:
     # Proposition 1 is no upper bound, so N_max comes from a plan that has been built.
-    tour, users = hover_flight(task), len(task.spots)
+    tour, users = hover_flight(task), task.user_count
     best = plan_from_owners(task.scenario, *tour)
     too_few = max(int(task.least_slots.sum()) - 1, 1)
-    while users and best.slots - too_few > 1 and not task.deadline.passed():
+    while users and best.slots - too_few > 1 and not task.budget.is_spent():
         slots = math.ceil((too_few + best.slots) / 2)
         if plan := _plan_with(task, retimed(task, tour[0], slots), omega):
             best = plan
@@ -51,14 +51,14 @@ def _plan_with(task: Task, start: Start, omega: float) -> Plan | None:
     for result in itertools.islice(iterate(task.scenario, trajectory, start, omega, TOLERANCE), MAX_ITERATIONS):
         if result.lambda_history[-1] >= enough and (plan := _rounded(task, result.waypoints, result.association)[0]):
             return plan  # further iterations would not change the answer for this N
-        if task.deadline.passed():
+        if task.budget.is_spent():
             return None
     if result is None or result.lambda_history[-1] < enough:
         return None
 
     waypoints, association = result.waypoints, _rounded(task, result.waypoints, result.association)[1]
     for _ in range(_REPAIRS):
-        if task.deadline.passed() or (moved := trajectory.solve(association, waypoints)) is None:
+        if task.budget.is_spent() or (moved := trajectory.solve(association, waypoints)) is None:
             break
         waypoints = moved
         plan, association = _rounded(task, waypoints, association)

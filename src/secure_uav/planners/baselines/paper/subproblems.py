@@ -12,11 +12,11 @@ import numpy as np
 import scipy
 
 from secure_uav.errors import MissingPackageError
-from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import BoolArray, FloatArray, lengths
-from secure_uav.model.link_budget import NEAREST_M
+from secure_uav.model.link.channel import Channel
+from secure_uav.model.link.propagation import NEAREST_M
 from secure_uav.model.scenario import Scenario
-from secure_uav.planners.paper.equations import rate_minorant
+from secure_uav.planners.baselines.paper.equations import rate_minorant
 
 try:
     import cvxpy as cp
@@ -26,7 +26,18 @@ except ImportError as error:
         f"run: pip install cvxpy numpy=={np.__version__} scipy=={scipy.__version__}"
     ) from None
 
-BEYOND_THE_MODEL = ("no_fly_zones", "geofence", "inside", "outside", "collusion", "velocity_mps")
+BEYOND_THE_MODEL = (
+    "no_fly_zones",
+    "geofence",
+    "inside",
+    "outside",
+    "collusion",
+    "velocity_mps",
+    "modem",
+    "antenna",
+    "path_loss_exponent",
+    "buildings",
+)
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
 # Before 1.9, as beside Ubuntu's NumPy, CVXPY may fail to reuse a solver whose matrix has gained or lost a zero.
@@ -94,9 +105,9 @@ class TrajectoryProblem:
     def solve(self, association: FloatArray, waypoints: FloatArray) -> FloatArray | None:
         """Better waypoints, from the bounds that touch at these; None if the solver finds none."""
         channel, r0 = self._channel, self._scaled(waypoints)
-        link, discs, users = channel.link, channel.users, self._scaled(channel.users.centres)
-        weights = association * (association > 1e-7) * size_weights(channel) * link.kept_share
-        distance, radius = lengths(r0 - users[:, None]), (discs.radii[:, None] + channel.blur_m) / self._z
+        link, discs, users = channel.propagation, channel.users, self._scaled(channel.users.centres)
+        weights = association * (association > 1e-7) * size_weights(channel) * channel.coding.kept_share
+        distance, radius = lengths(r0 - users[:, None]), (discs.radii[:, None] + channel.position_error_m) / self._z
         z_sq = np.maximum((1 - discs.heights[:, None] / self._z) ** 2, self._nearest_sq)
         rho = link.user_snr_at_1m * discs.gains[:, None] / self._z**2
         offset, slope = rate_minorant(rho, z_sq, (distance + radius) ** 2)
@@ -116,13 +127,13 @@ class TrajectoryProblem:
         """In a slot that nobody uses, the eavesdroppers do not bind the waypoint."""
         channel, eves = self._channel, self._channel.eavesdroppers
         away, gains = r0 - self._scaled(eves.centres)[:, None], eves.gains[:, None]
-        gaps = np.maximum(lengths(away) - (eves.radii[:, None] + channel.blur_m) / self._z, 0)
+        gaps = np.maximum(lengths(away) - (eves.radii[:, None] + channel.position_error_m) / self._z, 0)
         slant_sq = np.maximum(1 - eves.heights[:, None] / self._z, 0) ** 2 + gaps**2
         is_binding = is_used & (slant_sq > self._nearest_sq)
         slopes = away * (2 * gaps * is_binding / gains / np.maximum(lengths(away), 1e-12))[..., None]
         levels = np.maximum(slant_sq, self._nearest_sq) / gains
         present = levels.min(axis=0, initial=1e18)
-        self._log_snr.value = np.log(channel.link.eavesdropper_snr_at_1m / self._z**2 / present)
+        self._log_snr.value = np.log(channel.propagation.eavesdropper_snr_at_1m / self._z**2 / present)
         for (offset, gradient), level, slope in zip(self._minorants, levels, slopes, strict=True):
             offset.value, gradient.value = (level - (slope * r0).sum(axis=1)) / present, slope / present[:, None]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray
-from secure_uav.model.link_budget import NATS_PER_BIT, capacity
+from secure_uav.model.link.coding import NATS_PER_BIT, capacity
 
 
 def rate_minorant(a1: FloatArray | float, a2: FloatArray | float, y0_sq: FloatArray) -> tuple[FloatArray, FloatArray]:

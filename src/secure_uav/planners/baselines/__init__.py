@@ -1,0 +1,1 @@
+"""The methods that `fast` is compared with: hovering, and those of the paper."""
