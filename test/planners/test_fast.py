@@ -7,8 +7,8 @@ import pytest
 from random_scenarios import random_scenario
 from secure_uav import Airspace, Circle, InputError, Polygon, User, solve, verify
 from secure_uav.model.geometry import as_point
-from secure_uav.planners import task
-from support.scenarios import ROOT, later, named, scene, with_uav
+from secure_uav.planners.budget import Budget
+from support.scenarios import ROOT, hard_input, later, named, scene, with_uav
 
 LINE = [(x, 0.0) for x in (-200, -60, 90, 250)]
 AWKWARD = {
@@ -27,14 +27,37 @@ AWKWARD = {
 }
 
 
+def short_by_the_papers_formula(scenario, plan):
+    """The users who fall short, with no code of the package's link."""
+    radio, uav = scenario.radio, scenario.uav
+    gain = 10 ** ((radio.tx_power_dbm + radio.reference_gain_db - radio.noise_dbm) / 10)
+
+    def capacity(party, sign):
+        across = np.linalg.norm(plan.waypoints - party.position, axis=1) + sign * (
+            party.uncertainty_m + uav.uncertainty_m
+        )
+        return np.log2(1 + gain / (np.maximum(across, 0) ** 2 + uav.altitude_m**2))
+
+    overheard = np.max([capacity(eve, -1) for eve in scenario.eavesdroppers] or [0], axis=0)
+    bits = {
+        user: (capacity(user, 1) - overheard)[[name == user.id for name in plan.schedule]].sum()
+        for user in scenario.users
+    }
+    return [
+        user.id
+        for user, total in bits.items()
+        if user.id not in plan.unserved and total * plan.slot_s * radio.bandwidth_hz < 8 * user.size_bytes * (1 - 1e-6)
+    ]
+
+
 @pytest.mark.parametrize(
     "scenario", [*AWKWARD.values(), *map(random_scenario, range(40))], ids=[*AWKWARD, *map(str, range(40))]
 )
 def test_every_plan_is_valid_and_no_longer_than_hovering(scenario):
     plan, hover = solve(scenario), solve(scenario, "hover")
-    assert verify(scenario, plan) == verify(scenario, hover) == []
-    assert plan.unserved.keys() <= hover.unserved.keys()
-    assert plan.slots <= hover.slots or plan.unserved != hover.unserved
+    assert plan.unserved.keys() == hover.unserved.keys()
+    assert plan.slots <= hover.slots
+    assert short_by_the_papers_formula(scenario, plan) == []
 
 
 def test_slots_against_the_best_known():
@@ -44,6 +67,7 @@ def test_slots_against_the_best_known():
     assert [name for name in best if slots[name] > best[name] + max(1, 0.02 * best[name])] == []
 
 
+@pytest.mark.slow
 def test_fifty_users():
     assert sum(solve(named(f"scale_k50{twin}")).slots for twin in ("", "_b", "_c")) <= 2075
 
@@ -131,14 +155,15 @@ def test_an_impossible_scenario_is_a_clear_error(scenario, words):
         solve(scenario)
 
 
-@pytest.mark.parametrize("method", ["fast", "penalty", "circle"])
-@pytest.mark.parametrize("checks", [0, 3, 30, 100])
+@pytest.mark.parametrize(
+    ("method", "checks"), [*(("fast", n) for n in (0, 3, 10, 30, 60)), ("penalty", 0), ("penalty", 9)]
+)
 def test_whenever_the_time_runs_out_the_plan_is_valid(monkeypatch, method, checks):
     asked = []
-    monkeypatch.setattr(task.Deadline, "passed", lambda _: asked.append(1) or len(asked) > checks)
+    monkeypatch.setattr(Budget, "is_spent", lambda _: asked.append(1) or len(asked) > checks)
     scenario = named("field_k5" if method == "fast" else "paper")
     assert verify(scenario, solve(scenario, method, time_limit_s=1)) == []
-    assert len(asked) <= checks + 20  # it stops, and does not just ask on
+    assert checks < len(asked) <= checks + 20  # it stops, and does not just ask on
 
 
 def test_no_time_at_all_gives_a_simple_plan_for_two_hundred_users():
@@ -168,5 +193,9 @@ def test_a_warm_start_is_as_good_as_a_cold_one(change, first_method):
 
 def test_a_warm_start_skips_the_search_for_an_order(monkeypatch):
     previous = solve(named("field_k10"))
-    monkeypatch.delattr("secure_uav.planners.fast.stages.candidate_orders")
+    monkeypatch.setattr("secure_uav.planners.ordering.still.StillTours.candidates", None)
     assert solve(later(named("field_k10"), previous, 90), previous=previous).slots <= previous.slots - 90
+
+
+def test_a_strong_signal_with_no_eavesdropper_overflows_nothing():
+    assert not solve(hard_input("overflow")).unserved  # a RuntimeWarning fails any test

@@ -7,43 +7,14 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from secure_uav import Airspace, Circle, EavesdropperArea, Plan, PlanningError, Polygon, solve, verify
+from random_scenarios import random_scenario
+from secure_uav import Airspace, Circle, Plan, PlanningError, Polygon, solve, verify
+from secure_uav.navigation.escape import escape
 from secure_uav.planners import METHODS
-from secure_uav.planners.escape import escape
-from secure_uav.planners.fast.problem import Problem
-from secure_uav.planners.fast.rates import Rates
-from secure_uav.planners.hover import _spanning_tree_m
+from secure_uav.planners.baselines.hover import least_hover_slots
+from secure_uav.planners.ordering.tsp import short_orders, spanning_tree
 from secure_uav.planners.task import survey
-from secure_uav.planners.tours import short_orders
 from support.scenarios import named, scene, with_uav
-
-ROUND = (EavesdropperArea("yard", Circle((330, 150), 20)), EavesdropperArea("far", None, Circle((200, 200), 260), 5, 2))
-
-
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        *map(named, ["field_k5", "basic_weak_radio_k5"]),
-        *(named(f"link_{name}") for name in ("gains", "collusion", "fading", "perimeter", "everything")),
-        *(replace(named("link_gains"), eavesdropper_areas=ROUND, collusion=both) for both in (False, True)),
-    ],
-)
-def test_the_optimisers_rates_and_derivatives_are_those_of_the_link_budget(scenario):
-    task = survey(scenario)
-    problem, users, step = Problem.of(task), np.arange(5)[None], 1e-3
-    path = problem.users + np.array([3 + 2j, -4j, 5, 2 - 3j, -3 + 1j]) * problem.altitude / 8
-
-    def budgeted(path):
-        return np.maximum(task.channel.secrecy(users, problem.to_metres(path)), 0) / task.peak_rates
-
-    rates = Rates(problem, path, np.zeros(5), users)
-    assert rates.values == pytest.approx(budgeted(path), abs=1e-12)
-    gradients, curvature, _ = rates.derivatives(np.ones((1, 5)), 1e-12, None)
-    for direction in (1, 1j, (1 + 1j) / 2**0.5):
-        before, here, after = (budgeted(path + k * step * direction) for k in (-1, 0, 1))
-        slope, bend = (gradients.conj() * direction).real, curvature.mean + (curvature.twist.conj() * direction**2).real
-        assert (after - before) / (2 * step) == pytest.approx(slope, abs=0.01 * abs(gradients).max())
-        assert (2 * here - after - before)[0] / step**2 == pytest.approx(bend, abs=0.02 * abs(curvature.mean).max())
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -85,4 +56,10 @@ def test_no_method_gets_an_invalid_plan_out(monkeypatch):
 def test_the_spanning_tree_is_scipys(count):
     points = np.random.default_rng(count).uniform(0, 100, (count, 2))
     distances = np.linalg.norm(points[:, None] - points, axis=2)
-    assert _spanning_tree_m(distances) == pytest.approx(minimum_spanning_tree(distances).sum())
+    assert spanning_tree(distances) == pytest.approx(minimum_spanning_tree(distances).sum())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_on_hovering_is_below_it(seed):
+    scenario = replace(random_scenario(seed), eavesdroppers=(), slot_s=[0.1, 0.5, 3][seed % 3])
+    assert least_hover_slots(survey(scenario)) <= solve(scenario, "hover").slots

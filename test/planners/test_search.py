@@ -7,16 +7,18 @@ import pytest
 
 from random_scenarios import random_crowd, random_scenario, with_random_velocities
 from secure_uav import InputError, solve, verify
+from secure_uav.planners.budget import Budget
 from secure_uav.planners.fast import search, workers
-from secure_uav.planners.solve import solve_and
-from secure_uav.planners.task import Deadline, survey
+from secure_uav.planners.solve import solve_within
+from secure_uav.planners.task import survey
 from support.scenarios import named, scene
 
 
 def with_search(scenario, tries, seed=0):
-    return solve_and(lambda task, plan: search.searched(task, plan, seed, tries), scenario, "fast", None, None)
+    return solve_within(Budget(), scenario, "fast", None, lambda task, plan: search.searched(task, plan, seed, tries))
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("users", [20, 80])
 def test_the_search_shortens_a_poor_plan_and_does_the_same_each_time(users):
     scenario = random_crowd(0, users)
@@ -41,12 +43,13 @@ def test_the_search_never_loses(scenario):
 
 
 def test_the_search_ends_when_no_order_is_left():
-    assert with_search(named("paper"), math.inf).slots == 42
+    task, poor = survey(named("paper")), solve(named("paper"), "hover")
+    assert (poor.slots, search.searched(task, poor, 0, math.inf).slots) == (55, 42)
 
 
 def test_a_worker_searches_beside_the_caller():
     task, poor = survey(named("field_k5")), solve(named("field_k5"), "hover")
-    at_once = replace(task, deadline=Deadline(time.monotonic() + 120))
+    at_once = replace(task, budget=Budget(time.monotonic() + 120))
     own, theirs = workers._run([(at_once, poor)] * 2)
     assert own.slots == theirs.slots < 0.7 * poor.slots
 
@@ -54,10 +57,11 @@ def test_a_worker_searches_beside_the_caller():
 @pytest.mark.parametrize("program", ["/no/such/python", "false", "echo"])
 def test_a_worker_that_fails_costs_only_its_share(monkeypatch, program):
     monkeypatch.setattr(sys, "executable", program)
-    assert solve(named("paper"), search_s=100).slots == 42
+    task, poor = survey(named("paper"), budget=Budget().at_most(100)), solve(named("paper"), "hover")
+    assert [plan.slots for plan in workers._run([(task, poor)] * 2)] == [42, 55]
 
 
-def test_the_pieces_of_the_cores_join_up(monkeypatch):
+def test_the_segments_of_the_cores_join_up(monkeypatch):
     monkeypatch.setattr(workers.os, "sched_getaffinity", lambda _: range(3))
     monkeypatch.setattr(workers, "_run", lambda jobs: [search.searched(*job, 0, 6) for job in jobs])
     scenario = random_crowd(0, 80)

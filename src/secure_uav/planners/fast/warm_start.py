@@ -1,34 +1,32 @@
-"""What an earlier plan is still good for."""
+"""Warm starts: an earlier plan as the first trajectory or, if too much has changed, as an order of visits."""
 
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, lengths
 from secure_uav.model.plan import SILENT, Plan, owners_of
-from secure_uav.planners.fast.flight import UNKNOWN_PRICE, Flight
-from secure_uav.planners.fast.problem import Problem, to_complex
-from secure_uav.planners.fast.rates import rate_table
+from secure_uav.planners import tuning
+from secure_uav.planners.ordering.tsp import Order
 from secure_uav.planners.task import Task
-from secure_uav.planners.tours import Order
+from secure_uav.planners.trajectory.backend import rates_of_all
+from secure_uav.planners.trajectory.problem import Problem
+from secure_uav.planners.trajectory.variables import Trajectory
 
-_MISFIT_SLOTS = 3.0  # and one for each user, since whole slots overshoot
-_MISFIT_SHARE = 0.05
 
-
-def rest_of(task: Task, problem: Problem, previous: Plan) -> Flight | None:
+def rest_of(task: Task, problem: Problem, previous: Plan) -> Trajectory | None:
     """The part of the plan that is still ahead, if it nearly solves the new problem."""
-    if previous.slot_s != task.scenario.slot_s or previous.slots < 3 or not len(problem.users):
+    if previous.slot_s != task.scenario.slot_s or previous.slots < 3 or not problem.user_count:
         return None
     first, misfit = where_to_resume(task, previous, task.channel.demand / problem.demand)
-    path, owners = to_complex(previous.waypoints[first:], problem.unit_m), owners_of(task.scenario, previous)[first:]
-    rates = rate_table(problem, path, np.arange(len(path), dtype=float))
+    path, owners = previous.waypoints[first:] / problem.unit_m, owners_of(task.scenario, previous)[first:]
+    rates = rates_of_all(problem, path, np.arange(len(path), dtype=float))
     ahead = (rates * (owners == np.arange(len(rates))[:, None])).sum(axis=1)
-    end_shift = 0 if problem.end is None else problem.end - path[-1]
-    allowed = _MISFIT_SLOTS + len(rates) + _MISFIT_SHARE * len(path)
-    if misfit + abs(end_shift) > allowed or (ahead <= np.maximum(0.5 * problem.demand - 1, 0)).any():
+    end_shift = np.zeros(2) if problem.end is None else problem.end - path[-1]
+    allowed = tuning.WarmStart.MISFIT_SLOTS + len(rates) + tuning.WarmStart.MISFIT_SHARE * len(path)
+    if misfit + lengths(end_shift) > allowed or (ahead <= np.maximum(0.5 * problem.demand - 1, 0)).any():
         return None
     path = path + np.linspace(problem.start - path[0], end_shift, len(path))
     owners = np.where(owners == SILENT, rates.argmax(axis=0), owners)
-    return Flight.whole(path, np.ones(1), owners, np.full(len(rates), UNKNOWN_PRICE))
+    return Trajectory.owned(path, np.ones(1), owners, np.full(len(rates), tuning.Trajectory.FIRST_PRICE))
 
 
 def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tuple[int, float]:
@@ -57,7 +55,7 @@ def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tupl
 
 def order_of(task: Task, previous: Plan, distances: FloatArray) -> Order:
     """The plan's order of visits, with each new user put where it makes the shortest detour."""
-    owners, users = owners_of(task.scenario, previous) + 1, len(task.spots)
+    owners, users = owners_of(task.scenario, previous) + 1, task.user_count
     counts = np.bincount(owners, minlength=users + 1)[1:]
     middles = np.bincount(owners, np.arange(len(owners)), users + 1)[1:] / np.maximum(counts, 1)
     tour = [users, *sorted(np.flatnonzero(counts).tolist(), key=middles.__getitem__), users + 1]

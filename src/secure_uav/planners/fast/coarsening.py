@@ -1,5 +1,6 @@
-"""Slots that are far finer than the flight: it is planned in longer ones, which are then divided."""
+"""Plans a mission of very many short slots in longer ones, and then divides those."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,26 +11,25 @@ from secure_uav.model.geometry import FloatArray, as_point, interpolate
 from secure_uav.model.plan import MOST_SLOTS, Plan, owners_of, plan_from_owners
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
-from secure_uav.planners.hover import least_hover_slots
+from secure_uav.planners.ordering.strategy import tours_of
 from secure_uav.planners.task import Task, TooLongError, survey
-
-_STEPS_PER_ALTITUDE = 50
-_LEAST_SLOTS, _LEAST_SLOTS_EACH = 2500, 100  # of the hovering tour, in the longer slots
-_RESERVES = (3e-4, 3e-3)  # of each file: the rate at a slot's middle is not quite its mean
+from secure_uav.planners.tuning import Coarsening
 
 
 def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
-    """None if the slots are not that fine, or if dividing them gives no valid plan."""
+    """The method's plan, divided. None if the slots are not that short, or if dividing gives no valid plan."""
     scenario = task.scenario
-    if (most := scenario.uav.altitude_m / scenario.max_step_m / _STEPS_PER_ALTITUDE) < 2:
+    most = scenario.uav.altitude_m / scenario.max_step_m / Coarsening.STEPS_PER_ALTITUDE
+    if scenario.uav.max_acceleration_mps2 and not scenario.airspace.is_open:
+        most = min(most, math.sqrt(8 * Coarsening.MOST_SAG_M / scenario.max_step_change_m))
+    if most < 2 or not task.user_count or (slots := tours_of(task).rough_slots()) < 2 * Coarsening.LEAST_SLOTS:
         return None
-    slots = task.least_slots.sum() if task.outlook else least_hover_slots(task)
-    if (parts := int(min(most, slots / (_LEAST_SLOTS + _LEAST_SLOTS_EACH * len(task.spots))))) < 2:
+    if (parts := int(min(most, slots / (Coarsening.LEAST_SLOTS + Coarsening.LEAST_SLOTS_EACH * task.user_count)))) < 2:
         return None
-    for reserve in _RESERVES:
+    for reserve in Coarsening.RESERVES:
         try:
             coarse = _coarser(scenario, parts, reserve)
-            plan = method(survey(coarse, task.previous, task.deadline))
+            plan = method(survey(coarse, task.previous, task.budget))
         except TooLongError as error:
             raise TooLongError(error.slots * parts) from None
         except SecureUavError:  # an end is too close to a zone
@@ -37,14 +37,17 @@ def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
         if plan.slots * parts > MOST_SLOTS:
             raise TooLongError(plan.slots * parts)
         owners = np.repeat(owners_of(coarse, plan), parts)
-        plan = plan_from_owners(scenario, _divided(coarse, plan.waypoints, parts), np.r_[owners, owners[-1]])
-        if not verify_untimed(scenario, plan):
-            return plan
+        fine = plan_from_owners(scenario, _divided(coarse, plan.waypoints, parts), np.r_[owners, owners[-1]])
+        if not verify_untimed(scenario, fine):
+            return replace(fine, status=plan.status)
     return None
 
 
 def _coarser(scenario: Scenario, parts: int, reserve: float) -> Scenario:
-    """Its waypoint 0 is the middle of the first long slot. Zones grow by as much as `_divided` cuts a corner."""
+    """The scenario in slots that are `parts` times as long.
+
+    Its waypoint 0 is the middle of the first long slot. Zones grow by as much as `_divided` cuts a corner.
+    """
     uav, slot_s, airspace = scenario.uav, scenario.slot_s * parts, scenario.airspace
     if limit := uav.max_acceleration_mps2:
         start = as_point(uav.start + 0.5 * slot_s * np.array(uav.start_velocity_mps))
