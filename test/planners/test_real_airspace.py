@@ -6,11 +6,11 @@ import shapely
 
 from random_scenarios import random_map
 from secure_uav import Airspace, Circle, EavesdropperArea, InputError, Polygon, solve, verify
-from secure_uav.mission.home_routes import HomeRoutes, Limits
 from secure_uav.model.geometry import lengths
-from secure_uav.planners import visibility
-from secure_uav.planners.clearance import Margins
-from secure_uav.planners.routes import RegionRouter, free_space
+from secure_uav.navigation import visibility
+from secure_uav.navigation.clearance import Clearances
+from secure_uav.navigation.home_routes import HomeRoutes, RouteLimits
+from secure_uav.navigation.router import RegionRouter, free_space
 from support.scenarios import named, scene
 
 
@@ -19,6 +19,7 @@ def ring(corners, radius_m, centre=(0, 0)):
     return Polygon(tuple(map(tuple, (centre + radius_m * np.column_stack([np.cos(angles), np.sin(angles)])).tolist())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario",
     [random_map(0, users=4), random_map(1, roughness=0, users=4), random_map(2, zones=120, corners=40, users=4)],
@@ -50,7 +51,7 @@ def test_the_meshs_routes_are_allowed_and_nearly_the_shortest(monkeypatch, seed)
 def test_the_way_home_leads_round_a_maps_zones():
     scenario = random_map(0, zones=4)
     start = np.array([0.0, 1400.0])
-    route = HomeRoutes(scenario.airspace, Margins(5, 1), (1400, 0), start).route(start, Limits(12, 3))
+    route = HomeRoutes(scenario.airspace, Clearances(5, 1), (1400, 0), start).route(start, RouteLimits(12, 3))
     assert (scenario.airspace.admits(route.points), route.points[-1].tolist()) == (True, [1400, 0])
     assert route.duration_s < 1.5 * 1980 / 12
 
@@ -84,7 +85,7 @@ def test_a_user_who_is_cut_off_is_told_that():
     ("change", "words"),
     [
         ({"airspace": Airspace((ring(2000, 50, (500, 0)),) * 200)}, "400000 corners together"),
-        ({"airspace": Airspace((Circle((0, 9e7), 8e7),) * 3)}, "corners together"),
+        ({"airspace": Airspace((Circle((0, 8e7 + 500), 8e7),) * 3)}, "corners together"),
         ({"eavesdropper_areas": tuple(EavesdropperArea(f"a{k}", ring(4, 9)) for k in range(999))}, "3996 sides"),
     ],
 )

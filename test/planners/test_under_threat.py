@@ -8,9 +8,9 @@ import pytest
 
 from random_scenarios import random_scenario, with_random_link
 from secure_uav import Eavesdropper, Fading, InputError, User, solve
-from secure_uav.model.channel import Channel
+from secure_uav.model.link.channel import Channel
 from secure_uav.planners.task import survey
-from support.scenarios import named, scene, with_uav
+from support.scenarios import hard_input, named, scene, with_uav
 
 
 @pytest.mark.parametrize(
@@ -28,6 +28,7 @@ def test_whoever_has_secrecy_on_a_grid_is_served(seed):
     grid = np.stack(np.meshgrid(*[np.arange(-200.0, 600, 8)] * 2), axis=-1).reshape(-1, 2)
     rates = Channel(scenario).secrecy_table(grid).max(axis=1)
     owed = {user.id for user, rate in zip(scenario.users, rates, strict=True) if rate > 0.1}
+    assert owed
     assert not owed & solve(scenario).unserved.keys()
 
 
@@ -64,3 +65,13 @@ def test_the_papers_method_holds_gains_heights_and_fading():
 def test_the_papers_methods_refuse_the_rest_by_name(method, name, words):
     with pytest.raises(InputError, match=f"{method} cannot honour {words};"):
         solve(named(f"link_{name}"), method)
+
+
+@pytest.mark.parametrize("roof_m", [0, 35])
+def test_an_altitude_is_advised_only_above_every_user_and_if_it_helps(roof_m):
+    scenario = hard_input("roof_advice")
+    users, eves = (replace(scenario.users[0], height_m=roof_m),), (replace(scenario.eavesdroppers[0], height_m=roof_m),)
+    scenario = with_uav(replace(scenario, users=users, eavesdroppers=eves), altitude_m=60 if roof_m else 24)
+    altitude_m = solve(scenario).reasons["roof"].figures.get("altitude_m")
+    assert not solve(with_uav(scenario, altitude_m=altitude_m)).unserved
+    assert altitude_m == {0: 6, 35: 40}[roof_m]

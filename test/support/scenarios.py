@@ -33,6 +33,11 @@ def named(name):
     return load_scenario(path_of(name))
 
 
+def hard_input(name):
+    """A small scenario that once went wrong."""
+    return load_scenario(ROOT / "test/inputs" / f"{name}.yaml")
+
+
 def write_small(folder, **changes):
     """The small scenario as a file. A mapping is merged into the key of its name."""
     document = yaml.safe_load(SMALL)

@@ -2,10 +2,10 @@
 
 METHODS = {
     "fast": "secure_uav.planners.fast.planner:plan_fast",
-    "penalty": "secure_uav.planners.paper.bisection:plan_penalty",
-    "relaxation": "secure_uav.planners.paper.bisection:plan_relaxation",
-    "hover": "secure_uav.planners.hover:plan_hover",
-    "circle": "secure_uav.planners.paper.circle:plan_circle",
+    "penalty": "secure_uav.planners.baselines.paper.bisection:plan_penalty",
+    "relaxation": "secure_uav.planners.baselines.paper.bisection:plan_relaxation",
+    "hover": "secure_uav.planners.baselines.hover:plan_hover",
+    "circle": "secure_uav.planners.baselines.paper.circle:plan_circle",
 }
 """Each method's function from a Task to a Plan. They are imported on first use, since CVXPY takes a second."""
 

@@ -10,16 +10,28 @@ import numpy as np
 
 from secure_uav.errors import FieldError, InputError, PlanningError
 from secure_uav.model.geometry import Point
-from secure_uav.model.plan import Plan
+from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.model.verification import verify
-from secure_uav.planners import DEFAULT_METHOD, METHODS, SEARCHING
+from secure_uav.navigation.clearance import Clearances, InflatedAirspace
+from secure_uav.planners import DEFAULT_METHOD, METHODS, SEARCHING, tuning
+from secure_uav.planners.budget import Budget
+from secure_uav.planners.diagnosis import why_no_secrecy, why_no_time
 from secure_uav.planners.fast.workers import searched_on_every_core
-from secure_uav.planners.flight_time import fit_flight_time
-from secure_uav.planners.reasons import why_no_secrecy, why_no_time
-from secure_uav.planners.task import LEAST_RATE, Deadline, Task, check_ends, check_size, survey
+from secure_uav.planners.orienteering.bisection import fit_flight_time
+from secure_uav.planners.task import (
+    LEAST_RATE,
+    Method,
+    Task,
+    check_ends,
+    check_size,
+    survey,
+    within_tilt,
+    without_far_zones,
+)
 
-_SEARCH_SHARE = 0.85  # of a time limit, at most
+_MOST_CLEARANCE_M = 10_000
 
 
 def solve(
@@ -28,36 +40,98 @@ def solve(
     previous: Plan | None = None,
     time_limit_s: float | None = None,
     search_s: float = 0,
+    clearance_m: float = 0,
 ) -> Plan:
     """Plan the shortest mission that the method can find. Users who cannot be served are in `Plan.unserved`.
 
     `previous` is an earlier plan for a similar scenario, from which `fast` starts. With `time_limit_s` the best
     plan so far is returned on time. With `search_s`, `fast` goes on looking for a shorter plan for that long, on
-    every core. Raises InputError for what the method cannot honour, and PlanningError if there is no valid plan.
+    every core. The path keeps `clearance_m` from zones and the fence, or less only near an end that has less.
+    Raises InputError for what the method cannot honour, and PlanningError if there is no valid plan.
     """
     _check_arguments(scenario, previous, time_limit_s, search_s)
     if search_s and method in METHODS and method != SEARCHING:
         raise InputError(f"{method} cannot search; leave the search out, or use the method {SEARCHING}")
 
     def search(task: Task, plan: Plan) -> Plan:
-        until = Deadline(min(task.deadline.at, time.monotonic() + search_s))
-        return searched_on_every_core(replace(task, deadline=until), plan)
+        return searched_on_every_core(replace(task, budget=task.budget.at_most(search_s)), plan)
 
-    return solve_and(search if search_s else None, scenario, method, previous, time_limit_s)
+    budget = Budget().at_most(time_limit_s)
+    plan = solve_within(
+        budget, _inflated(scenario.with_towers(), clearance_m), method, previous, search if search_s else None
+    )
+    if clearance_m and (found := verify(scenario, plan)):
+        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
+    return plan
 
 
-def solve_and(
-    improve: Callable[[Task, Plan], Plan] | None,
+def solve_within(
+    budget: Budget,
     scenario: Scenario,
     method: str,
-    previous: Plan | None,
-    time_limit_s: float | None,
+    previous: Plan | None = None,
+    improve: Callable[[Task, Plan], Plan] | None = None,
 ) -> Plan:
-    """`solve`, with a last stage that is given the plan, and the task of the users whom it serves."""
-    began = time.monotonic()
+    """`solve`, as a part of a job that has this budget. Raises PlanningError if the job is canceled.
+
+    `improve` is a last stage. It is given the plan, and the task of the users whom that serves.
+    """
     planner = load_method(method)
+    task = _task_from_the_start(scenario, previous, budget)
+    # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
+    is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
+    servable = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
+    plan, left_out = fit_flight_time(task.only(servable), planner)
+    code = plan.status.code if plan.status else SolveCode.TIME_LIMIT if budget.work.timed_out else SolveCode.SOLVED
+    reasons = dict(plan.reasons)
+    if improve and not task.budget.is_spent():
+        better = improve(task.only([user for index, user in enumerate(servable) if index not in left_out]), plan)
+        plan, code = better, SolveCode.SOLVED if better.slots < plan.slots else code
+    if budget.work.is_canceled:
+        raise PlanningError("the solve was canceled")
+
+    if exposed := sorted(set(range(task.user_count)) - set(servable)):
+        reasons |= why_no_secrecy(task, exposed)
+    if left_out:
+        reasons |= why_no_time(task.only([servable[index] for index in left_out]))
+    work = budget.work
+    status = SolveStatus(code, work.optimiser_runs, work.iterations, work.iteration_caps, work.failed_factorisations)
+    plan = with_reasons(replace(_back_on_the_map(scenario, plan), status=status), reasons)
+    if found := verify(scenario, plan):
+        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
+    return plan
+
+
+def load_method(method: str) -> Method:
+    """Import a method. Call it early to keep the import out of the first solve."""
+    if method not in METHODS:
+        raise FieldError("method", method, f"choose from {', '.join(METHODS)}")
+    planner: Method = pkgutil.resolve_name(METHODS[method])
+    return planner
+
+
+def _inflated(scenario: Scenario, clearance_m: float) -> Scenario:
+    if not (isinstance(clearance_m, int | float) and 0 <= clearance_m <= _MOST_CLEARANCE_M):
+        raise FieldError("clearance_m", clearance_m, f"it must be a number of metres from 0 to {_MOST_CLEARANCE_M}")
+    if not clearance_m or scenario.airspace.is_open:
+        return scenario
     check_size(scenario)
     check_ends(scenario)
+    start, end = np.array(scenario.uav.start, dtype=float), scenario.uav.end_point
+    inflated = InflatedAirspace(
+        scenario.airspace, Clearances(clearance_m, clearance_m), np.array([start, end or start])
+    )
+    airspace = inflated.to_plan_in(start, None if end is None else np.array(end, dtype=float))[0]
+    if not airspace.allows(np.array([start, end or start])).all():
+        raise FieldError("clearance_m", clearance_m, "it leaves no way between uav.start and uav.end; ask for less")
+    return replace(scenario, airspace=airspace)
+
+
+def _task_from_the_start(scenario: Scenario, previous: Plan | None, budget: Budget) -> Task:
+    """The task, with the start as its origin, and with time set aside for what follows the method."""
+    began, left_s = time.monotonic(), budget.left_s
+    check_ends(scenario)
+    check_size(scenario := without_far_zones(scenario))
 
     def from_start(point: Point) -> Point:
         # Rounded to a micrometre, so that a scene gives the same plan wherever it lies on the map.
@@ -65,40 +139,18 @@ def solve_and(
 
     if previous is not None:
         previous = replace(previous, waypoints=previous.waypoints - scenario.uav.start)
-    task = survey(scenario.mapped(from_start), previous)
-    if time_limit_s is not None:
-        # Finishing and verifying a large plan takes a little longer than the survey did.
-        finishing_s = 1.5 * (time.monotonic() - began)
-        task = replace(task, deadline=Deadline(began + min(_SEARCH_SHARE * time_limit_s, time_limit_s - finishing_s)))
-    # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
-    is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
-    secret = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
-    plan, left_out = fit_flight_time(task.only(secret), planner, only_hovers=method == "hover")
-    if improve and not task.deadline.passed():
-        served = task.only([user for index, user in enumerate(secret) if index not in left_out])
-        plan = replace(improve(served, plan), unserved=plan.unserved)
+    task = survey(within_tilt(scenario.mapped(from_start)), previous)
+    survey_s = time.monotonic() - began
+    method_s = min(tuning.Solve.METHOD_SHARE * left_s, left_s - tuning.Solve.FINISHING_SURVEYS * survey_s)
+    return replace(task, budget=budget.at_most(method_s - survey_s))
 
-    unserved = dict(plan.unserved)
-    if exposed := sorted(set(range(len(task.spots))) - set(secret)):
-        unserved |= why_no_secrecy(task.only(exposed))
-    if left_out:
-        unserved |= why_no_time(task.only([secret[index] for index in left_out]))
 
+def _back_on_the_map(scenario: Scenario, plan: Plan) -> Plan:
+    """The plan in the scenario's coordinates. What the rounding did to its end is spread along the path."""
     waypoints = plan.waypoints + scenario.uav.start
     if scenario.uav.end_point is not None:
         waypoints += np.linspace(0, 1, plan.slots)[:, None] * (scenario.uav.end_point - waypoints[-1])
-    plan = replace(plan, waypoints=waypoints, unserved=unserved)
-    if found := verify(scenario, plan):
-        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
-    return plan
-
-
-def load_method(method: str) -> Callable[[Task], Plan]:
-    """Import a method. Call it early to keep the import out of the first solve."""
-    if method not in METHODS:
-        raise FieldError("method", method, f"choose from {', '.join(METHODS)}")
-    planner: Callable[[Task], Plan] = pkgutil.resolve_name(METHODS[method])
-    return planner
+    return replace(plan, waypoints=waypoints)
 
 
 def _check_arguments(scenario: object, previous: object, time_limit_s: float | None, search_s: float) -> None:

@@ -1,8 +1,8 @@
-"""What every method is given."""
+"""The task: a scenario with the hover points, routes and budget that every method needs."""
 
+import itertools
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,34 +10,20 @@ import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.model.airspace import Polygon
-from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import FloatArray, Point, as_points
+from secure_uav.model.link.channel import Channel
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
-from secure_uav.planners.motion import safe_braking
-from secure_uav.planners.moving.outlook import Outlook, horizon
-from secure_uav.planners.routes import RegionRouter, Router, free_space
-from secure_uav.planners.spots import best_spots
+from secure_uav.navigation.motion import braking, safe_braking
+from secure_uav.navigation.router import RegionRouter, Router, free_space
+from secure_uav.planners.budget import Budget
+from secure_uav.planners.hover_points import best_hover_points, reaches_m
+from secure_uav.planners.hover_tracks import HoverTracks, horizon
+from secure_uav.planners.tuning import Solve
 
 LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
 MOST_AREA_SIDES = 64  # the optimiser replaces a polygon with more by a simpler one that covers the area
 _MOST_AIRSPACE_CORNERS, _MOST_SIDES_TOGETHER = 60_000, 1000
-
-
-@dataclass(frozen=True)
-class Deadline:
-    """The moment by which a method must return its best plan so far."""
-
-    at: float = math.inf
-
-    def passed(self) -> bool:
-        """Whether the time is up."""
-        return time.monotonic() >= self.at
-
-    def part(self, share: float) -> "Deadline":
-        """An earlier deadline, after this share of the time that is left."""
-        now = time.monotonic()
-        return Deadline(now + share * (self.at - now))
 
 
 class TooLongError(PlanningError):
@@ -55,17 +41,22 @@ class Task:
     scenario: Scenario
     router: Router
     braking: FloatArray
-    """From the start to a standstill, within the airspace."""
-    spots: FloatArray
+    """The waypoints from the start to a standstill, within the airspace."""
+    hover_points: FloatArray
     """For each user, the best reachable place to hover."""
     peak_rates: FloatArray
     """The secrecy rate there, in bit/s/Hz."""
     previous: Plan | None
-    deadline: Deadline
-    outlook: Outlook | None = None
-    """If anyone moves. `spots` are then those of the first chance, and `peak_rates` the best of any time."""
+    budget: Budget
+    tracks: HoverTracks | None = None
+    """If anyone moves. `hover_points` are then where each user could first be finished, and `peak_rates` its best."""
     end_velocity_mps: Point = (0.0, 0.0)
-    """At which the UAV flies on, if this is a piece of a longer flight."""
+    """The velocity after the last slot. It is zero, unless this is a segment of a longer flight."""
+
+    @property
+    def user_count(self) -> int:
+        """How many users it has."""
+        return len(self.hover_points)
 
     @cached_property
     def channel(self) -> Channel:
@@ -76,27 +67,45 @@ class Task:
     def least_slots(self) -> FloatArray:
         """For each user, the fewest slots that can deliver its file; infinite if it gets away first."""
         slots = np.ceil(self.channel.demand / np.maximum(self.peak_rates, LEAST_RATE))
-        if self.outlook:
-            return np.where(self.outlook.totals[:, -1] < self.channel.demand, np.inf, slots)
+        if self.tracks:
+            return np.where(self.tracks.totals[:, -1] < self.channel.demand, np.inf, slots)
         return np.asarray(slots)
 
-    def distances(self, spots: FloatArray) -> FloatArray:
-        """Route lengths between these spots, the first standstill and the end. A free end is near everything."""
+    @cached_property
+    def reaches_m(self) -> FloatArray:
+        """For each user, roughly how far from its hover point it still has a useful rate; infinite if that is far."""
+        return reaches_m(
+            self.channel, best_hover_points(self.channel, self.router)[0] if self.tracks else self.hover_points
+        )
+
+    def distances(self, points: FloatArray) -> FloatArray:
+        """Route lengths between these points, the first standstill and the end. A free end is near everything."""
         end = self.scenario.uav.end_point
-        table = self.router.distances(np.vstack([spots, self.braking[-1], end or self.braking[-1]]))
+        table = self.router.distances(np.vstack([points, self.braking[-1], end or self.braking[-1]]))
         if end is None:
             table[-1] = table[:, -1] = 0
         return table
 
     def only(self, users: Sequence[int]) -> "Task":
         """The same task for these users alone."""
-        if (rows := list(users)) == list(range(len(self.spots))):
+        if (rows := list(users)) == list(range(self.user_count)):
             return self
         scenario = replace(self.scenario, users=tuple(self.scenario.users[k] for k in rows))
-        outlook = self.outlook.only(rows) if self.outlook and rows else None
+        tracks = self.tracks.only(rows) if self.tracks and rows else None
         return replace(
-            self, scenario=scenario, spots=self.spots[rows], peak_rates=self.peak_rates[rows], outlook=outlook
+            self,
+            scenario=scenario,
+            hover_points=self.hover_points[rows],
+            peak_rates=self.peak_rates[rows],
+            tracks=tracks,
         )
+
+    def within_flight_time(self) -> "Task":
+        """The task with no look beyond the flight time. It is for explaining, and not for planning."""
+        if self.tracks is None:
+            return self
+        tracks = self.tracks.until(self.scenario.max_slots)
+        return replace(self, tracks=tracks, peak_rates=tracks.rates.max(axis=1))
 
     def refuse(self, method: str, *fields: str) -> None:
         """Raise InputError if the scenario uses one of these keys, which the method cannot honour."""
@@ -107,10 +116,18 @@ class Task:
             "inside": any(area.inside for area in areas),
             "outside": any(area.outside for area in areas),
             "velocity_mps": scenario.is_moving,
+            "modem": scenario.radio.modem is not None,
+            "antenna": scenario.radio.antenna is not None,
+            "path_loss_exponent": scenario.radio.path_loss_exponent != 2,
+            "buildings": bool(scenario.buildings),
             "collusion": scenario.collusion and len(scenario.listeners) > 1,
         }
         if used := [field for field in fields if is_used[field]]:
             raise InputError(f"{method} cannot honour {' or '.join(used)}; use the method fast or hover")
+
+
+Method = Callable[[Task], Plan]
+"""A planning method. It serves all of the task's users, whatever the flight time, or raises TooLongError."""
 
 
 def check_size(scenario: Scenario) -> None:
@@ -136,24 +153,55 @@ def check_ends(scenario: Scenario) -> None:
                 raise InputError(f"uav.{field} is {list(point)}, {where}; move it to where the UAV may fly")
 
 
-def survey(scenario: Scenario, previous: Plan | None = None, deadline: Deadline | None = None) -> Task:
-    """Work out the routes and spots. Users with no secrecy are still in the result."""
+def without_far_zones(scenario: Scenario) -> Scenario:
+    """The scenario with only the zones that a plan could come near, directly or on its way round another."""
+    uav, zones = scenario.uav, scenario.airspace.no_fly_zones
+    if not zones:
+        return scenario
+    braking_m = math.hypot(*uav.start_velocity_mps) ** 2 / (uav.max_acceleration_mps2 or math.inf)
+    room_m = Solve.ROOM_ALTITUDES * max([uav.altitude_m, *(user.height_m for user in scenario.users)]) + braking_m
+    points = np.vstack([uav.start, uav.end_point or uav.start, user_extent(scenario, Channel(scenario))])
+    boxes = np.array([zone.outline(covering=True).bounds for zone in zones]).reshape(-1, 2, 2)
+    is_near = np.zeros(len(zones), dtype=bool)
+    while True:
+        known = np.vstack([points, *boxes[is_near]])
+        low, high = known.min(axis=0) - room_m, known.max(axis=0) + room_m
+        if (found := ((boxes[:, 0] < high) & (boxes[:, 1] > low)).all(axis=1)).sum() == is_near.sum():
+            break
+        is_near = found
+    return replace(
+        scenario, airspace=replace(scenario.airspace, no_fly_zones=tuple(itertools.compress(zones, is_near)))
+    )
+
+
+def within_tilt(scenario: Scenario) -> Scenario:
+    """The scenario with no more acceleration than its antenna's tilt allows, unless the UAV needs it to stop."""
+    if scenario.radio.antenna is None:
+        return scenario
+    uav = scenario.uav
+    most_mps2 = min(uav.max_acceleration_mps2 or math.inf, scenario.radio.antenna.most_acceleration_mps2)
+    gentle = replace(scenario, uav=replace(uav, max_acceleration_mps2=most_mps2))
+    return gentle if scenario.airspace.admits(braking(gentle)) else scenario
+
+
+def survey(scenario: Scenario, previous: Plan | None = None, budget: Budget | None = None) -> Task:
+    """Work out the routes and hover points. Users with no secrecy are still in the result."""
     channel, uav = Channel(scenario), scenario.uav
-    braking = safe_braking(scenario)
+    stop = safe_braking(scenario)
     router = Router()
     if not scenario.airspace.is_open:
         end = as_points(uav.end_point or uav.start)
-        around = np.vstack([braking, end, whereabouts(scenario, channel)])
-        router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), braking[-1])
+        around = np.vstack([stop, end, user_extent(scenario, channel)])
+        router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), stop[-1])
         if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
             raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")
     if not (scenario.is_moving and scenario.users):
-        return Task(scenario, router, braking, *best_spots(channel, router), previous, deadline or Deadline())
-    outlook = Outlook.of(scenario, channel, router)
-    spots, rates = outlook.first_spots(channel.demand), outlook.rates.max(axis=1)
-    return Task(scenario, router, braking, spots, rates, previous, deadline or Deadline(), outlook)
+        return Task(scenario, router, stop, *best_hover_points(channel, router), previous, budget or Budget())
+    tracks = HoverTracks.of(scenario, channel, router)
+    points, rates = tracks.first_points(channel.demand), tracks.rates.max(axis=1)
+    return Task(scenario, router, stop, points, rates, previous, budget or Budget(), tracks)
 
 
-def whereabouts(scenario: Scenario, channel: Channel) -> FloatArray:
+def user_extent(scenario: Scenario, channel: Channel) -> FloatArray:
     """Where the users are at first, and at last."""
     return np.vstack([channel.user_centres(np.arange(len(channel.demand)), time) for time in (0, horizon(scenario))])
