@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_uav.mission.pose_matcher import PoseMatcher
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.tracking.pose_matcher import PoseMatcher
+from secure_uav.mission.tracking.tracker import Report, Tracker
 
 USER = Report("user", 0, uncertainty_m=2, max_speed_mps=1.5, requested_bytes=1e6)
 EVE = Report("eve", 0, uncertainty_m=3, max_speed_mps=2.5)

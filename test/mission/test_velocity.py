@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.tracking.tracker import Report, Tracker
 
 
 def estimates(path, times_s, noise_m=0.0, seed=0, **report):

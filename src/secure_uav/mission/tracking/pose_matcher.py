@@ -1,4 +1,4 @@
-"""Names poses that come without ids, by the tracks that they can belong to."""
+"""Data association: gives ids to poses that come without them, by matching them to tracks."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -11,72 +11,76 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial.distance import cdist
 
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.tracking.tracker import Report, Tracker
 from secure_uav.model.geometry import FloatArray, Point
 
-_FASTEST_MPS = 50.0  # a user who keeps its place in the array may break the declared speed, up to this
+_FASTEST_MPS = 50.0  # a user who keeps its index in the array may exceed the declared speed, up to this
 _PREDICTED_S = 2.0
-_MISSING = -1  # the place of a track that the last message left out
+_MISSING = -1  # the index of a track that the last message left out
 
 
 class PoseMatcher:
-    """A pose can be a track's if the discs of the two meet, at the top speed.
+    """Assigns poses to tracks. A pose can continue a track if their discs meet, allowing for the top speed.
 
     A source is taken to keep its order until it shows that it does not. After that, the poses go to the tracks whose
     predictions they are nearest to.
     """
 
-    def __init__(self, tracker: Tracker, like: Report, forget_after_s: float = 0.0, used: Iterable[str] = ()) -> None:
-        """Reports are `like` that one, and numbered after its id. No name in `used` goes to a newcomer."""
-        self._tracker, self._like, self._forget_after_s = tracker, like, forget_after_s
-        numbered = re.compile(rf"{re.escape(like.id)}_(\d{{1,9}})")
+    def __init__(
+        self, tracker: Tracker, template: Report, forget_after_s: float = 0.0, used: Iterable[str] = ()
+    ) -> None:
+        """Reports are copies of `template`, with its id and a number as theirs. No newcomer gets a name in `used`."""
+        self._tracker, self._template, self._forget_after_s = tracker, template, forget_after_s
+        numbered = re.compile(rf"{re.escape(template.id)}_(\d{{1,9}})")
         numbers = {name: int(found[1]) for name in (*tracker.reports, *used) if (found := numbered.fullmatch(name))}
-        self._places = {name: number for name, number in numbers.items() if name in tracker.reports}
+        self._indices = {name: number for name, number in numbers.items() if name in tracker.reports}
         self._next, self._keeps_order = max(numbers.values(), default=-1) + 1, True
 
     @property
     def tracks(self) -> list[Report]:
         """The latest report of each party that came as a pose."""
-        return [self._tracker.reports[name] for name in self._places if name in self._tracker.reports]
+        return [self._tracker.reports[name] for name in self._indices if name in self._tracker.reports]
 
     def match(self, stamp_s: float, poses: Mapping[int, Point]) -> list[Report]:
-        """The reports that follow from a message's poses, which are keyed by their place in it."""
-        tracks, places = self.tracks, list(poses)
+        """Turn one message's poses, keyed by their index in it, into reports."""
+        tracks, indices = self.tracks, list(poses)
         if any(track.stamp_s > stamp_s for track in tracks):
             self._tracker.refuse("the poses are out of order")
             return []
         points = np.array(list(poses.values()), dtype=float).reshape(-1, 2)
         apart_m = cdist(_positions(tracks), points)
         fits = apart_m <= np.array([self._reach_m(track, stamp_s) for track in tracks])[:, None]
-        in_place = np.equal.outer([self._places[track.id] for track in tracks], places)
-        if self._is_user and self._keeps_order and self._is_as_many(points):
+        same_index = np.equal.outer([self._indices[track.id] for track in tracks], indices)
+        if self._is_user and self._keeps_order and self._has_same_count(points):
             farthest_m = _FASTEST_MPS * np.array([stamp_s - track.stamp_s for track in tracks])[:, None]
-            fits |= in_place & (apart_m <= farthest_m) & ~np.logical_or.outer(fits.any(axis=1), fits.any(axis=0))
-        pairs = self._pairs(tracks, stamp_s, points, fits, in_place)
+            fits |= same_index & (apart_m <= farthest_m) & ~np.logical_or.outer(fits.any(axis=1), fits.any(axis=0))
+        pairs = self._pairs(tracks, stamp_s, points, fits, same_index)
 
         owners = {column: row for row, column in pairs.items()}
-        self._places = {track.id: _MISSING for track in tracks}
+        self._indices = {track.id: _MISSING for track in tracks}
         reports = []
-        for column, place in enumerate(places):
+        for column, index in enumerate(indices):
             name = tracks[owners[column]].id if column in owners else self._new_name()
-            self._places[name], radius_m = place, self._like.uncertainty_m
+            self._indices[name], radius_m = index, self._template.uncertainty_m
             if self._is_user and column in owners:  # it must decode at whichever of the poses it really is
                 radius_m += float(cdist(points[[column]], points[fits[owners[column]]]).max(initial=0))
-            reports.append(replace(self._like, id=name, stamp_s=stamp_s, position=poses[place], uncertainty_m=radius_m))
+            reports.append(
+                replace(self._template, id=name, stamp_s=stamp_s, position=poses[index], uncertainty_m=radius_m)
+            )
         return reports + self._missing(tracks, stamp_s, pairs, fits)
 
     @property
     def _is_user(self) -> bool:
-        return bool(self._like.requested_bytes)
+        return bool(self._template.requested_bytes)
 
-    def _is_as_many(self, points: FloatArray) -> bool:
-        return len(points) == sum(place != _MISSING for place in self._places.values())
+    def _has_same_count(self, points: FloatArray) -> bool:
+        return len(points) == sum(index != _MISSING for index in self._indices.values())
 
     def _reach_m(self, track: Report, stamp_s: float) -> float:
         if track.id in self._tracker.doubts:  # time has jumped, so it may be anywhere
             return np.inf
-        own_m = self._like.uncertainty_m if self._is_user else track.uncertainty_m
-        return own_m + self._like.uncertainty_m + track.top_speed_mps * (stamp_s - track.stamp_s)
+        own_m = self._template.uncertainty_m if self._is_user else track.uncertainty_m
+        return own_m + self._template.uncertainty_m + track.top_speed_mps * (stamp_s - track.stamp_s)
 
     def _pairs(
         self,
@@ -84,29 +88,32 @@ class PoseMatcher:
         stamp_s: float,
         points: FloatArray,
         fits: NDArray[np.bool_],
-        in_place: NDArray[np.bool_],
+        same_index: NDArray[np.bool_],
     ) -> dict[int, int]:
-        """The pose of each track that has one: as many as can be, and then the likeliest."""
+        """Assign a pose (column) to each track (row): as many pairs as possible, and of those the likeliest."""
         spans_s = np.minimum([stamp_s - track.stamp_s for track in tracks], _PREDICTED_S)
         velocities = np.array([self._tracker.velocity(track)[0] for track in tracks]).reshape(-1, 2)
         costs = cdist(_positions(tracks) + spans_s[:, None] * velocities, points, "sqeuclidean")
         # Noise alone must not hand a pose to a missing track, or neither track would ever be forgotten.
-        costs[[self._places[track.id] == _MISSING for track in tracks]] += (2 * self._like.uncertainty_m) ** 2
+        costs[[self._indices[track.id] == _MISSING for track in tracks]] += (2 * self._template.uncertainty_m) ** 2
         likeliest = _assign(costs, fits)
         if self._keeps_order:
-            rows, columns = np.nonzero(fits & in_place)
-            if self._is_as_many(points) and len(rows) == len(points):
+            rows, columns = np.nonzero(fits & same_index)
+            if self._has_same_count(points) and len(rows) == len(points):
                 return dict(zip(rows.tolist(), columns.tolist(), strict=True))
             # When someone comes or goes, the others move up without changing their order.
-            order = [self._places[tracks[row].id] for row in sorted(likeliest, key=likeliest.__getitem__)]
-            order = [place for place in order if place != _MISSING]
+            order = [self._indices[tracks[row].id] for row in sorted(likeliest, key=likeliest.__getitem__)]
+            order = [index for index in order if index != _MISSING]
             self._keeps_order = order == sorted(order)
         return likeliest
 
     def _missing(
         self, tracks: list[Report], stamp_s: float, pairs: Mapping[int, int], fits: NDArray[np.bool_]
     ) -> list[Report]:
-        """If an eavesdropper with no pose could have had another's, either may be the one who is gone."""
+        """Reports for the tracks with no pose: a removal once they time out, or else a wider disc.
+
+        An eavesdropper's disc must cover every track that it could have been swapped with, since either may be gone.
+        """
         rows, reports = [row for row in range(len(tracks)) if row not in pairs], []
         could_swap = np.zeros((len(tracks), len(tracks)), dtype=bool)
         could_swap[:, list(pairs)] = fits[:, list(pairs.values())]
@@ -123,7 +130,7 @@ class PoseMatcher:
         return reports
 
     def _new_name(self) -> str:
-        while (name := f"{self._like.id}_{self._next}") in self._tracker.reports:
+        while (name := f"{self._template.id}_{self._next}") in self._tracker.reports:
             self._next += 1
         self._next += 1
         return name

@@ -8,23 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_uav.errors import InputError, quote
-from secure_uav.mission.velocity import VelocityFilter
+from secure_uav.mission.tracking.velocity_filter import VelocityFilter
 from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
 from secure_uav.model.geometry import FloatArray, Point
-from secure_uav.model.link_budget import Discs
+from secure_uav.model.link.propagation import Discs
 from secure_uav.model.parties import LARGEST_BYTES, check_receiver
 from secure_uav.model.scenario import MOST_PARTIES
 
 CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
 
-_FOLLOWED_S = 0.9
+_NEW_TRACK_S = 0.9
 _WHOLE_MESSAGE = "\0"  # a key of `doubts` that no id can be
 
 
 @dataclass(frozen=True)
 class Report:
-    """A party was within `uncertainty_m` of `position` at `stamp_s`."""
+    """One observation of a party: it was within `uncertainty_m` of `position` at `stamp_s`."""
 
     id: str
     stamp_s: float
@@ -37,36 +37,36 @@ class Report:
     gain_db: float = 0.0
     height_m: float = 0.0
     velocity_mps: Point | None = None
-    """If the tracker knows it."""
+    """The reported velocity; None if the source gives none."""
 
     @property
     def top_speed_mps(self) -> float:
-        """How fast its disc grows."""
+        """How fast the party's disc grows as the report ages."""
         return max(self.max_speed_mps, math.hypot(*self.velocity_mps or ()))
 
 
-class _Habits(NamedTuple):
-    """Running means over a party's reports."""
+class _ReportTiming(NamedTuple):
+    """Running means of the delay and the period of a party's reports."""
 
     delay_s: float = 0.0
     period_s: float = 1.0
 
 
 class Tracker:
-    """The latest good report of each party. Only a removal makes a party go away."""
+    """Keeps the latest valid report of each party. Only a removal makes a party go away."""
 
     def __init__(self) -> None:
         self.reports: dict[str, Report] = {}
         self.heard_s: float | None = None
-        """The stamp of the latest sound message."""
+        """The stamp of the latest valid message."""
         self.arrived_s = -math.inf
-        """When that message came."""
+        """When the latest valid message arrived."""
         self.doubts: dict[str, str] = {}
         """For each party whose last report could not be used, why not."""
         self.refusals = 0
         self.last_refusal = ""
         self._removed_s: dict[str, float] = {}
-        self._habits: dict[str, _Habits] = {}
+        self._timings: dict[str, _ReportTiming] = {}
         self._filters: dict[str, VelocityFilter] = {}
         self._columns: tuple[Discs, FloatArray] | None = None
 
@@ -76,7 +76,7 @@ class Tracker:
         if fault:
             self.doubt(_WHOLE_MESSAGE, fault)
         elif self.heard_s is None or stamp_s >= self.heard_s:
-            if self.heard_s is None or stamp_s > self.heard_s:  # a message that is only repeated is no news
+            if self.heard_s is None or stamp_s > self.heard_s:  # a repeated message must not reset the time-out
                 self.arrived_s = now_s
             self.heard_s = min(stamp_s, now_s)
             self.doubts.pop(_WHOLE_MESSAGE, None)
@@ -88,7 +88,7 @@ class Tracker:
         self._columns = None
 
     def doubt(self, name: str, problem: str) -> None:
-        """Refuse a party's report. The doubt stands until it is reported soundly, or removed."""
+        """Refuse a party's report, and mark the party in `doubts` until it has a valid report or is removed."""
         if len(self.doubts) >= MOST_PARTIES and name not in self.doubts:
             name = _WHOLE_MESSAGE
         subject = "a message" if name == _WHOLE_MESSAGE else f"the report of {quote(name)}"
@@ -96,18 +96,18 @@ class Tracker:
         self.refuse(self.doubts[name])
 
     def refuse(self, words: str) -> None:
-        """Count a report that is of no use, and leaves no doubt."""
+        """Count a refused report for the diagnostics, without putting any party in doubt."""
         self.refusals, self.last_refusal = self.refusals + 1, words
 
     def forget(self, names: Iterable[str]) -> None:
-        """As if these parties had never been reported."""
+        """Drop these parties, as if they had never been reported."""
         for name in names:
-            for known in (self.reports, self.doubts, self._habits, self._filters):
+            for known in (self.reports, self.doubts, self._timings, self._filters):
                 known.pop(name, None)
         self._columns = None
 
     def restore(self, reports: Sequence[Report], doubts: Mapping[str, str]) -> None:
-        """Take what was known before a restart. It does not count as having heard of anyone."""
+        """Load the reports and doubts from before a restart. They do not count as a fresh message."""
         latest_s = max((report.stamp_s for report in reports), default=0.0)
         self.update(latest_s, latest_s, reports)
         self.heard_s = None
@@ -122,23 +122,23 @@ class Tracker:
         return discs._replace(radii=discs.radii + speed * np.maximum(at_s - stamp, 0))
 
     def usual_age_s(self, report: Report, now_s: float) -> float:
-        """The age to plan with: the mean of the party's reports, or more once they are overdue."""
-        delay, period = self._habits.get(report.id, _Habits())
+        """The report age to plan with: the party's mean, or more once its next report is overdue."""
+        delay, period = self._timings.get(report.id, _ReportTiming())
         return max(delay + period / 2, now_s - report.stamp_s - period)
 
     def velocity(self, report: Report) -> tuple[Point, float]:
-        """The reported velocity, or else an estimate; and how fast a prediction from it may go wrong."""
+        """The reported velocity, or else an estimate; and how fast a prediction's error may grow, in m/s."""
         estimate = self._filters.get(report.id)
         velocity, doubt_mps = (estimate.velocity, estimate.doubt_mps) if estimate else (0j, 0.0)
         return report.velocity_mps or (velocity.real, velocity.imag), doubt_mps
 
     def is_new(self, report: Report) -> bool:
-        """Whether it has been followed too briefly to tell where it is going."""
+        """Whether the party has been tracked too briefly to estimate its velocity."""
         estimate = self._filters.get(report.id)
-        return report.velocity_mps is None and (estimate is None or report.stamp_s - estimate.first_s < _FOLLOWED_S)
+        return report.velocity_mps is None and (estimate is None or report.stamp_s - estimate.first_s < _NEW_TRACK_S)
 
     def shift_time(self, by_s: float) -> None:
-        """After the clock jumped back: every party keeps its age, and is in doubt until it is reported again."""
+        """Shift the stamps after the clock has jumped back. Every party is in doubt until it is reported again."""
         self.reports = {name: replace(r, stamp_s=r.stamp_s + by_s) for name, r in self.reports.items()}
         self.doubts |= {name: f"{quote(name)} has not been reported since time jumped back" for name in self.reports}
         self.heard_s, self._columns, self._removed_s, self._filters = None, None, {}, {}
@@ -174,13 +174,13 @@ class Tracker:
                 del self._removed_s[next(iter(self._removed_s))]
             return
         self.reports[name] = report
-        delay, period = self._habits.get(name, _Habits(min(now_s - report.stamp_s, 1.0)))
+        delay, period = self._timings.get(name, _ReportTiming(min(now_s - report.stamp_s, 1.0)))
         if earlier and report.stamp_s > earlier.stamp_s:
             # A gap counts for little, so that one outage does not widen the planned discs for long.
             delay += 0.2 * (min(now_s - report.stamp_s, 2 * delay + 1) - delay)
             gap_s = report.stamp_s - earlier.stamp_s
             period += 0.2 * (min(gap_s, 2 * period) - period)
-        self._habits[name] = _Habits(delay, period)
+        self._timings[name] = _ReportTiming(delay, period)
         if name not in self._filters:
             self._filters[name] = VelocityFilter(report.stamp_s, complex(*report.position))
         elif earlier and report.stamp_s > earlier.stamp_s and report.top_speed_mps:
@@ -189,5 +189,5 @@ class Tracker:
 
 
 def future_fault(now_s: float, stamp_s: float) -> str:
-    """Why a stamp cannot be true; empty if it can."""
+    """A message if the stamp lies too far in the future; otherwise empty."""
     return "" if stamp_s <= now_s + CLOCK_SKEW_S else f"it is stamped {stamp_s - now_s:.3g} s in the future"

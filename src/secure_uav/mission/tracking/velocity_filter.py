@@ -1,6 +1,6 @@
 """A party's velocity, from reports that may be noisy, late and uneven. Points are complex numbers.
 
-It is a Kalman filter for a steady velocity. It learns the noise from how far each report lies off the line through
+It is a constant-velocity Kalman filter. It learns the noise from how far each report lies off the line through
 its neighbours, and starts afresh when a report is too far off for noise: the party has turned or stopped.
 """
 
@@ -8,8 +8,8 @@ import math
 import statistics
 from collections import deque
 
-_SURPRISE_SQ = 12.0  # in variances of one axis
-_WANDER = 0.02  # of the top speed, in a second
+_RESET_THRESHOLD = 12.0  # the squared innovation that resets the filter, in variances of one axis
+_PROCESS_NOISE = 0.02  # the velocity's random walk over one second, as a share of the top speed
 _SIGMAS = 2.0
 _ENOUGH_RESIDUALS = 3
 _MEDIAN_SQ = 2 * math.log(2)  # of a distance whose two axes have unit variance
@@ -17,7 +17,7 @@ _TURN_MEMORY_S = 8.0
 
 
 class VelocityFilter:
-    """Feed it reports in order of time."""
+    """Estimates one party's velocity. Give it the reports in order of time."""
 
     def __init__(self, stamp_s: float, position: complex) -> None:
         self.first_s = stamp_s
@@ -28,7 +28,7 @@ class VelocityFilter:
 
     @property
     def velocity(self) -> complex:
-        """Zero while noise could explain it, and never above the top speed."""
+        """The estimate: zero while noise could explain it, and never above the top speed."""
         speed = abs(self._velocity)
         if speed <= self._noise_mps:
             return 0j
@@ -36,7 +36,7 @@ class VelocityFilter:
 
     @property
     def doubt_mps(self) -> float:
-        """How fast a prediction may go wrong, by noise and by the party's recent turns."""
+        """How fast a prediction's error may grow, from the noise and the party's recent turns."""
         return self._noise_mps + self._turning_mps
 
     @property
@@ -48,19 +48,23 @@ class VelocityFilter:
         step_s, self._top_mps = stamp_s - self._recent[-1][0], top_mps
         self._recent.append((stamp_s, position))
         noise, before = self._variance(uncertainty_m), self.velocity
-        unknown, miss = (noise, 0.0, 4 * top_mps**2), position - self._position - self._velocity * step_s
-        pp, pv, vv = _predicted(self._covariance or unknown, step_s, (_WANDER * top_mps) ** 2)
-        if abs(miss) ** 2 > _SURPRISE_SQ * (pp + noise):
-            pp, pv, vv = _predicted(unknown, step_s, 0)
-        spread = pp + noise
-        self._position = position - miss * noise / spread
-        self._velocity += miss * pv / spread
+        prior, innovation = (noise, 0.0, 4 * top_mps**2), position - self._position - self._velocity * step_s
+        pp, pv, vv = _predicted(self._covariance or prior, step_s, (_PROCESS_NOISE * top_mps) ** 2)
+        if abs(innovation) ** 2 > _RESET_THRESHOLD * (pp + noise):
+            pp, pv, vv = _predicted(prior, step_s, 0)
+        innovation_variance = pp + noise
+        self._position = position - innovation * noise / innovation_variance
+        self._velocity += innovation * pv / innovation_variance
         if before:
             self._turning_mps = self._turning_mps * math.exp(-step_s / _TURN_MEMORY_S) + abs(self.velocity - before) / 4
-        self._covariance = (pp * noise / spread, pv * noise / spread, vv - pv * pv / spread)
+        self._covariance = (
+            pp * noise / innovation_variance,
+            pv * noise / innovation_variance,
+            vv - pv * pv / innovation_variance,
+        )
 
     def _variance(self, uncertainty_m: float) -> float:
-        """Of one axis of a report. Until it has been measured, the most that the disc allows."""
+        """The measurement variance of one axis. Until it has been estimated, the most that the disc allows."""
         if len(self._recent) == 3:
             (first_s, first), (middle_s, middle), (last_s, last) = self._recent
             share = (middle_s - first_s) / (last_s - first_s)
@@ -70,10 +74,12 @@ class VelocityFilter:
         return min(measured, (uncertainty_m / 2) ** 2) + 1e-6
 
 
-def _predicted(covariance: tuple[float, float, float], step_s: float, wander: float) -> tuple[float, float, float]:
+def _predicted(
+    covariance: tuple[float, float, float], step_s: float, process_noise: float
+) -> tuple[float, float, float]:
     pp, pv, vv = covariance
     return (
-        pp + step_s * (2 * pv + step_s * (vv + wander * step_s / 3)),
-        pv + step_s * (vv + wander * step_s / 2),
-        vv + wander * step_s,
+        pp + step_s * (2 * pv + step_s * (vv + process_noise * step_s / 3)),
+        pv + step_s * (vv + process_noise * step_s / 2),
+        vv + process_noise * step_s,
     )
