@@ -2,30 +2,33 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from secure_uav.errors import InputError, quote
-from secure_uav.mission.execution.receipts import LossMeter, Tally
-from secure_uav.mission.execution.transmission import Receipt, Transmission
+from secure_uav.mission.execution.radio.receipts import LossMeter, Tally
+from secure_uav.mission.execution.radio.transmission import Receipt, Transmission
 from secure_uav.mission.status import Account
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.radio import Radio
+from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import MOST_PARTIES
 
 _SIGMAS = 3.0
 _PROBE_PERIOD_S = 0.2
 _OVERDUE_S = 2.0
+_FRAMING = 0.03  # the share of a frame's secret that tells where its bytes belong; receipts then show the true share
 
 
 class Ledger:
-    """A command is counted after it was in force, so the ledger is never ahead of the radio."""
+    """Keeps each user's account. A command is counted once it has ended, so the count is never ahead of the radio."""
 
     def __init__(self, radio: Radio) -> None:
         self.accounts: dict[str, Account] = {}
-        self.given_up: dict[str, str] = {}
-        """The users whose receipts have stopped, each with the reason in words."""
-        self._has_receipts, self._loss = radio.receipts, LossMeter(1 - radio.kept_share)
+        self.given_up: dict[str, Reason] = {}
+        """The users whose receipts have stopped, each with the reason."""
+        self._has_receipts = radio.receipts
+        self._loss = LossMeter(1 - radio.kept_share + _FRAMING * bool(radio.receipts and radio.modem))
         self._tallies: dict[str, Tally] = {}
         self._variances: dict[str, float] = defaultdict(float)
         self._in_force: Transmission | None = None
@@ -34,21 +37,24 @@ class Ledger:
         self._now_s = 0.0
 
     @property
-    def complaint(self) -> str:
-        """Says so while someone's receipts are overdue."""
+    def warning(self) -> str:
+        """A warning while some user's receipts are overdue; otherwise empty."""
         for user, tally in self._tallies.items():
             if tally.stalled_s > _OVERDUE_S and self.bytes_left(user):
                 return f"the receipts of {quote(user)} have stopped"
         return ""
 
-    def restore(self, accounts: Iterable[Account], unsaved_bytes: float) -> None:
-        """After a restart. Up to `unsaved_bytes` may have been sent since the accounts were saved."""
+    def restore(self, accounts: Iterable[Account], unsaved_bytes: Callable[[str], float]) -> None:
+        """Load the accounts after a restart. `unsaved_bytes` bounds what a user was sent since they were saved."""
         self.accounts = {account.user: account for account in accounts}
         for account in self.accounts.values() if self._has_receipts else ():
-            self._tally(account).leeway_bytes += unsaved_bytes
+            self._tally(account).leeway_bytes += unsaved_bytes(account.user)
 
     def open_accounts(self, users: Mapping[str, Report]) -> list[str]:
-        """Follow the users' requests, and say whose is new or taken up again. A removed user keeps its count."""
+        """Match the accounts to the requests. Returns the users whose request is new, or no longer given up.
+
+        A removed user keeps its count.
+        """
         renewed, self._renewed = self._renewed, []
         for name, report in users.items():
             account = self.accounts.get(name)
@@ -72,23 +78,23 @@ class Ledger:
         """Note the command that the radio is given."""
         ended, self._in_force = self._ended, command
         if ended and ended.user != command.user and (tally := self._tallies.get(ended.user or "")):
-            tally.leeway_bytes += ended.secret_bytes(math.inf)  # the radio may hear late that it has ended
+            tally.leeway_bytes += ended.secret_bytes(math.inf)  # the radio may learn late that the command has ended
 
     def settle(self, now_s: float) -> None:
         """End the command in force, and count what it sent."""
         command = self._ended = self._in_force
         self._in_force = None
-        if not (command and (account := self.accounts.get(command.user or ""))):
+        if not (command and command.codeword_bps and (account := self.accounts.get(command.user or ""))):
             return
         size, delivered = command.secret_bytes(now_s), account.delivered_bytes
         if self._has_receipts:
             self._tally(account).note_sent(now_s, size, max(min(now_s, command.lapses_s) - command.stamp_s, 0))
         else:
-            delivered = min(delivered + self._surely_arrived(account.user, size), account.requested_bytes)
+            delivered = min(delivered + self._arrived_lower_bound(account.user, size), account.requested_bytes)
         self.accounts[account.user] = replace(account, delivered_bytes=delivered, sent_bytes=account.sent_bytes + size)
 
     def confirm(self, receipt: Receipt) -> None:
-        """Take a receipt. Raises InputError."""
+        """Count the bytes that a receipt confirms. Raises InputError."""
         account, command = self.accounts.get(receipt.user), self._in_force
         if not self._has_receipts:
             raise InputError("the scenario does not set radio.receipts")
@@ -101,21 +107,24 @@ class Ledger:
             delivered_bytes=min(tally.received_bytes, account.requested_bytes),
             sent_bytes=max(account.sent_bytes, tally.received_bytes),
         )
-        if not tally.stalled_s and self.given_up.pop(account.user, ""):
+        if not tally.stalled_s and account.user in self.given_up:
+            del self.given_up[account.user]
             self._renewed.append(account.user)
 
-    def wait(self, now_s: float, timeout_s: float) -> None:
-        """Give up the users who have confirmed nothing in this much sending and waiting."""
+    def check_timeouts(self, now_s: float, timeout_s: float) -> None:
+        """Give up each user who has confirmed nothing in `timeout_s` of sending and waiting."""
         step_s, self._now_s = min(max(now_s - self._now_s, 0), _PROBE_PERIOD_S), now_s
         for user, tally in self._tallies.items():
             if (account := self.accounts[user]).bytes_left and user not in self.given_up:
                 tally.stalled_s += step_s * (tally.expected_bytes >= account.requested_bytes)
+                if tally.stalled_s > min(_OVERDUE_S, timeout_s / 2) and not tally.is_unheard:
+                    tally.write_off()
                 if tally.stalled_s > timeout_s:
-                    counts = f"{account.sent_bytes:.0f} bytes were sent, and {account.delivered_bytes:.0f} confirmed"
-                    self.given_up[user] = f"no receipt for {timeout_s:g} s: {counts}"
+                    counts = {"sent_bytes": account.sent_bytes, "confirmed_bytes": account.delivered_bytes}
+                    self.given_up[user] = Reason.of(ReasonCode.NO_RECEIPTS, timeout_s=timeout_s, **counts)
 
-    def try_again(self) -> None:
-        """Take up everyone who was given up."""
+    def retry_given_up(self) -> None:
+        """Resume serving every user who was given up."""
         for user in self.given_up:
             self._tallies[user].stalled_s = 0.0
         self.given_up.clear()
@@ -125,21 +134,27 @@ class Ledger:
         account = self.accounts.get(user)
         return account.bytes_left if account else 0.0
 
-    def bytes_to_send(self, user: str) -> float:
-        """The same, less what is on its way. While the last receipt is missing, a byte now and then asks for it."""
+    def bytes_to_send(self, user: str, is_overhead: Callable[[str], bool] = lambda _: True) -> float:
+        """The bytes left for this user, less those in transit.
+
+        While the last receipt is missing, one byte is due in each probe period, to prompt another receipt. So it is
+        for a user who is unheard, until the UAV is above it.
+        """
         left, tally = self.bytes_left(user), self._tallies.get(user)
         if tally is None or not left or user in self.given_up:
             return 0.0 if user in self.given_up else left
         is_due = not 0 <= self._now_s - tally.latest.by_s < _PROBE_PERIOD_S
-        return max(left - self._pending_bytes(user), float(is_due))
+        may_hear = not tally.is_unheard or is_overhead(user)
+        return max((left - self._pending_bytes(user)) * may_hear, float(is_due))
 
-    def outlook(self, account: Account) -> Account:
-        """The account, with what a plan must know."""
+    def with_estimates(self, account: Account) -> Account:
+        """The account with the estimates that the planner needs: the bytes in transit, and the loss."""
         tally = self._tallies.get(account.user)
         loss = (tally.loss if tally else self._loss).share
         if not (tally or loss):
             return account
-        return replace(account, pending_bytes=self._pending_bytes(account.user), loss_share=loss)
+        is_unheard = tally is not None and tally.is_unheard
+        return replace(account, pending_bytes=self._pending_bytes(account.user), loss_share=loss, is_unheard=is_unheard)
 
     def _pending_bytes(self, user: str) -> float:
         left, tally = self.bytes_left(user), self._tallies.get(user)
@@ -147,8 +162,8 @@ class Ledger:
             return left
         return min(tally.expected_bytes - tally.received_bytes, left) if tally else 0.0
 
-    def _surely_arrived(self, user: str, size: float) -> float:
-        """With no receipts to tell: the mean that fading lets through, less a few standard deviations of the sum."""
+    def _arrived_lower_bound(self, user: str, size: float) -> float:
+        """The bytes to count without receipts: the mean that fading lets through, less 3 sigma of the total."""
         loss, before = self._loss.share, self._variances[user]
         self._variances[user] += loss * (1 - loss) * size**2
         return max((1 - loss) * size - _SIGMAS * (math.sqrt(self._variances[user]) - math.sqrt(before)), 0)

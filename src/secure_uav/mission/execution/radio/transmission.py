@@ -13,15 +13,18 @@ class Transmission:
     codeword_bps: float = 0.0
     redundancy_bps: float = 0.0
     request_id: str = ""
+    mode: str = ""
+    """The modem's mode; empty with no modem."""
+    tx_power_dbm: float = 0.0
 
     def secret_bytes(self, until_s: float) -> float:
-        """What it has sent by then."""
+        """The secret bytes that this command has sent by `until_s`."""
         return (self.codeword_bps - self.redundancy_bps) * max(min(until_s, self.lapses_s) - self.stamp_s, 0) / 8
 
 
 @dataclass(frozen=True)
 class Receipt:
-    """By `stamp_s`, this many secret bytes of this request had arrived."""
+    """A user's confirmation that, by `stamp_s`, this many secret bytes of this request had arrived."""
 
     stamp_s: float
     user: str

@@ -1,0 +1,1 @@
+"""The executor's radio side: whether to transmit, to whom, and the count of what has arrived."""
