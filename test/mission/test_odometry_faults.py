@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from secure_uav import solve
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.status import MissionState
 from secure_uav.model.geometry import lengths
@@ -16,6 +17,7 @@ from support.flights import (
     fly_for,
     fly_until,
 )
+from support.scenarios import hard_input, with_simulation, with_uav
 
 NAN = float("nan")
 
@@ -30,17 +32,19 @@ ODOMETRY_FAULTS = {
 }
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("fault", [*ODOMETRY_FAULTS, "stops"])
 def test_bad_odometry_is_silence_and_a_hold(busy, monkeypatch, fault):
     odometry, last = busy.airframe.odometry, busy.airframe.odometry(busy.now_s)
     spoil = ODOMETRY_FAULTS.get(fault, lambda _: last)
     monkeypatch.setattr(busy.airframe, "odometry", lambda now_s: spoil(odometry(now_s)))
-    assert fly_for(busy, 8) <= (11 if fault in ("stops", "from the past") else 0)  # within the time-out, margins grow
+    assert fly_for(busy, 8) <= (11 if fault in ("stops", "from the past") else 0)  # until then, error bounds grow
     assert lengths(busy.airframe.velocity) < 0.5
     monkeypatch.undo()
     completes(busy)
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("jump", [(25, 0, 0), (4, 0, 0), (0, 0, 1.5), (0, -8, 0), (0, 0, 6), (5000, 0, 0)])
 @pytest.mark.parametrize("seconds", [0.02, 12])
 def test_an_odometry_jump_is_never_believed_by_the_gate(busy, monkeypatch, jump, seconds):
@@ -77,6 +81,7 @@ def test_a_jump_during_a_dropout_is_seen(busy, monkeypatch):
     assert audit(busy.scenario, busy.log()).leaked_s == 0
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(
     "fault", [{"position": np.array([20.0, 10, 0]), "stamp_s": 0.0}, {}], ids=["old sample", "jump"]
 )
@@ -89,4 +94,14 @@ def test_a_false_height_does_not_cut_the_motors(small, monkeypatch, fault):
     monkeypatch.setattr(loop.airframe, "odometry", lowered)
     fly_for(loop, 12)
     assert loop.airframe.position[2] > 3
-    assert all(enabled)
+    assert set(enabled) == {True}
+
+
+@pytest.mark.slow(quick=1)
+@pytest.mark.parametrize(("uncertainty_m", "seed"), [(10, 0), (10, 1), (5, 2), (20, 3)])
+def test_a_rough_position_costs_little_time(uncertainty_m, seed):
+    scenario = with_simulation(with_uav(hard_input("rough_gps"), uncertainty_m=uncertainty_m), seed=seed)
+    loop = ClosedLoop(scenario)
+    found = audit(scenario, loop.run())
+    assert (found.violations, found.incomplete, len(loop.plans) <= 2) == ((), (), True)
+    assert found.duration_s <= 1.25 * solve(scenario, clearance_m=max(uncertainty_m - 10, 0) * 4).latency_s

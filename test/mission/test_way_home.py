@@ -12,17 +12,21 @@ from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.vehicle_io import Charge, Control
+from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.model.geometry import lengths
+from secure_uav.model.plan import Plan, with_reasons
+from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import Outages
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
-from support.scenarios import named, with_simulation, with_uav
+from support.scenarios import hard_input, named, with_simulation, with_uav
 
 EVERYONE = ["ann", "bob"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "unserved", "longest_s", "outcome", "words"),
     [
@@ -37,9 +41,23 @@ def test_shipped_missions_get_home(name, unserved, longest_s, outcome, words):
     loop = ClosedLoop(named(name))
     found, status = assert_secure_and_complete(loop.scenario, loop.run(), unserved), loop.executor.status()
     assert found.duration_s <= longest_s
-    assert (status.outcome, list(status.unserved), words in status.way_home.note) == (outcome, unserved, True)
+    assert (status.outcome, list(status.unserved)) == (outcome, unserved)
+    assert words in status.way_home.note if words else not status.way_home.note
 
 
+@pytest.mark.parametrize(
+    ("code", "words", "turns_home"),
+    [(ReasonCode.NO_TIME, "keine Zeit", True), (ReasonCode.EAVESDROPPER_NEAR, "no time left for now", False)],
+)
+def test_the_code_of_a_reason_decides_whether_it_turns_home(small, monkeypatch, code, words, turns_home):
+    stay = with_reasons(Plan(0.5, [small.uav.start], (None,)), dict.fromkeys(EVERYONE, Reason(code, words)))
+    monkeypatch.setattr(SolveJob, "run", lambda _: stay)
+    loop = ClosedLoop(small)
+    fly_for(loop, 4)
+    assert loop.executor.status().outcome is (Outcome.OUT_OF_TIME if turns_home else Outcome.NONE)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("event", [Event.PAUSE, Event.CANCEL])
 @pytest.mark.parametrize(
     ("limited", "outcome"),
@@ -59,6 +77,7 @@ def test_the_way_home_overrides_a_pause_and_a_canceled_goal(small, event, limite
     assert loop.executor.status().outcome is outcome
 
 
+@pytest.mark.slow
 def test_the_way_home_never_overrides_a_pilot(small, monkeypatch):
     loop = ClosedLoop(with_uav(small, max_flight_time_s=60))
     fly_for(loop, 10)
@@ -70,6 +89,7 @@ def test_the_way_home_never_overrides_a_pilot(small, monkeypatch):
     assert_secure_and_complete(small, loop.run(), EVERYONE)
 
 
+@pytest.mark.slow
 def test_a_headwind_counts_once_it_has_been_felt(small):
     loop = ClosedLoop(with_simulation(small, wind_mps=(7, 0), max_airspeed_mps=12))
     fly_for(loop, 14)
@@ -87,19 +107,20 @@ def test_a_battery_that_falls_silent_goes_on_draining_across_a_restart(small, mo
     saved = json.loads(json.dumps(to_document(loop.executor.checkpoint())))
     loop.executor = MissionExecutor(small.site(), ExecutorSettings())
     loop.executor.restore(from_document(saved))
-    monkeypatch.setattr(loop.executor, "hear_battery", lambda _: None)
+    monkeypatch.setattr(loop.executor, "update_battery", lambda _: None)
     assert_secure_and_complete(loop.scenario, loop.run(), EVERYONE)
     assert loop.executor.status().outcome is Outcome.LOW_BATTERY
 
 
 def test_a_battery_that_is_suddenly_flat_turns_it_home_at_once(loop):
     fly_to_full_speed_and_sending(loop)
-    loop.executor.hear_battery(Charge(loop.now_s, 0.08))
+    loop.executor.update_battery(Charge(loop.now_s, 0.08))
     assert fly_for(loop, 1) == 0
     home_s = loop.flown_s + loop.executor.status().way_home.trip_s
     assert assert_secure_and_complete(loop.scenario, loop.run(), EVERYONE).duration_s < home_s + 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_random_missions_in_which_things_fail(seed):
     assert home.fly(seed)[1].violations == ()
@@ -132,6 +153,7 @@ def with_plain_gps(loop, seed):
     loop.airframe.odometry = estimate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_shaky_odometry_costs_at_most_a_fifth(seed):
     loop = ClosedLoop(named("flight_still"))
@@ -139,11 +161,25 @@ def test_shaky_odometry_costs_at_most_a_fifth(seed):
     assert assert_secure_and_complete(loop.scenario, loop.run()).duration_s <= 1.2 * 83.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
-def test_a_plain_gps_only_widens_the_margins(seed):
+def test_a_plain_gps_only_widens_the_error_bounds(seed):
     loop = ClosedLoop(with_uav(named("flight_still"), uncertainty_m=0))
     with_plain_gps(loop, seed)
     log = loop.run()
     found = audit(with_uav(loop.scenario, uncertainty_m=4.5), log)
     assert (found.violations, found.incomplete, found.duration_s < 1.3 * 83.6) == ((), (), True)
     assert lengths(log.positions[-1, :2] - loop.scenario.uav.start) < 6.5
+
+
+@pytest.mark.slow(quick=1)
+@pytest.mark.parametrize(("wind_mps", "far_m"), [((6, 0), 500), ((5, 5), 500), ((0, 8), 600), ((3.95, 0), 2050)])
+def test_a_tailwind_on_the_way_out_is_a_headwind_on_the_way_back(wind_mps, far_m):
+    scenario = hard_input("downwind")
+    users = (replace(scenario.users[0], position=(far_m, 0)),)
+    eves = (replace(scenario.eavesdroppers[0], position=(far_m - 100, 0)),)
+    scenario = with_simulation(replace(scenario, users=users, eavesdroppers=eves), wind_mps=wind_mps)
+    loop = ClosedLoop(with_uav(scenario, max_flight_time_s=442 if far_m > 1000 else far_m / 4.1 + 12))
+    fly_for(loop, 30)
+    assert loop.executor.status().way_home.limits.wind_mps == pytest.approx(wind_mps, abs=2)  # it is gusty
+    assert audit(loop.scenario, loop.run()).violations == ()

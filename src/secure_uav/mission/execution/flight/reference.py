@@ -3,24 +3,29 @@
 import math
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from secure_uav.mission.execution.vehicle_io import Odometry, Setpoint
-from secure_uav.mission.route import Route
-from secure_uav.mission.timed_plan import State, TimedPlan
-from secure_uav.model.geometry import FloatArray, Point, as_point, length
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.geometry import FloatArray, Point, State, as_point, length
+from secure_uav.navigation.route import Route
 
 _SPLICE_TOLERANCE = 0.01  # in m and m/s
 _VERTICAL_ACCELERATION_MPS2 = 1.0
 _VERTICAL_LEAD_M = 2.0  # the reference waits for a vehicle that is still spinning up
+_PUT_OFF_S = 0.05
 _LOOK_BACK_S = 5.0
 _LONGEST_STEP_S = 0.1
-_PACE_LAG_S = 0.2
+_CLOCK_RATE_LAG_S = 0.2
 
 
 class Reference:
-    """Takes a plan only if it joins the present reference with no jump."""
+    """Generates the setpoints. It accepts a plan only if that joins the present reference with no jump.
+
+    A stop or a wait slows the clock of the path, so the vehicle stays on the path.
+    """
 
     def __init__(self, now_s: float, odometry: Odometry) -> None:
         self.plan: TimedPlan | None = None
@@ -28,34 +33,41 @@ class Reference:
         self.route: Route | None = None
         self._now_s = now_s
         self._path: Callable[[float], State]
-        self._time_s = self._pace = self._slowing = 0.0  # the path's own clock, its rate, and how fast that falls
+        # The path's own clock, its rate against real time, and how fast that rate falls.
+        self._time_s = self._clock_rate = self._clock_slowing = 0.0
         self._offset: FloatArray = np.zeros(2)
         self.anchor(odometry)
 
     @property
     def hold_point(self) -> Point | None:
-        """Where it stands waiting for a plan; None while it flies one or is still braking."""
-        return None if self.plan or self.route or self._pace else as_point(self.state()[0])
+        """Where the reference holds for a plan; None while it follows a plan or a route, or is still braking."""
+        return None if self.plan or self.route or self._clock_rate else as_point(self.state()[0])
 
     @property
     def latest_plan(self) -> TimedPlan | None:
-        """The plan that was taken last, whether or not it has begun."""
+        """The plan that was accepted last, whether or not it has begun."""
         return self.pending or self.plan
 
     @property
     def is_idle(self) -> bool:
-        """Whether it is at rest, with nothing more to fly."""
+        """Whether the reference is at rest, with nothing more to fly."""
         if self.pending or self.route:
             return False
-        return self._now_s >= self.plan.ends_s if self.plan else not self._pace
+        return self._now_s >= self.plan.ends_s if self.plan else not self._clock_rate
 
     def offer(self, now_s: float, plan: TimedPlan) -> str:
-        """Take a plan for when it begins, or say why not."""
+        """Queue a plan for its start time. Returns why it is refused; empty if it is accepted.
+
+        A vehicle at rest has missed nothing, so it puts a late plan off until now.
+        """
         if plan.hold_id != self.hold_id:
             return "it is stale: planned for an earlier run, or before the last stop"
         if plan.begins_s < min(now_s, self._now_s):
-            return "it came too late"
-        if self.plan is None and (self._pace or self.route):
+            is_newer = self.plan is None or plan.id > self.plan.id
+            if not (self.is_idle and is_newer) or any(plan.start_velocity_mps):
+                return "it came too late"
+            plan = replace(plan, start_s=max(now_s, self._now_s) + _PUT_OFF_S + plan.plan.slot_s / 2)
+        if self.plan is None and (self._clock_rate or self.route):
             return "the vehicle is not at rest"
         here, there = self.plan.sample(plan.begins_s) if self.plan else self.state(), plan.sample(plan.begins_s)
         if max(length(here[0] - there[0]), length(here[1] - there[1])) > _SPLICE_TOLERANCE:
@@ -64,10 +76,10 @@ class Reference:
         return ""
 
     def follow(self, route: Route) -> None:
-        """Fly this route, which begins where it is at rest."""
+        """Fly this route, which must begin where the reference is at rest."""
         self.stop()
         self.route, self._path, self._offset = route, route.sample, np.zeros(2)
-        self._time_s, self._pace, self._slowing = 0.0, 1.0, 0.0
+        self._time_s, self._clock_rate, self._clock_slowing = 0.0, 1.0, 0.0
 
     def route_ahead(self) -> FloatArray | None:
         """What is left of the route, if it flies one."""
@@ -76,7 +88,7 @@ class Reference:
     def stop(self) -> None:
         """Give up the plan, and brake along its path, which is known to be clear."""
         if self.plan and self._now_s >= self.plan.ends_s:
-            self._pace = 0.0
+            self._clock_rate = 0.0
         self.plan = self.pending = self.route = None
         # Unpredictable, so that no plan from before a stop or a restart is ever taken.
         self.hold_id = secrets.randbits(63)
@@ -91,20 +103,20 @@ class Reference:
         self._time_s = float(min(past, key=lambda time_s: length(path(time_s)[0] - position)))
         point, velocity, _ = path(self._time_s)
         self._offset = position - point
-        self._pace = float(np.clip(odometry.velocity[:2] @ velocity / (length(velocity) ** 2 + 1e-9), 0, 1))
+        self._clock_rate = float(np.clip(odometry.velocity[:2] @ velocity / (length(velocity) ** 2 + 1e-9), 0, 1))
         self.stop()
 
     def anchor(self, odometry: Odometry) -> None:
         """Forget the path, and brake in a straight line from this state."""
         position, velocity = odometry.position[:2], odometry.velocity[:2]
         self._path = lambda time_s: (position + velocity * time_s, velocity, np.zeros(2))
-        self._time_s, self._pace, self._slowing = 0.0, float(length(velocity) > 0.3), 0.0
+        self._time_s, self._clock_rate, self._clock_slowing = 0.0, float(length(velocity) > 0.3), 0.0
         self._offset = np.zeros(2)
-        self.z_m, self._climb, self._lift = float(odometry.position[2]), 0.0, 0.0
+        self.z_m, self._climb_mps, self._climb_acceleration = float(odometry.position[2]), 0.0, 0.0
         self.stop()
 
     def restart(self, now_s: float) -> None:
-        """After the clock jumped back."""
+        """Drop the plan and take the new time, after the clock has jumped back."""
         self.stop()
         self._now_s = now_s
 
@@ -118,54 +130,56 @@ class Reference:
         elapsed_s, self._now_s = now_s - self._now_s, now_s
         if self.pending and now_s >= self.pending.begins_s:
             self.plan, self.pending = self.pending, None
-            self._path, self._pace, self._slowing, self._offset = self.plan.sample, 1.0, 0.0, np.zeros(2)
+            self._path, self._clock_rate, self._clock_slowing, self._offset = self.plan.sample, 1.0, 0.0, np.zeros(2)
         if self.plan:
             self._time_s = now_s
         elif self.route:
-            self._keep_pace(min(elapsed_s, _LONGEST_STEP_S), self.route, most_mps, braking_mps2)
-        elif self._pace:
+            self._advance_route(min(elapsed_s, _LONGEST_STEP_S), self.route, most_mps, braking_mps2)
+        elif self._clock_rate:
             self._brake(elapsed_s, braking_mps2)
-        self._level(min(elapsed_s, _LONGEST_STEP_S), altitude_m, climb_mps, z_m)
-        vertical = (self.z_m, self._climb, self._lift)
+        self._advance_height(min(elapsed_s, _LONGEST_STEP_S), altitude_m, climb_mps, z_m)
+        vertical = (self.z_m, self._climb_mps, self._climb_acceleration)
         position, velocity, acceleration = (
             np.array([*flat, up]) for flat, up in zip(self.state(), vertical, strict=True)
         )
-        return Setpoint(position, velocity, acceleration, is_waiting=self.route is not None and self._pace < 0.99)
+        return Setpoint(position, velocity, acceleration, is_waiting=self.route is not None and self._clock_rate < 0.99)
 
     def state(self) -> State:
         """The horizontal state at the last step."""
         position, velocity, acceleration = self._path(self._time_s)
-        pace, slowing = self._pace, self._slowing if self._pace else 0.0
-        return position + self._offset, pace * velocity, pace**2 * acceleration - slowing * velocity
+        rate, slowing = self._clock_rate, self._clock_slowing if self._clock_rate else 0.0
+        return position + self._offset, rate * velocity, rate**2 * acceleration - slowing * velocity
 
-    def _keep_pace(self, elapsed_s: float, route: Route, most_mps: float, limit: float) -> None:
+    def _advance_route(self, elapsed_s: float, route: Route, most_mps: float, limit: float) -> None:
         speed = max(length(route.sample(self._time_s)[1]), 1e-3)
         wanted = min(max(most_mps / speed, 0), 1)
-        self._slowing = min(max((self._pace - wanted) / _PACE_LAG_S, -0.5 * limit / speed), limit / speed)
-        self._pace -= self._slowing * elapsed_s
-        self._time_s += self._pace * elapsed_s
+        self._clock_slowing = min(
+            max((self._clock_rate - wanted) / _CLOCK_RATE_LAG_S, -0.5 * limit / speed), limit / speed
+        )
+        self._clock_rate -= self._clock_slowing * elapsed_s
+        self._time_s += self._clock_rate * elapsed_s
         if self._time_s >= route.duration_s:
-            self.route, self._pace = None, 0.0
+            self.route, self._clock_rate = None, 0.0
 
     def _brake(self, elapsed_s: float, limit: float) -> None:
-        """Slow the path's clock as hard as the acceleration that its turns leave over allows."""
+        """Slow the path's clock, with all the acceleration that the path's turns leave unused."""
         _, velocity, acceleration = self._path(self._time_s)
         speed = max(length(velocity), 1e-3)
-        turning = self._pace**2 * acceleration
+        turning = self._clock_rate**2 * acceleration
         along = float(turning @ velocity) / speed
         spare = math.sqrt(max(limit**2 - (length(turning) ** 2 - along**2), 0))
-        self._slowing = max(along + spare, 0.1 * limit) / speed
-        braking_s = min(elapsed_s, self._pace / self._slowing)
-        self._time_s += (self._pace - self._slowing * braking_s / 2) * braking_s
-        self._pace = self._pace - self._slowing * elapsed_s if braking_s == elapsed_s else 0.0
+        self._clock_slowing = max(along + spare, 0.1 * limit) / speed
+        braking_s = min(elapsed_s, self._clock_rate / self._clock_slowing)
+        self._time_s += (self._clock_rate - self._clock_slowing * braking_s / 2) * braking_s
+        self._clock_rate = self._clock_rate - self._clock_slowing * elapsed_s if braking_s == elapsed_s else 0.0
 
-    def _level(self, elapsed_s: float, altitude_m: float, climb_mps: float, z_m: float | None) -> None:
+    def _advance_height(self, elapsed_s: float, altitude_m: float, climb_mps: float, z_m: float | None) -> None:
         gap = altitude_m - self.z_m
         wanted = math.copysign(min(climb_mps, math.sqrt(_VERTICAL_ACCELERATION_MPS2 * abs(gap)), 2 * abs(gap)), gap)
         if z_m is None or (self.z_m - z_m) * math.copysign(1, gap) > _VERTICAL_LEAD_M:
             wanted = 0.0
         if elapsed_s > 0:
             limit = _VERTICAL_ACCELERATION_MPS2
-            self._lift = min(max((wanted - self._climb) / elapsed_s, -limit), limit)
-            self._climb += self._lift * elapsed_s
-            self.z_m += self._climb * elapsed_s
+            self._climb_acceleration = min(max((wanted - self._climb_mps) / elapsed_s, -limit), limit)
+            self._climb_mps += self._climb_acceleration * elapsed_s
+            self.z_m += self._climb_mps * elapsed_s

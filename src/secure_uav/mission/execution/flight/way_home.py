@@ -1,38 +1,31 @@
 """The executor's own way home: the route, how long it takes, and when to leave. It needs no planner."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 
-from secure_uav.mission.execution.battery import Battery
 from secure_uav.mission.execution.clock import Clock
-from secure_uav.mission.execution.plan_follower import PlanFollower
-from secure_uav.mission.home_routes import HomeRoutes
+from secure_uav.mission.execution.flight.battery import Battery
+from secure_uav.mission.execution.flight.plan_follower import PlanFollower
 from secure_uav.mission.status import Reserve, WayHomeStatus
+from secure_uav.mission.submit import Submit
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import Point, length
-
-Submit = Callable[[Callable[[], HomeRoutes]], Future[HomeRoutes]]
-"""Runs slow work, perhaps on another thread."""
+from secure_uav.navigation.home_routes import HomeRoutes
 
 _LOOK_UP_PERIOD_S = 0.5
 _SAME_PLACE_M = 0.3
-_LOW_HOP_M = 3.0  # for any more, it climbs to its altitude first
+_LOW_HOP_M = 3.0  # before a longer route, the UAV climbs to its altitude
 _SLACK_S = 1.0
 _CLIMB_GRACE_S = 10.0
 
 
-def at_once(work: Callable[[], HomeRoutes]) -> Future[HomeRoutes]:
-    """A `Submit` that needs no thread."""
-    future = Future[HomeRoutes]()
-    future.set_result(work())
-    return future
-
-
 class WayHome:
-    """Call `update` at each step. The routes are built again whenever the airspace, the margins or home change."""
+    """Keeps a route home and its duration, and says when to leave. Call `update` at each step.
+
+    The routes are rebuilt whenever the airspace, the clearances or home change.
+    """
 
     def __init__(self, follower: PlanFollower, clock: Clock, submit: Submit) -> None:
         self.battery = Battery()
@@ -51,7 +44,7 @@ class WayHome:
 
     @property
     def diversion(self) -> str:
-        """Why that is not home, if it is not."""
+        """Why the flight will not end at home; empty if it will."""
         return self._failure or (self._routes.diversion if self._routes else "")
 
     @property
@@ -61,20 +54,20 @@ class WayHome:
 
     @property
     def time_left_s(self) -> float:
-        """Until the UAV must be at its end."""
+        """The time until the UAV must be at its end."""
         if not self._follower.settings.home_in_time:
             return self._flight_left_s()
         return min(self._flight_left_s(), self._charge_left_s()) - self._follower.landing_s
 
     @property
     def is_due(self) -> bool:
-        """Whether it must leave now. With `home_in_time` off: whether it is out of time, and has nothing to fly."""
+        """Whether the UAV must turn home now. With `home_in_time` off: whether it is idle and out of time."""
         if not self._follower.settings.home_in_time:
             return self._follower.is_idle and self.time_left_s < _SLACK_S
         return self.time_left_s <= self._reserve().added_to(self.trip_s)
 
     def status(self, why: str) -> WayHomeStatus | None:
-        """For the planner and anyone else. `why` says why it turned home."""
+        """The way home as it is published; None until there are routes. `why` is why the UAV turned home."""
         if self._routes is None:
             return None
         note = "; ".join(filter(None, (why, self.diversion)))
@@ -87,7 +80,7 @@ class WayHome:
         if (state := follower.reference_state) is None:
             return
         is_time = not 0 <= now_s - self._looked_s < _LOOK_UP_PERIOD_S
-        wanted = (airspace, follower.margins, home)
+        wanted = (airspace, follower.clearances, home)
         if wanted != self._built_for and self._building is None and (is_time or self._built_for):
             self._built_for, self._building = wanted, self._submit(partial(HomeRoutes, *wanted, state[0]))
         if self._building and self._building.done():
@@ -109,7 +102,7 @@ class WayHome:
         is_there = self.end is None or math.dist(timed.plan.waypoints[-1], self.end) < _SAME_PLACE_M
         return is_there and timed.ends_s - self._clock.now_s <= self.trip_s + _SLACK_S
 
-    def is_elsewhere(self) -> bool:
+    def is_away_from_end(self) -> bool:
         """Whether the reference would have to move to be at the end."""
         return self._is_far(_SAME_PLACE_M)
 
@@ -121,7 +114,7 @@ class WayHome:
         return routes.end is not None or routes.way_out(state[0], follower.route_limits) is None
 
     def steer(self, *, is_homeward: bool, waited_s: float) -> None:
-        """Fly home, or else only out of where the UAV may not be. `waited_s` is how long it has been at rest."""
+        """Fly home if `is_homeward`, and otherwise only out of forbidden airspace. `waited_s` is the time at rest."""
         follower, routes, ahead = self._follower, self._routes, self._follower.route_ahead
         if routes is None or self._building or self._failure or (state := follower.reference_state) is None:
             return
@@ -131,7 +124,7 @@ class WayHome:
                 follower.stop()
         elif is_homeward and follower.latest_plan and not self.is_as_quick(follower.latest_plan):
             follower.stop()
-        elif follower.is_idle and follower.is_steering and (routes.end is None or self.is_elsewhere()):
+        elif follower.is_idle and follower.is_steering and (routes.end is None or self.is_away_from_end()):
             self._is_homeward = is_homeward and routes.end is not None
             route = (routes.route if self._is_homeward else routes.way_out)(state[0], follower.route_limits)
             is_high = not follower.climb_s or waited_s > follower.full_climb_s + _CLIMB_GRACE_S

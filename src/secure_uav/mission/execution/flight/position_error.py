@@ -1,8 +1,8 @@
-"""How far the UAV can be from where it seems to be."""
+"""Error bounds on the UAV's measured position."""
 
 from typing import NamedTuple
 
-from secure_uav.mission.execution.odometry_monitor import OdometryMonitor
+from secure_uav.mission.execution.flight.odometry_monitor import OdometryMonitor
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.model.geometry import length
 from secure_uav.model.scenario import Uav
@@ -16,11 +16,11 @@ class PositionError(NamedTuple):
     noise_m: float
     """The horizontal bound without the jumps: how much the estimate may wander."""
     declared_vertical_m: float
-    """The vertical bound without the estimator's own."""
+    """The vertical bound from `altitude_uncertainty_m` and the jumps, without the estimator's variance."""
 
 
 def position_error(monitor: OdometryMonitor, uav: Uav, settings: ExecutorSettings) -> PositionError:
-    """The larger of what is declared and what the estimator says, plus the jumps that still stand."""
+    """The error bounds now: the larger of the declared and the estimator's, plus any jumps not yet undone."""
     latest, jumped = monitor.latest, monitor.jumped
     noise_m = max(uav.uncertainty_m, latest.horizontal_error_m if latest else 0)
     vertical_m = max(settings.altitude_uncertainty_m, latest.vertical_error_m if latest else 0)

@@ -11,7 +11,7 @@ from secure_uav.model.scenario import Uav
 def reason_to_stay_down(
     uav: Uav, airspace: Airspace, odometry: Odometry | None, charge: float | None, settings: ExecutorSettings
 ) -> str:
-    """Everything that is known to be wrong; empty if nothing is."""
+    """Run the preflight checks. Returns a message with every failure; empty if the vehicle may take off."""
     found = []
     if odometry is not None:
         point = odometry.position[None, :2]

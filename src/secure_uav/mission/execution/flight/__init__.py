@@ -1,0 +1,1 @@
+"""The executor's motion side: following plans, watching the odometry and the airspace, and getting home."""
