@@ -14,7 +14,7 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.status import MissionState, Outcome
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.flight_log import FlightRecorder
 from secure_uav.model.geometry import lengths
 from secure_uav.simulation.audit import audit
@@ -33,6 +33,7 @@ from support.scenarios import named, with_uav
 NAN = float("nan")
 
 
+@pytest.mark.slow
 def test_when_reports_stop_the_discs_grow_and_then_the_radio_is_silent(small, monkeypatch):
     track = ((0, 40, 60), (8, 40, 60), (28, 70, 35))  # it walks towards the path once nobody is watching
     loop = ClosedLoop(replace(small, simulation=replace(small.simulation, tracks={"eve": track})))
@@ -58,6 +59,7 @@ def test_only_a_removal_makes_an_eavesdropper_go_away(busy):
     assert not eves.reports
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("name", ["eve", "stranger"])
 @pytest.mark.parametrize(
     "changes",
@@ -75,6 +77,7 @@ def test_an_unusable_eavesdropper_report_is_silence_until_that_one_is_accounted_
     assert fly_for(busy, 1) > 0
 
 
+@pytest.mark.slow(quick=1)
 def test_a_bad_or_old_user_report_is_refused_and_changes_nothing(busy):
     users, now_s = busy.executor.users, busy.now_s
     before = dict(users.reports)
@@ -83,6 +86,7 @@ def test_a_bad_or_old_user_report_is_refused_and_changes_nothing(busy):
     completes(busy)
 
 
+@pytest.mark.slow
 def test_a_request_is_renewed_only_by_a_new_id(loop):
     loop.run()
     for request_id, left in (("scenario", 0), ("second", 5e6)):
@@ -96,6 +100,7 @@ def fail(_):
     raise PlanningError("out of order")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["killed", "fails", "overruns"])
 def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, monkeypatch, fault):
     loop = ClosedLoop(replace(small, simulation=replace(small.simulation, request_times_s={"bob": 6})))
@@ -115,6 +120,7 @@ def test_without_its_planner_the_executor_flies_on_and_holds_at_the_end(small, m
     completes(loop)
 
 
+@pytest.mark.slow(quick=1)
 def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
     fly_for(busy, 2)
     saved = json.loads(json.dumps(to_document(busy.executor.checkpoint())))
@@ -132,6 +138,7 @@ def test_a_restarted_executor_resumes_with_no_byte_that_was_not_sent(busy):
     completes(busy)
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(
     "damage", [{"format": 2}, {"accounts": [{"user": "ann"}]}, {"phase": "?"}, {"jumped_m": [NAN] * 3}]
 )
@@ -147,6 +154,7 @@ def test_a_plan_that_is_late_or_does_not_join_is_refused(busy):
     completes(busy)
 
 
+@pytest.mark.slow
 def test_time_jumping_back(busy):
     before = audit(busy.scenario, busy.log())
     busy.now_s, busy.recorder = busy.now_s - 100, FlightRecorder()
@@ -160,6 +168,7 @@ def test_time_jumping_back(busy):
         )  # the step in between
 
 
+@pytest.mark.slow
 def test_a_stuck_vehicle_is_planned_for_where_it_is(busy, monkeypatch):
     busy.airframe.velocity = np.zeros(3)
     monkeypatch.setattr(busy.airframe, "advance", lambda _: None)
@@ -170,6 +179,7 @@ def test_a_stuck_vehicle_is_planned_for_where_it_is(busy, monkeypatch):
     completes(busy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("speed", "acceleration"), [(8, 3), (12, 1.5)])
 def test_a_slow_vehicle_costs_time_and_stays_out_of_the_zones(speed, acceleration):
     loop = ClosedLoop(named("airspace_k6"))
@@ -187,6 +197,7 @@ def test_with_no_word_on_eavesdroppers_it_neither_moves_nor_sends(loop, monkeypa
     completes(loop)
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("name", ["", "eve\n"])
 def test_an_eavesdropper_with_a_bad_id_stays_until_it_is_removed(busy, name):
     busy.executor.eavesdroppers.update(busy.now_s, busy.now_s, [Report(name, busy.now_s, (120, 10))])
@@ -202,7 +213,7 @@ def test_a_lasting_doubt_is_a_hold_and_then_the_way_home(busy):
     assert lengths(busy.airframe.velocity) < 0.5
     assert_secure_and_complete(busy.scenario, busy.run(), may_miss=["ann", "bob"])
     assert busy.executor.status().outcome is Outcome.OUT_OF_PATIENCE
-    assert "spy" in busy.executor.status().unserved["bob"]
+    assert "spy" in busy.executor.status().unserved["bob"].words
 
 
 def test_the_flight_time_runs_down_for_the_planner(small):
@@ -212,6 +223,7 @@ def test_the_flight_time_runs_down_for_the_planner(small):
     assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run(), may_miss=["bob"]).duration_s <= 50
 
 
+@pytest.mark.slow
 def test_past_the_flight_time_it_still_flies_home(small):
     loop = ClosedLoop(with_uav(small, max_flight_time_s=40), flying=ExecutorSettings(home_in_time=False))
     fly_to_full_speed_and_sending(loop)

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from secure_uav import Circle
+from secure_uav import Antenna, Circle
 from secure_uav.mission.execution.settings import ExecutorSettings
-from secure_uav.mission.execution.states import RESPONSES, Event, Fault, Flight, Phase, Progress
+from secure_uav.mission.execution.states import RESPONSES, Event, Fault, FlightResponse, MissionProgress, Phase
 from secure_uav.mission.execution.vehicle_io import Control
 from secure_uav.mission.status import MissionState, Outcome
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.mission.zones import Notice
 from support.flights import fly_for, fly_to_full_speed_and_sending
 
@@ -33,6 +33,7 @@ NOTHING_FITS_CHARGE  .        return   .        .         .         .       .   
 RECEIPTS_STOPPED     .        return   .        .         .         .       .       .        NO_RECEIPTS
 TIME_UP              home     home     home     home*     home*     .       .       .        OUT_OF_TIME
 BATTERY_LOW          home     home     home     home*     home*     .       .       .        LOW_BATTERY
+LEDGER_LOST          home!    home!    home!    home!     home!     home!   .       home!    LEDGER_LOST
 ARRIVED              .        land     .        land      .         land    .       .        -
 DIVERTED             .        .        .        .         .         .       land?   .        END_BLOCKED
 TAKEN_OVER           .        .        .        .         .         .       return  .        -
@@ -48,29 +49,29 @@ ROWS = {Event[name]: cells for name, *cells in map(str.split, TABLE.splitlines()
 def test_each_event_in_each_phase(event, earlier):
     *cells, usual = ROWS[event]
     for phase, cell in zip(Phase, cells, strict=True):
-        before = Progress(phase, earlier)
-        transition = before.answer(event)
+        before = MissionProgress(phase, earlier)
+        transition = before.transition_for(event)
         if cell == "." or ("?" in cell and earlier):
             assert transition is None, phase
             continue
         outcome = OTHER_OUTCOMES.get(cell[-1], usual)
-        expected = Progress(PHASES[cell.rstrip("!*+?")], before.outcome if outcome == "-" else Outcome[outcome])
+        expected = MissionProgress(PHASES[cell.rstrip("!*+?")], before.outcome if outcome == "-" else Outcome[outcome])
         assert (before.after(transition), transition.stops) == (expected, "!" in cell), phase
 
 
-@pytest.mark.parametrize("outcome", [Outcome.CANCELED, Outcome.RECALLED])
+@pytest.mark.parametrize("outcome", [Outcome.CANCELED, Outcome.RECALLED, Outcome.LEDGER_LOST])
 def test_a_request_does_not_undo_a_persons_command(outcome):
-    assert [phase for phase in Phase if Progress(phase, outcome).answer(Event.NEW_REQUEST)] == []
+    assert [phase for phase in Phase if MissionProgress(phase, outcome).transition_for(Event.NEW_REQUEST)] == []
 
 
 def test_what_others_are_told():
-    def shown(control, has_started):
-        return [Progress(phase).shown(control, has_started=has_started).words for phase in Phase]
+    def published_state(control, has_started):
+        return [MissionProgress(phase).published_state(control, has_started=has_started).words for phase in Phase]
 
     under_way = ["serving", "paused", "returning", "paused", "returning", "landing"]
-    assert shown(Control.MISSION, True) == ["idle", *under_way, "finished"]
-    assert shown(Control.PILOT, True) == ["idle", *["piloted"] * 6, "finished"]
-    assert shown(Control.GROUNDED, False)[1] == MissionState.TAKING_OFF.words
+    assert published_state(Control.MISSION, True) == ["idle", *under_way, "finished"]
+    assert published_state(Control.PILOT, True) == ["idle", *["piloted"] * 6, "finished"]
+    assert published_state(Control.GROUNDED, False)[1] == MissionState.TAKING_OFF.words
 
 
 def sensing(change):
@@ -104,6 +105,16 @@ def zone_ahead(loop):
     loop.executor.zones.update([Notice("crane", 1, Circle(tuple(ahead), 3))])
 
 
+def leaning(**changes):
+    def cause(loop):
+        radio = replace(loop.scenario.radio, antenna=Antenna(((0, 0),), 60))
+        loop.executor.configure(loop.scenario.uav, radio, ExecutorSettings())
+        loop.planner.site = replace(loop.planner.site, radio=radio)
+        sensing(lambda v: replace(v, odometry=replace(v.odometry, lean_deg=61, **changes)))(loop)
+
+    return cause
+
+
 NAN_POSITION = {"position": np.full(3, np.nan)}
 FAULTS = {
     # The cause, whether the radio is silent, and the seconds between which the plan is given up.
@@ -112,12 +123,15 @@ FAULTS = {
     Fault.EAVESDROPPERS_IN_DOUBT: (bad_report, True, (1, 1.1)),
     Fault.NOT_IN_CONTROL: (sensing(lambda v: replace(v, control=Control.PILOT)), True, (0, 0.02)),
     Fault.OFF_ALTITUDE: (lifted, True, None),
+    Fault.LEANS_AT_REST: (leaning(velocity=np.zeros(3)), True, (0.02, 1.1)),
+    Fault.LEANS: (leaning(), True, None),
     Fault.PLAN_TOO_FAST: (configured(max_speed_mps=7), False, (0, 0.02)),
     Fault.ZONE_AHEAD: (zone_ahead, False, (0, 0.02)),
     Fault.OFF_PATH: (stuck, False, (0.2, 1.5)),
 }
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("fault", Fault)
 def test_each_fault_in_flight(loop, fault):
     cause, is_silent, stops_within = FAULTS[fault]
@@ -131,4 +145,7 @@ def test_each_fault_in_flight(loop, fault):
             stopped_s = step * 0.02
     assert sent == (0 if is_silent else 75)
     assert stops_within[0] <= stopped_s <= stops_within[1] if stops_within else stopped_s is None
-    assert (RESPONSES[fault].is_silent, RESPONSES[fault].flight is Flight.FLY_ON) == (is_silent, not stops_within)
+    assert (RESPONSES[fault].is_silent, RESPONSES[fault].flight is FlightResponse.FLY_ON) == (
+        is_silent,
+        not stops_within,
+    )

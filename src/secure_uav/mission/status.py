@@ -5,22 +5,23 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from secure_uav.mission.home_routes import Limits
+from secure_uav.mission.radio_settings import RadioSettings
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import Point
-from secure_uav.model.radio import Radio
-from secure_uav.planners.clearance import Margins
+from secure_uav.model.reasons import Reason
+from secure_uav.navigation.clearance import Clearances
+from secure_uav.navigation.home_routes import RouteLimits
 
 
-class _Spoken(IntEnum):
+class _WordedEnum(IntEnum):
     @property
     def words(self) -> str:
         """The name, for a sentence."""
         return self.name.lower().replace("_", " ")
 
 
-class MissionState(_Spoken):
-    """The values are those of Delivery.msg."""
+class MissionState(_WordedEnum):
+    """The mission's state as it is published. The values are those of Delivery.msg."""
 
     IDLE = 0
     TAKING_OFF = 1
@@ -32,7 +33,7 @@ class MissionState(_Spoken):
     FINISHED = 7
 
 
-class Outcome(_Spoken):
+class Outcome(_WordedEnum):
     """How a mission ended. The values are the error codes of RunMission.action."""
 
     NONE = 0
@@ -45,22 +46,30 @@ class Outcome(_Spoken):
     LANDED_EARLY = 7
     STOPPED = 8
     NO_RECEIPTS = 9
+    LEDGER_LOST = 10
+
+    @property
+    def leads_to_the_start(self) -> bool:
+        """Whether a flight that may end anywhere now ends at its start."""
+        return self in (Outcome.RECALLED, Outcome.LEDGER_LOST)
 
 
 @dataclass(frozen=True)
 class Account:
-    """One user's request."""
+    """One user's request, and how much of it has been delivered."""
 
     user: str
     request_id: str
     requested_bytes: float
     delivered_bytes: float = 0.0
     sent_bytes: float = 0.0
-    """With what was lost."""
+    """All the secret bytes that were sent, including those that were lost."""
     pending_bytes: float = 0.0
     """Of the bytes left, those that need no sending: they are on their way, or the user has been given up."""
     loss_share: float = 0.0
     """How much of what is sent to this user can be expected to be lost."""
+    is_unheard: bool = False
+    """Whether its receipts stopped where it should have heard, so that it is served from straight above."""
 
     @property
     def bytes_left(self) -> float:
@@ -70,33 +79,33 @@ class Account:
 
 @dataclass(frozen=True)
 class Envelope:
-    """The limits and margins within which the executor can fly a plan and deliver its bytes."""
+    """The limits, error bounds and clearances within which the executor can fly a plan and deliver its bytes."""
 
-    radio: Radio
+    radio: RadioSettings
     max_speed_mps: float
     max_acceleration_mps2: float | None
     max_flight_time_s: float
     horizontal_margin_m: float
     vertical_margin_m: float
     clearance_m: float
-    """How far from its plan the vehicle may really be."""
+    """The distance to keep from zones and the fence: how far from its plan the vehicle may really be."""
     least_clearance_m: float
-    """The same when it flies slowly."""
+    """The clearance that is enough at low speed."""
 
     @property
-    def margins(self) -> Margins:
-        """Both clearances."""
-        return Margins(self.clearance_m, min(self.least_clearance_m, self.clearance_m))
+    def clearances(self) -> Clearances:
+        """The full and the least clearance."""
+        return Clearances(self.clearance_m, min(self.least_clearance_m, self.clearance_m))
 
 
 class Reserve(NamedTuple):
-    """What is kept in hand for the way home."""
+    """The time that is kept in hand for the way home: a fixed part, and a share of the trip."""
 
     fixed_s: float = 0.0
     share: float = 0.0
 
     def added_to(self, trip_s: float) -> float:
-        """The time at which to leave for a trip of this length."""
+        """The trip's duration with the reserve. The UAV turns home when the time left is down to this."""
         return trip_s * (1 + self.share) + self.fixed_s
 
 
@@ -105,15 +114,15 @@ class WayHomeStatus:
     """Where the flight will end, and how much time there is."""
 
     end: Point | None
-    """None if it may end anywhere."""
+    """Where the flight will end; None if it may end anywhere."""
     trip_s: float
     time_left_s: float
-    """Until the UAV must be at its end: the lesser of flight time and charge, less the landing."""
+    """The time until the UAV must be at its end: the lesser of flight time and charge, less the landing."""
     reserve: Reserve
-    limits: Limits
-    """What the trip is timed with."""
+    limits: RouteLimits
+    """The speed, the acceleration and the wind with which the trip is timed."""
     note: str
-    """Why it turned home, and why that is not the scenario's end, if either is so."""
+    """Why the UAV turned home, and why `end` is not the scenario's end; empty if neither applies."""
 
 
 @dataclass(frozen=True)
@@ -127,13 +136,13 @@ class Status:
     """When the UAV was ready at its altitude: time 0 of the flight log."""
     envelope: Envelope
     hold_id: int
-    """Changes at each stop. A plan must quote it."""
+    """The id that a new plan must quote. It changes at each stop, which makes earlier plans stale."""
     hold_point: Point | None
     """Where the UAV waits for a plan, if it does."""
     plan: TimedPlan | None
-    """The plan that was taken last."""
+    """The plan that was accepted last."""
     accounts: tuple[Account, ...]
-    unserved: Mapping[str, str]
+    unserved: Mapping[str, Reason]
     """Why users with bytes left are not being served."""
     way_home: WayHomeStatus | None
-    """None until the UAV has had a position."""
+    """The executor's way home; None until the UAV has had a position."""

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, Point, lengths
+from secure_uav.model.geometry import FloatArray, Point, State, lengths
 from secure_uav.model.plan import Plan
 
-State = tuple[FloatArray, FloatArray, FloatArray]
-"""Horizontal position, velocity and acceleration."""
-
 SHARP_BLEND_S = 0.06
-"""The blend with no acceleration limit: nearly straight lines, yet a turn that a lagging vehicle sees coming."""
+"""The blend with no acceleration limit: nearly straight lines, but with turns that a vehicle can feed forward."""
+MOST_SAG_M = 0.25
+"""A curve that cuts a plan's corners by more than this is not stood for by the plan's straight lines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +26,7 @@ class TimedPlan:
 
     id: int
     hold_id: int
-    """The executor's `hold_id` that it was planned for."""
+    """The executor's `hold_id` when this plan was made."""
     start_s: float
     """The time of waypoint 0."""
     plan: Plan
@@ -62,12 +61,39 @@ class TimedPlan:
         """For each user in the schedule, its last slot."""
         return {user: slot for slot, user in enumerate(self.plan.schedule)}
 
+    @cached_property
+    def halved(self) -> "TimedPlan":
+        """The same B-spline in slots of half the length, by Chaikin's corner cutting."""
+        plan, quarter_s = self.plan, self.plan.slot_s / 4
+        halves = (plan.waypoints - quarter_s * self.velocities[:-1], plan.waypoints + quarter_s * self.velocities[1:])
+        schedule = tuple(user for user in plan.schedule for _ in halves)
+        rates = tuple(rate for rate in self.rates_bps for _ in halves)
+        finer = replace(plan, slot_s=2 * quarter_s, waypoints=np.hstack(halves).reshape(-1, 2), schedule=schedule)
+        blend_s = min(self.blend_s, quarter_s)
+        return replace(self, start_s=self.start_s - quarter_s, plan=finer, blend_s=blend_s, rates_bps=rates)
+
+    @cached_property
+    def curve(self) -> tuple[FloatArray, FloatArray]:
+        """Times and points, between which straight lines stay within `MOST_SAG_M` of what is flown."""
+        before, changes, blend_s = self.velocities[:-1, None], np.diff(self.velocities, axis=0)[:, None], self.blend_s
+        times = self.start_s + self.plan.slot_s * np.arange(self.plan.slots)
+        if (sag_m := lengths(changes).max() * blend_s / 4) <= MOST_SAG_M:
+            return times, self.plan.waypoints
+        since_s = np.linspace(-blend_s, blend_s, 1 + math.ceil(math.sqrt(min(sag_m / MOST_SAG_M, 1e3))))[:, None]
+        points = self.plan.waypoints[:, None] + before * since_s + changes * (since_s + blend_s) ** 2 / (4 * blend_s)
+        return (times[:, None] + since_s.T).ravel(), points.reshape(-1, 2)
+
+    def user_at(self, time_s: float) -> str | None:
+        """Who is scheduled then."""
+        slot = self.slot_at(time_s)
+        return self.plan.schedule[slot] if 0 <= slot < self.plan.slots else None
+
     def slot_at(self, time_s: float) -> int:
-        """The slot that holds this time. It is out of range before and after the plan."""
+        """The index of the slot that contains this time. It is out of range before and after the plan."""
         return math.floor((time_s - self.begins_s) / self.plan.slot_s + 1e-9)
 
     def sample(self, time_s: float) -> State:
-        """The state at this time."""
+        """The horizontal position, velocity and acceleration at this time."""
         slot = min(max(self.slot_at(time_s), 0), self.plan.slots - 1)
         since_s, blend_s = time_s - self.start_s - slot * self.plan.slot_s, self.blend_s
         before, after = self.velocities[slot], self.velocities[slot + 1]

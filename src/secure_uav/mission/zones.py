@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from secure_uav.errors import InputError, quote
-from secure_uav.model.airspace import Airspace, Shape
+from secure_uav.model.airspace import Airspace, Shape, is_building
 from secure_uav.model.checks import check_id
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import MOST_ZONES
@@ -17,7 +17,7 @@ _MOST_REMOVALS = 1000
 
 @dataclass(frozen=True)
 class Notice:
-    """The zone with this id has this shape from now on, or is removed if it has none."""
+    """An update of one zone: it has this shape from now on, or is removed if the shape is None."""
 
     id: str
     published_ns: int
@@ -28,14 +28,15 @@ class Notice:
 
 
 class Zones:
-    """The latest notice of each zone. Removals are kept too, so that notices may come again, and in any order."""
+    """The airspace in flight, from each zone's latest notice. Notices may be repeated, and come in any order."""
 
     def __init__(self, site: Airspace) -> None:
         self._site = self.airspace = site
         """The scenario's airspace, with the zones in force."""
+        self._listed = sum(not is_building(zone) for zone in site.no_fly_zones)
         self.notices: dict[str, Notice] = {}
         self.revision = 0
-        """Rises with each change of `notices`."""
+        """A counter that rises with each change of `notices`."""
 
     @property
     def shapes(self) -> tuple[Shape, ...]:
@@ -43,14 +44,14 @@ class Zones:
         return self.airspace.no_fly_zones[len(self._site.no_fly_zones) :]
 
     def update(self, notices: Iterable[Notice]) -> None:
-        """Take notices. Raises InputError for a zone too many, after it has taken the others."""
+        """Apply notices. Raises InputError if they exceed the limit on zones, after applying those that fit."""
         known, refused = dict(self.notices), []
         for notice in notices:
             earlier = known.get(notice.id)
             if earlier and notice.published_ns < earlier.published_ns:
                 continue
             in_force = sum(other.shape is not None and other is not earlier for other in known.values())
-            if notice.shape and len(self._site.no_fly_zones) + in_force >= MOST_ZONES:
+            if notice.shape and self._listed + in_force >= MOST_ZONES:
                 refused.append(notice.id)
             else:
                 known[notice.id] = notice
@@ -66,14 +67,14 @@ class Zones:
             raise InputError(f"the zone {quote(refused[0])} was refused: there are already {MOST_ZONES} zones")
 
 
-def first_step_near(zones: Iterable[Shape], path: FloatArray, margin_m: float) -> int | None:
+def first_step_near(zones: Iterable[Shape], path: FloatArray, clearance_m: float) -> int | None:
     """The index of the path's first step that comes too near one of these zones; None if it keeps clear.
 
-    A path may begin and end inside the margin, but must not get much nearer than that.
+    A path may begin and end inside the clearance, but must not get much nearer than that.
     """
     found: list[int] = []
     steps = shapely.linestrings(np.stack([path, np.vstack([path[1:], path[-1:] + 1e-9])], axis=1))
     for zone in zones:
-        least_m = 0.8 * min(margin_m, *-zone.depth(path[[0, -1]]))
+        least_m = 0.8 * min(clearance_m, *-zone.depth(path[[0, -1]]))
         found += np.flatnonzero(shapely.distance(zone.outline(covering=False), steps) <= max(least_m, 0))[:1].tolist()
     return min(found, default=None)

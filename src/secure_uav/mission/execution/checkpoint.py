@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from secure_uav.mission.execution.states import Progress
+from secure_uav.mission.execution.states import MissionProgress
 from secure_uav.mission.status import Account
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.mission.zones import Notice
 
 
 class Discharge(NamedTuple):
-    """A reading of the battery, and how fast it falls; 0 if that is not known."""
+    """A battery reading with its measured drain, in shares of the charge per second; 0 if that is not known."""
 
     stamp_s: float
     share: float
@@ -20,9 +20,9 @@ class Discharge(NamedTuple):
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """The ledger, and also every party, doubt and zone: a restart must not make any of them go away."""
+    """The state that survives a restart: the ledger, and every party, refused report and zone."""
 
-    progress: Progress
+    progress: MissionProgress
     now_s: float
     start_s: float | None
     jumped_m: tuple[float, ...]
@@ -33,8 +33,8 @@ class Checkpoint:
     zones: tuple[Notice, ...]
     battery: Discharge | None
     why: str
-    """Why it turned home, if it did."""
+    """Why the UAV turned home, if it did."""
     vehicle: Mapping[str, list[float]] = field(default_factory=dict)
-    """The vehicle's own memory."""
+    """The back end's `Vehicle.memory`."""
     parameters: Mapping[str, object] = field(default_factory=dict)
-    """Those that were changed in flight: the radio keeps its power when the executor restarts."""
+    """The parameters that were changed in flight, so that a restart does not undo them."""

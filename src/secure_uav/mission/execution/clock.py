@@ -1,10 +1,10 @@
-"""The mission's time, and the spans that it counts."""
+"""The mission's time, and timers for how long a condition has held."""
 
 import math
 
 
 class Clock:
-    """Every moment is kept here, so that all of them move together when time jumps back."""
+    """Keeps the mission's timestamps in one place, so that all of them shift together when time jumps back."""
 
     def __init__(self) -> None:
         self.now_s = -math.inf
@@ -18,7 +18,7 @@ class Clock:
         return 0.0 if self.start_s is None else self.now_s - self.start_s
 
     def advance(self, now_s: float) -> float:
-        """Returns the size of a jump back, as a negative number; otherwise 0."""
+        """Set the time. Returns the size of a jump back, as a negative number; otherwise 0."""
         back_s, self.now_s = min(now_s - self.now_s, 0.0), now_s
         if back_s:
             self._since_s = {condition: since_s + back_s for condition, since_s in self._since_s.items()}
@@ -26,10 +26,10 @@ class Clock:
         return back_s
 
     def note(self, condition: object, *, holds: bool) -> None:
-        """Say whether a condition holds now."""
+        """Record whether a condition holds now. Its timer restarts whenever it does not."""
         if not holds or not math.isfinite(self._since_s.get(condition, math.inf)):
             self._since_s[condition] = self.now_s
 
     def lasted_s(self, condition: object) -> float:
-        """How long it has held without a break."""
+        """How long the condition has held without a break."""
         return self.now_s - self._since_s.get(condition, self.now_s)

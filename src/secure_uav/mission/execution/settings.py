@@ -1,32 +1,43 @@
-"""What can be tuned in the executor's logic."""
+"""The executor's parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from secure_uav.model.radio import Radio
 from secure_uav.model.settings import Settings, setting
 
 CONTROL_PERIOD_S = 0.02
+_LONGEST_LAPSE_S = 0.5  # with longer commands, the height could drift too far to send at all
 
 
 @dataclass(frozen=True)
 class ExecutorSettings(Settings):
-    """Margins and time-outs of the flight."""
+    """Tolerances and time-outs of the flight."""
 
     command_lapse_s: float = setting(0.05, "How long a radio command holds unless it is renewed", 0.025, 1)
-    odometry_timeout_s: float = setting(0.2, "Odometry that is this much overdue means silence and a stop", 0.03, 5)
-    eavesdropper_timeout_s: float = setting(5.0, "The radio is silent after this long with no word", 0.1, 1e6)
+    odometry_timeout_s: float = setting(0.2, "Go silent and stop when odometry is this much overdue", 0.03, 5)
+    eavesdropper_timeout_s: float = setting(5.0, "Go silent after this long with no eavesdropper report", 0.1, 1e6)
     altitude_uncertainty_m: float = setting(0.0, "Bound on the error of the altitude estimate", 0, 100)
-    altitude_tolerance_m: float = setting(2.0, "The radio is silent unless this near the altitude", 0.2, 1e3)
-    max_tracking_error_m: float = setting(3.0, "Farther from the plan, the vehicle stops for a new one", 0.2, 1e3)
+    altitude_tolerance_m: float = setting(2.0, "Transmit only within this distance of the altitude", 0.2, 1e3)
+    max_tracking_error_m: float = setting(3.0, "Tracking error at which to stop and wait for a new plan", 0.2, 1e3)
     speed_share: float = setting(0.98, "Share of the speed limit that plans may use", 0.1, 1)
     acceleration_share: float = setting(0.85, "Share of the acceleration limit that plans may use", 0.1, 1)
     climb_speed_mps: float = setting(2.5, "Vertical speed of the take-off", 0.1, 20)
     patience_s: float = setting(120.0, "How long to wait for users who cannot be served, once idle", 0, 1e6)
-    lands: bool = setting(False, "Whether the mission ends with a landing, or in the air")
+    lands: bool = setting(False, "Land at the end of the mission; false ends it in the air")
     home_in_time: bool = setting(True, "Turn home before the flight time or the charge runs out")
-    home_reserve_s: float = setting(10.0, "Time to keep in hand for the way home", 0, 1e6)
-    home_reserve_share: float = setting(0.35, "Share of the trip home to keep in hand as well", 0, 10)
+    home_reserve_s: float = setting(10.0, "Fixed time reserve for the way home", 0, 1e6)
+    home_reserve_share: float = setting(0.35, "Further reserve, as a share of the trip home", 0, 10)
     battery_reserve: float = setting(0.1, "Share of the charge that must be left at the end", 0, 1)
     preflight_checks: bool = setting(True, "Refuse to take off from the wrong place, or short of charge")
-    max_start_offset_m: float = setting(15.0, "How far from the scenario's start it may take off", 0, 1e8)
-    min_takeoff_charge: float = setting(0.3, "The least share of the charge with which it may take off", 0, 1)
+    max_start_offset_m: float = setting(15.0, "Greatest distance from uav.start at take-off", 0, 1e8)
+    min_takeoff_charge: float = setting(0.3, "Least charge at take-off, as a share of a full battery", 0, 1)
     receipt_timeout_s: float = setting(10.0, "With receipts, give up a user who confirms nothing for so long", 0.5, 1e6)
+
+    def fitted_to(self, radio: Radio) -> "ExecutorSettings":
+        """With commands that hold long enough for a whole frame in the modem's slowest mode."""
+        if radio.modem is None:
+            return self
+        frame_s = 8 * radio.modem.frame_bytes / min(mode.rate_bps for mode in radio.modem.modes)
+        return replace(
+            self, command_lapse_s=max(self.command_lapse_s, min(frame_s + CONTROL_PERIOD_S, _LONGEST_LAPSE_S))
+        )

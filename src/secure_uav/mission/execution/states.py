@@ -1,4 +1,4 @@
-"""The mission's phases, and its answer to each event and each fault. The executor only looks them up."""
+"""The mission's state machine as tables: the transition for each event, and the response to each fault."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from secure_uav.mission.status import MissionState, Outcome
 
 
 class Phase(Enum):
-    """What the mission is about, whoever steers at the moment."""
+    """The stage of the mission, whoever steers at the moment."""
 
     IDLE = auto()
     SERVING = auto()
@@ -24,7 +24,7 @@ class Phase(Enum):
 
 
 class Event(Enum):
-    """The first five are a person's commands. The executor notices the others."""
+    """What can change the phase. The first five are an operator's commands, and the supervisor detects the others."""
 
     RUN = auto()
     CANCEL = auto()
@@ -33,39 +33,42 @@ class Event(Enum):
     RECALL = auto()
     NEW_REQUEST = auto()
     ALL_SERVED = auto()
-    """And no plan is taking the UAV to its end."""
+    """Every user is served, and no plan is taking the UAV to its end."""
     PATIENCE_OVER = auto()
     NOTHING_FITS_TIME = auto()
     """No file that is left can be finished in the flight time."""
     NOTHING_FITS_CHARGE = auto()
     RECEIPTS_STOPPED = auto()
-    """For every user who is left."""
+    """The receipts of every user who is left have stopped."""
     TIME_UP = auto()
     """The flight time that is left is what the way home needs."""
     BATTERY_LOW = auto()
+    LEDGER_LOST = auto()
+    """The UAV is in the air, and nobody knows how much of its flight time is used."""
     ARRIVED = auto()
     DIVERTED = auto()
-    """It has arrived at the nearest place that is allowed, and not at its end."""
+    """The UAV has arrived at the nearest allowed place, because its end is blocked."""
     TAKEN_OVER = auto()
     DOWN = auto()
-    """On the ground at its end, or at the end of a mission that ends in the air."""
+    """The UAV has landed at its end, or has arrived there in a mission that ends in the air."""
     FORCED_DOWN = auto()
-    """A pilot or a failsafe has landed it before that."""
+    """A pilot or a failsafe has landed the UAV away from its end, or before the mission was over."""
 
 
 class Transition(NamedTuple):
-    """The answer to an event."""
+    """The phase and the outcome that an event leads to. It applies only if the outcome is in `only_after`."""
 
     phase: Phase
     outcome: Outcome | None = None
-    """None keeps it."""
+    """The new outcome; None keeps the present one."""
     stops: bool = False
     """Whether the vehicle gives up its plan."""
     only_after: tuple[Outcome, ...] = tuple(Outcome)
 
 
-_NOT_CALLED_OFF = tuple(set(Outcome) - {Outcome.CANCELED, Outcome.RECALLED, Outcome.LANDED_EARLY, Outcome.STOPPED})
-_NOTHING_AMISS = (Outcome.NONE,)
+_CALLED_OFF = {Outcome.CANCELED, Outcome.RECALLED, Outcome.LANDED_EARLY, Outcome.STOPPED, Outcome.LEDGER_LOST}
+_NOT_CALLED_OFF = tuple(set(Outcome) - _CALLED_OFF)
+_NO_FAILURE = (Outcome.NONE,)
 _SERVING = (Phase.SERVING, Phase.SERVING_PAUSED)
 _RETURNING = (Phase.RETURNING, Phase.RETURNING_PAUSED)
 _HOMEWARD = (Phase.RETURNING, Phase.HOMING)
@@ -91,8 +94,8 @@ TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
     Event.NEW_REQUEST: {
         (Phase.RETURNING, Phase.FINISHED): Transition(Phase.SERVING, Outcome.NONE, only_after=_NOT_CALLED_OFF),
         (Phase.RETURNING_PAUSED,): Transition(Phase.SERVING_PAUSED, Outcome.NONE, only_after=_NOT_CALLED_OFF),
-        (Phase.HOMING,): Transition(Phase.HOMING, Outcome.OUT_OF_TIME, only_after=_NOTHING_AMISS),
-        (Phase.LANDING,): Transition(Phase.LANDING, Outcome.OUT_OF_TIME, only_after=_NOTHING_AMISS),
+        (Phase.HOMING,): Transition(Phase.HOMING, Outcome.OUT_OF_TIME, only_after=_NO_FAILURE),
+        (Phase.LANDING,): Transition(Phase.LANDING, Outcome.OUT_OF_TIME, only_after=_NO_FAILURE),
     },
     Event.ALL_SERVED: {
         (Phase.SERVING,): Transition(Phase.RETURNING),
@@ -110,15 +113,20 @@ TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
         (*_SERVING, Phase.IDLE): Transition(Phase.HOMING, Outcome.LOW_BATTERY),
         _RETURNING: Transition(Phase.HOMING),
     },
+    Event.LEDGER_LOST: {
+        (*_SERVING, *_RETURNING, *_OVER, Phase.HOMING): Transition(
+            Phase.HOMING, Outcome.LEDGER_LOST, stops=True, only_after=tuple(set(Outcome) - {Outcome.LEDGER_LOST})
+        )
+    },
     Event.ARRIVED: {(Phase.SERVING, *_HOMEWARD): Transition(Phase.LANDING)},
-    Event.DIVERTED: {(Phase.LANDING,): Transition(Phase.LANDING, Outcome.END_BLOCKED, only_after=_NOTHING_AMISS)},
+    Event.DIVERTED: {(Phase.LANDING,): Transition(Phase.LANDING, Outcome.END_BLOCKED, only_after=_NO_FAILURE)},
     Event.TAKEN_OVER: {(Phase.LANDING,): Transition(Phase.RETURNING)},
     Event.DOWN: {(*_RETURNING, Phase.HOMING, Phase.LANDING): Transition(Phase.FINISHED)},
     Event.FORCED_DOWN: {(*_SERVING, *_RETURNING, Phase.HOMING): Transition(Phase.FINISHED, Outcome.LANDED_EARLY)},
 }
 """An event is ignored, and a command refused, in every phase that is not listed for it."""
 
-_SHOWN = {
+_STATE_AND_INTENT = {
     Phase.IDLE: (MissionState.IDLE, Intent.STAND_BY),
     Phase.SERVING: (MissionState.SERVING, Intent.FLY),
     Phase.SERVING_PAUSED: (MissionState.PAUSED, Intent.STAND_BY),
@@ -131,7 +139,7 @@ _SHOWN = {
 
 
 @dataclass(frozen=True)
-class Progress:
+class MissionProgress:
     """The whole of the mission's discrete state."""
 
     phase: Phase = Phase.IDLE
@@ -149,25 +157,27 @@ class Progress:
 
     @property
     def intent(self) -> Intent:
-        """What it wants of the vehicle."""
-        return _SHOWN[self.phase][1]
+        """What the mission wants of the vehicle in this phase."""
+        return _STATE_AND_INTENT[self.phase][1]
 
-    def shown(self, control: Control, *, has_started: bool) -> MissionState:
-        """The state that others are told."""
+    def published_state(self, control: Control, *, has_started: bool) -> MissionState:
+        """The state to publish, which also tells of a take-off and of a pilot in control."""
         if self.is_under_way and control is Control.PILOT:
             return MissionState.PILOTED
-        return MissionState.TAKING_OFF if self.phase is Phase.SERVING and not has_started else _SHOWN[self.phase][0]
+        if self.phase is Phase.SERVING and not has_started:
+            return MissionState.TAKING_OFF
+        return _STATE_AND_INTENT[self.phase][0]
 
-    def answer(self, event: Event) -> Transition | None:
+    def transition_for(self, event: Event) -> Transition | None:
         """The transition for this event, if there is one."""
         for phases, transition in TRANSITIONS[event].items():
             if self.phase in phases and self.outcome in transition.only_after:
                 return transition
         return None
 
-    def after(self, transition: Transition) -> "Progress":
-        """The state that it leads to."""
-        return Progress(transition.phase, self.outcome if transition.outcome is None else transition.outcome)
+    def after(self, transition: Transition) -> "MissionProgress":
+        """The progress after this transition."""
+        return MissionProgress(transition.phase, self.outcome if transition.outcome is None else transition.outcome)
 
 
 class Fault(Enum):
@@ -178,19 +188,21 @@ class Fault(Enum):
     EAVESDROPPERS_IN_DOUBT = auto()
     NOT_IN_CONTROL = auto()
     OFF_ALTITUDE = auto()
+    LEANS_AT_REST = auto()
+    LEANS = auto()
     PLAN_TOO_FAST = auto()
     ZONE_AHEAD = auto()
     OFF_PATH = auto()
 
 
-class Flight(Enum):
+class FlightResponse(Enum):
     """What the vehicle does about a fault."""
 
     FLY_ON = auto()
     STOP = auto()
     """Brake along the path."""
     STOP_IF_LASTING = auto()
-    """The same after a second, if there is something to send: flying on is pointless."""
+    """Brake along the path once the fault has lasted a second with bytes to send: flying on is pointless."""
     STOP_WHERE_IT_IS = auto()
     """Brake along the path, but from the vehicle's own state."""
     GIVE_WAY = auto()
@@ -198,19 +210,21 @@ class Flight(Enum):
 
 
 class Response(NamedTuple):
-    """The answer to a fault, for as long as it lasts."""
+    """What the radio and the vehicle do for as long as a fault lasts."""
 
     is_silent: bool
-    flight: Flight
+    flight: FlightResponse
 
 
 RESPONSES: Mapping[Fault, Response] = {
-    Fault.NO_POSITION: Response(is_silent=True, flight=Flight.STOP),
-    Fault.HEIGHT_IN_DOUBT: Response(is_silent=True, flight=Flight.STOP_IF_LASTING),
-    Fault.EAVESDROPPERS_IN_DOUBT: Response(is_silent=True, flight=Flight.STOP_IF_LASTING),
-    Fault.NOT_IN_CONTROL: Response(is_silent=True, flight=Flight.GIVE_WAY),
-    Fault.OFF_ALTITUDE: Response(is_silent=True, flight=Flight.FLY_ON),
-    Fault.PLAN_TOO_FAST: Response(is_silent=False, flight=Flight.STOP),
-    Fault.ZONE_AHEAD: Response(is_silent=False, flight=Flight.STOP),
-    Fault.OFF_PATH: Response(is_silent=False, flight=Flight.STOP_WHERE_IT_IS),
+    Fault.NO_POSITION: Response(is_silent=True, flight=FlightResponse.STOP),
+    Fault.HEIGHT_IN_DOUBT: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
+    Fault.EAVESDROPPERS_IN_DOUBT: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
+    Fault.NOT_IN_CONTROL: Response(is_silent=True, flight=FlightResponse.GIVE_WAY),
+    Fault.OFF_ALTITUDE: Response(is_silent=True, flight=FlightResponse.FLY_ON),
+    Fault.LEANS_AT_REST: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
+    Fault.LEANS: Response(is_silent=True, flight=FlightResponse.FLY_ON),
+    Fault.PLAN_TOO_FAST: Response(is_silent=False, flight=FlightResponse.STOP),
+    Fault.ZONE_AHEAD: Response(is_silent=False, flight=FlightResponse.STOP),
+    Fault.OFF_PATH: Response(is_silent=False, flight=FlightResponse.STOP_WHERE_IT_IS),
 }

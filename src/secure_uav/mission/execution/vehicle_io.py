@@ -22,7 +22,9 @@ class Odometry:
     """The estimator's own bound on its error, if it gives one."""
     vertical_error_m: float = 0.0
     resets: int = 0
-    """Changes whenever the estimator starts afresh."""
+    """A counter that changes whenever the estimator resets."""
+    lean_deg: float = 0.0
+    """The airframe's angle from level."""
 
 
 class Charge(NamedTuple):
@@ -30,7 +32,16 @@ class Charge(NamedTuple):
 
     stamp_s: float
     share: float
-    """From 0 for empty to 1 for full."""
+    """The state of charge, from 0 for empty to 1 for full."""
+
+
+class Thrust(NamedTuple):
+    """What pushes the vehicle along, from which the wind is estimated."""
+
+    mps2: FloatArray
+    """The horizontal thrust over the mass."""
+    drag_per_s: float
+    """A first guess of the drag: its deceleration over the airspeed."""
 
 
 class Control(Enum):
@@ -45,17 +56,18 @@ class Control(Enum):
 
 @dataclass(frozen=True)
 class VehicleStatus:
-    """What a vehicle says of itself."""
+    """What a vehicle reports at each control step."""
 
     odometry: Odometry | None
     control: Control = Control.MISSION
     max_speed_mps: float = math.inf
-    """The fastest that it should be asked to fly."""
+    """The highest speed that the vehicle should be asked to fly."""
     note: str = ""
-    """What it is waiting for, if anything."""
+    """What the vehicle is waiting for, if anything, for the diagnostics."""
     charge: Charge | None = None
     least_charge: float = 0.0
-    """Where a simulated battery stops draining."""
+    """The charge at which a simulated battery stops draining."""
+    thrust: Thrust | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +78,7 @@ class Setpoint:
     velocity: FloatArray
     acceleration: FloatArray
     is_waiting: bool = False
-    """Whether it is held back for a vehicle that cannot keep up. The lag is then no error to trim out."""
+    """Whether the reference is slowed for a vehicle that cannot keep up. An integrator should then hold."""
 
 
 class Intent(Enum):
@@ -75,7 +87,7 @@ class Intent(Enum):
     STAND_BY = auto()
     """Stay on the ground, or hold if in the air."""
     STAY_DOWN = auto()
-    """It is unfit to take off: drop any permission to arm."""
+    """A preflight check has failed: drop any permission to arm."""
     FLY = auto()
     LAND = auto()
 
@@ -86,6 +98,6 @@ class Motion:
 
     intent: Intent
     setpoint: Setpoint | None
-    """None until there has been a position to hold."""
+    """The state to track; None until there has been a position to hold."""
     odometry: Odometry | None
     """The sample that the mission trusts. With None, follow the setpoint's velocity alone."""
