@@ -4,14 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from missions import owed_users
 from random_scenarios import random_mission
 from secure_uav import Airspace, Circle, load_scenario
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.geometry import lengths
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
@@ -19,6 +18,7 @@ from support.flights import assert_secure_and_complete, fly_for, fly_to_full_spe
 from support.scenarios import named, with_uav, write_small
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "longest_s"),
     [
@@ -40,17 +40,20 @@ def test_shipped_missions(name, longest_s):
         assert np.array(new.sample(new.begins_s)[:2]) == pytest.approx(np.array(old.sample(new.begins_s)[:2]), abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_random_missions(seed):
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "may_miss"), [(0, []), (1, ["u0"]), (2, []), (3, [])])
+def test_random_missions(seed, may_miss):
+    """In mission 1 the eavesdropper comes to rest beside the only user."""
     scenario = random_mission(seed)
-    may_miss = {user.id for user in scenario.users} - owed_users(scenario)
     assert_secure_and_complete(scenario, ClosedLoop(scenario).run(), may_miss)
 
 
+@pytest.mark.slow
 def test_the_same_flight_twice(small):
     first, second = ClosedLoop(small).run(), ClosedLoop(small).run()
     assert (first.positions == second.positions).all()
     assert first.users == second.users
+    assert set(first.users) == {None, "ann", "bob"}
 
 
 def test_wind_pushes_the_vehicle(small):
@@ -72,6 +75,7 @@ def test_the_curve_keeps_the_plans_limits_and_passes_its_waypoints(loop):
     assert lengths(passes - timed.plan.waypoints).max() <= 3 * 0.5**2 / 8
 
 
+@pytest.mark.slow
 def test_jitter_causes_no_replan(loop):
     rng, due = np.random.default_rng(0), loop.reporter.due
 
@@ -82,7 +86,7 @@ def test_jitter_causes_no_replan(loop):
         )
 
     loop.reporter.due = jittered
-    loop.run()
+    assert audit(loop.scenario, loop.run()).incomplete == ()
     assert len(loop.plans) == 1
 
 
@@ -104,6 +108,7 @@ def stalked(tmp_path, until_s, **changes):
     return load_scenario(write_small(tmp_path, simulation={"tracks": {"eve": track}}, **changes))
 
 
+@pytest.mark.slow
 def test_a_stalked_user_waits_for_the_others_and_is_served_afterwards(tmp_path):
     scenario = stalked(tmp_path, 30)
     log = ClosedLoop(scenario).run()
@@ -111,6 +116,7 @@ def test_a_stalked_user_waits_for_the_others_and_is_served_afterwards(tmp_path):
     assert [user for user, _ in itertools.groupby(filter(None, log.users))] == ["bob", "ann"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("patience_s", "limit_s", "longest_s", "outcome"),
     [(10, 3600, 45, Outcome.OUT_OF_PATIENCE), (120, 60, 60, Outcome.OUT_OF_TIME)],
@@ -120,9 +126,10 @@ def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, longest
     loop = ClosedLoop(scenario, flying=ExecutorSettings(patience_s=patience_s))
     assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= longest_s
     assert loop.executor.status().outcome is outcome
-    assert "eavesdropper eve" in loop.executor.status().unserved["ann"]
+    assert "eavesdropper eve" in loop.executor.status().unserved["ann"].words
 
 
+@pytest.mark.slow
 def test_a_request_after_the_mission_has_finished_starts_another(small):
     scenario = replace(small, simulation=replace(small.simulation, request_times_s={"bob": 45}))
     assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run()).last_byte_s > 45
@@ -137,6 +144,7 @@ def test_pause_and_resume(loop):
     assert_secure_and_complete(loop.scenario, loop.run())
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("end", ["start", "free"])
 def test_return_home(small, end):
     loop = ClosedLoop(with_uav(small, end=end))
@@ -156,7 +164,7 @@ def test_a_lower_speed_limit_and_a_weaker_radio_take_effect_in_flight(loop):
     log = loop.run()
     later = log.times_s > since_s
     assert lengths(log.positions[later][50:] - log.positions[later][:-50]).max() < 5.5
-    assert log.codeword_bps[later].max() < 1e7 * np.log2(1 + weaker.snr_at_1m / 12**2)
+    assert log.codeword_bps[later].max() < 1e7 * np.log2(1 + 1e5 / 12**2)  # 50 dB at 1 m
     assert loop.executor.status().outcome is Outcome.NONE
 
 
@@ -170,12 +178,14 @@ def test_a_start_inside_a_zone_leaves_it_by_the_shortest_way(small):
     assert_secure_and_complete(replace(scenario, airspace=Airspace()), log)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hover", "penalty"])
 def test_other_methods_fly_too(method):
     loop = ClosedLoop(named("paper"), PlannerSettings(method=method))
     assert_secure_and_complete(loop.scenario, loop.run())
 
 
+@pytest.mark.slow
 def test_a_vehicle_that_is_blown_away_ends_the_simulation_and_fails_its_audit(small):
     scenario = replace(with_uav(small, max_flight_time_s=60), simulation=replace(small.simulation, wind_mps=(300, 0)))
     assert "from uav.end" in audit(scenario, ClosedLoop(scenario).run()).violations[0]

@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -5,9 +6,11 @@ import pytest
 
 from random_scenarios import random_crowd
 from secure_uav import PlanningError
+from secure_uav.mission.execution.states import Event
+from secure_uav.mission.planning import solve_job
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
-from secure_uav.planners.fast import stages
+from secure_uav.planners.ordering.still import StillTours
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import completes, fly_for, fly_until
 
@@ -25,10 +28,11 @@ def jobs(monkeypatch):
 
 @pytest.fixture
 def _poor_orders(monkeypatch):
-    monkeypatch.setattr(stages, "candidate_orders", lambda task, *_: [tuple(range(len(task.spots)))])
-    monkeypatch.setattr(stages, "other_orders", lambda *_: [])
+    monkeypatch.setattr(StillTours, "candidates", lambda tours, _: [tuple(range(tours.task.user_count))])
+    monkeypatch.setattr(StillTours, "alternatives", lambda *_: [])
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_poor_orders")
 def test_idle_time_mends_a_poor_order_in_the_same_way_each_time():
     loops = [ClosedLoop(FIELD, settings) for settings in (FEW_ORDERS, FEW_ORDERS, PlannerSettings(search_orders=0))]
@@ -64,6 +68,30 @@ def test_a_replan_does_not_wait_for_a_search(jobs):
     far = replace(user, position=tuple(np.add(user.position, 150)))
     loop.reporter._scenario = replace(FIELD, users=(*FIELD.users[:-1], far))
     fly_until(loop, lambda: jobs[-1].search_seed is None, limit_s=2)
+    assert [job.work.is_canceled for job in jobs[-2:]] == [True, False]
+
+
+def test_a_search_is_canceled_when_its_plan_is_given_up(jobs):
+    loop = ClosedLoop(FIELD, FEW_ORDERS)
+    fly_until(loop, lambda: loop.plans)
+    loop.planning_time_s = 1000
+    fly_until(loop, lambda: jobs[-1].search_seed)
+    fly_for(loop, 0.5)
+    assert not jobs[-1].work.is_canceled
+    loop.executor.command(Event.PAUSE)
+    fly_for(loop, 0.2)
+    with pytest.raises(PlanningError, match="canceled"):
+        jobs[-1].run()
+
+
+def test_the_solves_of_one_job_share_its_time_limit(monkeypatch, jobs):
+    fly_for(ClosedLoop(FIELD), 0.5)
+    budgets, solve_within = [], solve_job.solve_within
+    monkeypatch.setattr(solve_job, "solve_within", lambda *given: budgets.append(given[0]) or solve_within(*given))
+    monkeypatch.setattr(solve_job, "lateness_s", lambda *_: 1.0)  # so that it tries again and again
+    began = time.monotonic()
+    replace(jobs[0], time_limit_s=100).run()
+    assert (len(budgets) > 2, max(budget.ends_at for budget in budgets) <= began + 100) == (True, True)
 
 
 def test_a_search_that_fails_is_no_fault(monkeypatch, jobs):
@@ -74,3 +102,17 @@ def test_a_search_that_fails_is_no_fault(monkeypatch, jobs):
     loop = ClosedLoop(FIELD)
     fly_for(loop, 3)
     assert (jobs[-1].search_seed, loop.planner.failure) == (1, "")
+
+
+def test_a_burst_of_requests_gets_a_plan_soon_and_better_ones_later(monkeypatch):
+    limits_s, run = [], SolveJob.run
+
+    def cut_short_unless_long(job):
+        limits_s.append(loop.planner._running.job.time_limit_s)
+        job.work.timed_out = limits_s[-1] < 10
+        return run(job)
+
+    monkeypatch.setattr(SolveJob, "run", cut_short_unless_long)
+    loop = ClosedLoop(FIELD, PlannerSettings(search_orders=0))
+    fly_for(loop, 5)
+    assert limits_s == [2, 6, 18]

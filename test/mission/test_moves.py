@@ -6,6 +6,7 @@ from secure_uav.simulation.moves import with_move
 from support.flights import completes, fly_for
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("name", ["eve", "ann"])
 def test_a_party_that_is_put_elsewhere_twice_while_the_radio_sends_costs_no_byte_and_leaks_none(busy, name):
     for place in (busy.airframe.position[:2] + np.array([9, 0]), (20, 120)):

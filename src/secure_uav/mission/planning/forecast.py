@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from secure_uav.mission.status import MissionState, Outcome, Status
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.status import MissionState, Status
+from secure_uav.mission.tracking.tracker import Report, Tracker
 from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User
 from secure_uav.model.scenario import Scenario
 
@@ -15,7 +15,7 @@ _OVERDUE_S = 2.0
 def forecast(
     site: Scenario, status: Status, users: Tracker, eves: Tracker, now_s: float, *, predicts: bool
 ) -> Scenario:
-    """The parties and the bytes left, with the executor's limits and margins."""
+    """The parties and the bytes left, with the executor's limits and error bounds."""
     envelope, accounts = status.envelope, {account.user: account for account in status.accounts}
 
     def lifted(height_m: float) -> float:
@@ -45,7 +45,7 @@ def forecast(
         replace(area, id=f"area {index}" if area.id in users.reports else area.id, height_m=lifted(area.height_m))
         for index, area in enumerate(site.eavesdropper_areas)
     )
-    home = site.uav.end_point or (site.uav.start if status.outcome is Outcome.RECALLED else None)
+    home = site.uav.end_point or (site.uav.start if status.outcome.leads_to_the_start else None)
     uav = replace(
         site.uav,
         end=(status.way_home.end if status.way_home else home) or "free",
@@ -55,7 +55,9 @@ def forecast(
         max_acceleration_mps2=envelope.max_acceleration_mps2,
         uncertainty_m=envelope.horizontal_margin_m,
     )
-    radio = replace(envelope.radio, fading=site.radio.fading)
+    radio = envelope.radio.applied_to(site.radio)
+    unheard = frozenset(user.id for user in wanted if user.id in accounts and accounts[user.id].is_unheard)
+    site = replace(site, buildings=replace(site.buildings, unheard=unheard)) if unheard else site
     return replace(site, uav=uav, radio=radio, users=tuple(wanted), eavesdroppers=listeners, eavesdropper_areas=areas)
 
 

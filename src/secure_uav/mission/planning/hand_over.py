@@ -9,7 +9,7 @@ from secure_uav.model.geometry import as_point
 from secure_uav.model.parties import User
 from secure_uav.model.plan import Plan, owners_of, slot_bytes
 from secure_uav.model.scenario import Scenario
-from secure_uav.planners.clearance import Margins
+from secure_uav.navigation.clearance import Clearances
 
 TIME_RESERVE_S = 2.0  # to settle at the end
 
@@ -26,7 +26,7 @@ class HandOver:
     deadline_s: float
     """When the UAV must be at its end, with the fixed reserve still in hand."""
     way_home: WayHomeStatus | None
-    margins: Margins
+    clearances: Clearances
     epoch_s: float
     """The time at which everyone is where the scenario says."""
 
@@ -51,7 +51,7 @@ def look_ahead(scenario: Scenario, status: Status, now_s: float, lead_s: float) 
             return None
         waiting_s = lead_s + scenario.slot_s / 2
         scenario = replace(scenario, uav=replace(uav, start=status.hold_point)).after(waiting_s)
-        return HandOver(scenario, None, None, deadline_s, way_home, status.envelope.margins, now_s + waiting_s)
+        return HandOver(scenario, None, None, deadline_s, way_home, status.envelope.clearances, now_s + waiting_s)
 
     plan, first = timed.plan, timed.slot_at(now_s + lead_s) + 1
     # The bytes that the plan sends between the executor's count and the hand-over.
@@ -65,11 +65,11 @@ def look_ahead(scenario: Scenario, status: Status, now_s: float, lead_s: float) 
     left = [(user, user.size_bytes - done) for user, done in zip(scenario.users, sent[1:], strict=True)]
     scenario = replace(scenario, users=tuple(replace(user, size_bytes=max(size, 1)) for user, size in left if size > 0))
 
-    rest = Plan(
-        plan.slot_s, plan.waypoints[min(first, plan.slots - 1) :], plan.schedule[first:] or (None,), plan.unserved
+    rest = replace(
+        plan, waypoints=plan.waypoints[min(first, plan.slots - 1) :], schedule=plan.schedule[first:] or (None,)
     )
     velocity = as_point(timed.velocities[min(first, plan.slots)])
     uav = replace(uav, start=as_point(rest.waypoints[0]), start_velocity_mps=velocity)
     epoch_s = timed.start_s + first * plan.slot_s
     scenario, start_s = replace(scenario, uav=uav).after(epoch_s - now_s), None if now_s >= timed.ends_s else epoch_s
-    return HandOver(scenario, start_s, rest, deadline_s, way_home, status.envelope.margins, epoch_s)
+    return HandOver(scenario, start_s, rest, deadline_s, way_home, status.envelope.clearances, epoch_s)

@@ -1,4 +1,4 @@
-"""Makes the problem a little harder than the forecast, so that a plan outlives the next few reports."""
+"""Adds bytes and widens discs before a solve, so that the plan still holds after the next few reports."""
 
 import math
 from collections.abc import Collection
@@ -7,9 +7,9 @@ from dataclasses import replace
 from secure_uav.mission.planning.hand_over import HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import Status
-from secure_uav.mission.tracker import Tracker
-from secure_uav.model.channel import Channel
+from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.model.geometry import as_points
+from secure_uav.model.link.channel import Channel
 from secure_uav.model.parties import LARGEST_BYTES, SomeParty, User
 from secure_uav.model.scenario import Scenario
 
@@ -17,8 +17,8 @@ _LOSS_SCATTER = 0.2  # of a loss, which is a mean
 _SETBACK, _MOST_SETBACK = 0.02, 0.3  # shares of a file
 _SOON_S = 5.0
 _PROMPT_S = 2.0  # the setbacks cover a correction that comes within this time
-_STILL_SHARE = 1 / 3  # of `byte_reserve`: where nobody can move, only the UAV's own error is left
-_LEAST_DOUBT = 0.03  # of a party's speed
+_STILL_SHARE = 2 / 3  # of `byte_reserve`, if nobody can move; with half that, one flight in ten needs a second pass
+_LEAST_VELOCITY_ERROR = 0.03  # of a party's speed
 
 
 class Reserves:
@@ -29,7 +29,7 @@ class Reserves:
         self._setbacks: dict[str, float] = {}
 
     def note_short(self, users: Collection[str], hand_over: HandOver) -> None:
-        """The plan fails these. For one whose turn has come it was cut too fine, so the next stays nearer."""
+        """The plan falls short for these users. Double the extra bytes of each whose turn has come."""
         self._setbacks = {
             user.id: self._setbacks[user.id] for user in hand_over.scenario.users if user.id in self._setbacks
         }
@@ -39,7 +39,7 @@ class Reserves:
                 self._setbacks[user] = min(max(2 * self._setbacks.get(user, 0), _SETBACK), _MOST_SETBACK)
 
     def added_to(self, hand_over: HandOver, status: Status, settings: PlannerSettings) -> Scenario:
-        """The scenario to solve."""
+        """The hand-over's scenario with the reserves added."""
         scenario, losses = hand_over.scenario, {account.user: account.loss_share for account in status.accounts}
         due_s = {
             user.id: math.dist(user.position, scenario.uav.start) / scenario.uav.max_speed_mps
@@ -54,11 +54,11 @@ class Reserves:
         def widened(party: SomeParty, tracker: Tracker, ahead_s: float) -> SomeParty:
             if (report := tracker.reports.get(party.id)) is None:
                 return party
-            velocity, doubt_mps = tracker.velocity(report)
+            velocity, error_mps = tracker.velocity(report)
             speed_mps = math.hypot(*velocity)
             wider_m = settings.foresight_s * speed_mps
             if any(party.velocity_mps):
-                wider_m = min(wider_m, (doubt_mps + _LEAST_DOUBT * speed_mps) * ahead_s)
+                wider_m = min(wider_m, (error_mps + _LEAST_VELOCITY_ERROR * speed_mps) * ahead_s)
             return replace(party, uncertainty_m=min(party.uncertainty_m + wider_m, 1e6))
 
         def enlarged(user: User) -> User:
@@ -82,7 +82,7 @@ class Reserves:
             return hand_over
         index = scenario.users.index(user)
         channel, here, eves = Channel(scenario), as_points(scenario.uav.start), scenario.eavesdroppers
-        loudest = channel.loudest(channel.users.centres[[index]])[0]
+        loudest = channel.strongest_eavesdropper(channel.users.centres[[index]])[0]
         is_served_well = channel.secrecy(index, here)[0] >= worthwhile_rate / 2
         if not is_served_well or loudest >= len(eves) or not any(eves[loudest].velocity_mps):
             return hand_over

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from secure_uav.mission.planning.hand_over import HandOver
-from secure_uav.model.channel import Channel
+from secure_uav.model.link.channel import Channel
 
 _TRIAL_S = 60.0
 _NEAR_S = 10.0  # of flight
@@ -44,7 +44,7 @@ class Trickles:
             self._trials[served.id].seconds += step_s * is_near
 
     def bytes_per_s(self) -> dict[str, float]:
-        """For those who have been tried for long enough to tell."""
+        """The measured rate of each user who has been tried for long enough to tell."""
         return {
             user: (trial.first_bytes - trial.last_bytes) / trial.seconds
             for user, trial in self._trials.items()

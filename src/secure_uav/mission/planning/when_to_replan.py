@@ -9,14 +9,15 @@ from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.time_budget import may_be_late
 from secure_uav.mission.zones import first_step_near
 from secure_uav.model.parties import Party
-from secure_uav.model.plan import NO_TIME_LEFT, Plan, planned_bytes
+from secure_uav.model.plan import Plan, planned_bytes
+from secure_uav.model.reasons import ReasonCode
 
 _RECHECK_UNSERVED_S, _RECHECK_FORECAST_S = 10.0, 5.0
 _MIN_GAIN_SHARE = 0.02
 _NOTABLE_DB = 0.5
 
 
-class Reason(NamedTuple):
+class Trigger(NamedTuple):
     """Why to solve."""
 
     words: str
@@ -28,37 +29,38 @@ class Reason(NamedTuple):
     """Of the time that is left: what a plan must save to replace one that works."""
 
 
-def reason_to_replan(
+def replan_trigger(
     hand_over: HandOver, solved: HandOver | None, solved_ago_s: float, settings: PlannerSettings
-) -> Reason | None:
+) -> Trigger | None:
     """None if the plan holds. `solved` is what the last solve was given."""
     if words := _flaw(hand_over, solved) or _new_constraint(hand_over, solved):
-        return Reason(words, is_binding=True)
+        return Trigger(words, is_binding=True)
     if short := _short_users(hand_over):
-        return Reason(f"{short[0]} would fall short", is_binding=True, short=short)
+        return Trigger(f"{short[0]} would fall short", is_binding=True, short=short)
     if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
-        return Reason("the scene has changed", is_binding=False)
+        return Trigger("the scene has changed", is_binding=False)
     if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
-        return Reason("users are waiting", is_binding=False)
+        return Trigger("users are waiting", is_binding=False)
     if hand_over.scenario.is_moving and hand_over.scenario.users and solved_ago_s > _RECHECK_FORECAST_S:
-        return Reason("the forecast has become surer", is_binding=False)
+        return Trigger("the forecast has become surer", is_binding=False)
     return None
 
 
-def is_worth_handing_over(plan: Plan, hand_over: HandOver, reason: Reason, settings: PlannerSettings) -> bool:
+def is_worth_handing_over(plan: Plan, hand_over: HandOver, trigger: Trigger, settings: PlannerSettings) -> bool:
     """A plan that works gives way only to one that serves more or is clearly shorter, or the UAV would dither."""
     rest = hand_over.rest
-    if rest is None or reason.is_binding:
+    if rest is None or trigger.is_binding:
         return True
     was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
     if plan.unserved.keys() != was_unserved:
         return len(plan.unserved) < len(was_unserved)
-    if any(
-        why.startswith(NO_TIME_LEFT) != rest.unserved[user].startswith(NO_TIME_LEFT)
-        for user, why in plan.unserved.items()
-    ):
+    if _out_of_time(plan) != _out_of_time(rest) & was_unserved:
         return True  # the executor must know whether waiting can help
-    return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, reason.least_gain_share * rest.latency_s, 1e-9)
+    return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, trigger.least_gain_share * rest.latency_s, 1e-9)
+
+
+def _out_of_time(plan: Plan) -> set[str]:
+    return {user for user, reason in plan.reasons.items() if reason.code is ReasonCode.NO_TIME}
 
 
 def _flaw(hand_over: HandOver, solved: HandOver | None) -> str:
@@ -87,7 +89,7 @@ def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
         return ""
     known = solved.scenario.airspace.no_fly_zones if solved else ()
     new = [zone for zone in scenario.airspace.no_fly_zones if zone not in known]
-    if new and first_step_near(new, rest.waypoints, hand_over.margins.full_m) is not None:
+    if new and first_step_near(new, rest.waypoints, hand_over.clearances.full_m) is not None:
         return "a no-fly zone is in the way"
     has_less_time = solved is None or hand_over.deadline_s < solved.deadline_s - TIME_RESERVE_S
     if has_less_time and way_home and any(rest.schedule) and may_be_late(scenario, rest, way_home):
