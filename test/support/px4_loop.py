@@ -4,10 +4,10 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 from secure_uav.mission.execution.settings import ExecutorSettings
-from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.simulation.closed_loop import ClosedLoop
-from secure_uav.vehicles.frames import swap_enu_ned
+from secure_uav.vehicles import commands
+from secure_uav.vehicles.frames import lean_of, swap_enu_ned
 from secure_uav.vehicles.px4.dds import DdsTransport
 from secure_uav.vehicles.px4.mavlink.transport import MavlinkTransport
 from secure_uav.vehicles.px4.settings import Px4Settings
@@ -27,6 +27,10 @@ class Px4Loop(ClosedLoop):
         self.port, self.is_dds, self.airframe = free_port(), transport == "dds", self
         self.px4 = StandInPx4OverDds(self._pass_on) if self.is_dds else StandInPx4(self.port)
         self.connect(is_simulated)
+
+    @property
+    def lean_deg(self):
+        return lean_of(self.px4.attitude)
 
     def connect(self, is_simulated=False):
         settings = Px4Settings(url=f"udpin:127.0.0.1:{self.port}")
@@ -55,8 +59,7 @@ class Px4Loop(ClosedLoop):
         return self.vehicle.sense(self.now_s)
 
     def resume(self):
-        self.executor.command(Event.RESUME)
-        self.vehicle.take_control()
+        return commands.resume(self.executor, self.vehicle)
 
     def completes(self, may_miss=()):
         fly_until(self, lambda: self.executor.state is MissionState.FINISHED)

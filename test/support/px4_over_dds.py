@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from support.px4_stand_in import HOLD, LAND, LEVEL, OFFBOARD, POSITION, RETURN, StandInPx4
+from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN, StandInPx4
 
 NAV_STATES = {POSITION: 2, HOLD: 4, RETURN: 5, OFFBOARD: 14, LAND: 18}
 
@@ -16,7 +16,8 @@ class StandInPx4OverDds(StandInPx4):
     def __init__(self, publish):
         super().__init__(port=0)
         self.publish, self.inbox, self.said_status = publish, [], None
-        self.epoch_s, self.mute = 0.0, set()  # the agent's time at boot, and topics that do not arrive
+        self.epoch_s = 0.0  # with UXRCE_DDS_SYNCT 1, the agent's calendar; its stamps then run on through a reboot
+        self.mute = set()  # topics that do not arrive
 
     def hear(self, topic, message):
         if self.is_linked:
@@ -39,8 +40,8 @@ class StandInPx4OverDds(StandInPx4):
                 )
 
     def _report(self):
-        stamp = round((self.epoch_s + self.clock_s) * 1e6)
-        vectors = {"position": self.ned - self.origin, "velocity": self.velocity, "q": LEVEL}
+        stamp = round((self.epoch_s + self.time_s if self.epoch_s else self.clock_s) * 1e6)
+        vectors = {"position": self.ned - self.origin, "velocity": self.velocity, "q": self.attitude}
         vectors["position_variance"] = [self.variance, self.variance, 0.05]
         self._say(
             "vehicle_odometry",
@@ -52,7 +53,7 @@ class StandInPx4OverDds(StandInPx4):
         )
         latitude, longitude, altitude = self._geodetic(self.origin)
         origin = {"ref_lat": latitude / 1e7, "ref_lon": longitude / 1e7, "ref_alt": altitude / 1e3}
-        self._say("vehicle_local_position", xy_global=True, z_global=True, **origin)
+        self._say("vehicle_local_position", xy_global=self.has_origin, z_global=self.has_origin, **origin)
         status = {"nav_state": NAV_STATES[self.mode], "arming_state": 1 + (self.armed_s is not None)}
         if self.steps % 25 == 0 or status != self.said_status:
             self.said_status = status

@@ -43,7 +43,8 @@ class StandInPx4:
         self.delay_s, self.in_transit = 0.0, deque()
         self.streams, self.due, self.budget_bps = dict(ONBOARD_HZ), Counter(), math.inf
         self.clock_rate, self.booted_s, self.charge, self.drain_per_s = 1.0, 0.0, 1.0, 0.0
-        self.least_charge = 0.0
+        self.least_charge = self.fixed_s = self.delay_growth = 0.0
+        self.wind, self.thrust = np.zeros(3), np.zeros(3)
         self.ground, self.lacks = 0.0, set()  # the ids of messages that this version does not know
         self.bytes_up, self.commands = 0, Counter()
 
@@ -61,8 +62,21 @@ class StandInPx4:
     def carry_to(self, ned):
         self.ned, self.ground = np.array(ned, dtype=float), ned[2]
 
-    def reboot(self):
+    def reboot(self, origin_after_s=0.0):
+        """Its local zero is now where it stands. It knows where that is on the Earth only once it has a fix."""
         self.booted_s, self.streams, self.origin = self.time_s - 1, dict(ONBOARD_HZ), self.ned.copy()
+        self.fixed_s = self.time_s + origin_after_s
+
+    @property
+    def has_origin(self):
+        return self.time_s >= self.fixed_s
+
+    @property
+    def attitude(self):
+        """As (w, x, y, z): it leans into its thrust."""
+        north, east, up = self.thrust[0], self.thrust[1], 9.81
+        turn = np.array([math.hypot(north, east, up) + up, east, -north, 0])
+        return (turn / np.linalg.norm(turn)).tolist()
 
     @property
     def clock_s(self):
@@ -87,6 +101,7 @@ class StandInPx4:
             self._fly()
             self.charge = max(self.charge - self.drain_per_s * STEP_S, self.least_charge)
         self._report()
+        self.delay_s += self.delay_growth * STEP_S
         while self.in_transit and self.in_transit[0][0] + self.delay_s <= self.time_s:
             self._deliver(self.in_transit.popleft()[1])
 
@@ -148,10 +163,12 @@ class StandInPx4:
         error = wanted - self.velocity
         self.integral = clip_length(self.integral + 0.4 * error * STEP_S, 2.5)
         push = clip_length(acceleration + 1.8 * error + self.integral, 5.0) / 1.2  # the D gain of 0.2 acts as mass
-        self.velocity = clip_length(self.velocity + (push - 0.1 * self.velocity) * STEP_S, self.top_speed)
+        air = self.velocity - self.wind
+        after = clip_length(air + (push - 0.1 * air) * STEP_S, self.top_speed)
+        self.velocity, self.thrust = after + self.wind, (after - air) / STEP_S + 0.1 * air
         self.ned = self.ned + self.velocity * STEP_S
         if self.ned[2] >= self.ground:
-            self.ned[2], self.velocity, self.integral = self.ground, np.zeros(3), np.zeros(3)
+            self.ned[2], self.velocity, self.integral, self.thrust = self.ground, *np.zeros((3, 3))
             if (self.has_risen and self.mode == LAND) or (not self.has_risen and self.time_s - self.armed_s > 11):
                 self.armed_s, self.mode = None, OFFBOARD if self.has_risen else self.mode
         elif self.ned[2] < self.ground - 3 and not self.has_risen:
@@ -163,7 +180,8 @@ class StandInPx4:
         return round(latitude * 1e7), round(longitude * 1e7), round((490 - ned[2]) * 1e3)
 
     def _send_origin(self):
-        self._send(mavlink.MAVLink_gps_global_origin_message(*self._geodetic(self.origin)))
+        if self.has_origin:
+            self._send(mavlink.MAVLink_gps_global_origin_message(*self._geodetic(self.origin)))
 
     def _send_heartbeat(self):
         armed = self.armed_s is not None
@@ -173,7 +191,17 @@ class StandInPx4:
         if message_id == ODOMETRY:
             covariance = [math.nan] * 21
             covariance[0], covariance[6], covariance[11] = self.variance, self.variance, 0.05
-            state = (*(self.ned - self.origin), LEVEL, *self.velocity, 0, 0, 0, covariance, covariance, self.resets)
+            state = (
+                *(self.ned - self.origin),
+                self.attitude,
+                *self.velocity,
+                0,
+                0,
+                0,
+                covariance,
+                covariance,
+                self.resets,
+            )
             return mavlink.MAVLink_odometry_message(round(self.clock_s * 1e6), 1, 1, *state, 8, 0)
         if message_id == TRUTH:
             return mavlink.MAVLink_hil_state_quaternion_message(0, LEVEL, 0, 0, 0, *self._geodetic(self.ned), *[0] * 8)

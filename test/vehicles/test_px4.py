@@ -9,11 +9,12 @@ from secure_uav import InputError, load_scenario
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
+from secure_uav.simulation.audit import audit
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.mavlink.transport import MavlinkTransport
 from secure_uav.vehicles.px4.settings import Px4Settings
-from support.flights import fly_for, fly_until
-from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN
+from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
+from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN, TIMESYNC
 from support.scenarios import write_small
 
 
@@ -24,6 +25,7 @@ def test_px4_is_left_alone_until_told_to_arm(loop):
     assert "arm service" in loop.sense().note
 
 
+@pytest.mark.slow(quick=1)
 def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
     loop.px4.speed_limit = 9.0
     if loop.is_dds:  # where it is a parameter of ours
@@ -38,6 +40,7 @@ def test_px4_flies_a_whole_mission_below_its_speed_limit_and_arms_once(loop):
     assert loop.px4.received == []
 
 
+@pytest.mark.slow
 def test_px4_refusing_to_arm_is_reported_and_the_permission_runs_out(loop):
     loop.px4.ready_s = 75
     loop.vehicle.arm()
@@ -49,6 +52,7 @@ def test_px4_refusing_to_arm_is_reported_and_the_permission_runs_out(loop):
     loop.completes()
 
 
+@pytest.mark.slow(quick=2)
 @pytest.mark.parametrize("mode", [POSITION, HOLD, RETURN, LAND])
 def test_px4_taken_over_is_silent_and_sent_nothing_until_resume(busy, mode):
     busy.px4.set_mode(mode)
@@ -62,6 +66,7 @@ def test_px4_taken_over_is_silent_and_sent_nothing_until_resume(busy, mode):
     busy.completes()
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_is_not_taken_back_from_its_failsafe_when_the_link_returns(busy):
     busy.px4.is_linked = False
     assert fly_for(busy, 3) * 0.02 <= 0.2 + 1 / 30  # the timeout runs from when the next odometry was due
@@ -82,6 +87,7 @@ def test_px4_is_not_taken_back_after_the_executor_stalled(busy):
     assert (busy.px4.mode, busy.executor.state) == (RETURN, MissionState.PILOTED)
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_keeps_its_alignment_and_its_failsafe_across_a_restart(busy):
     memory = busy.vehicle.memory
     busy.vehicle.close()
@@ -103,6 +109,7 @@ def test_px4_is_told_to_hold_on_the_way_out(busy):
     assert busy.px4.mode == HOLD
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_with_a_reset_estimator_and_a_moved_origin(busy):
     busy.px4.move_origin(np.array([30.0, -12.0, 1.0]))
     fly_for(busy, 0.06)
@@ -111,6 +118,7 @@ def test_px4_with_a_reset_estimator_and_a_moved_origin(busy):
     busy.completes()
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_with_a_growing_variance_widens_the_margin(busy):
     busy.px4.variance = 4.0
     fly_for(busy, 0.1)
@@ -118,6 +126,7 @@ def test_px4_with_a_growing_variance_widens_the_margin(busy):
     busy.completes()
 
 
+@pytest.mark.slow
 def test_px4_slower_than_declared_costs_only_time(loop):
     loop.px4.top_speed = 5.0
     loop.vehicle.arm()
@@ -139,6 +148,7 @@ def test_px4_url_errors(url):
         MavlinkTransport(Px4Settings(url=url), is_simulated=False)
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_over_a_link_that_slows_is_not_believed(busy):
     busy.px4.delay_s = 0.7
     fly_for(busy, 0.3)
@@ -168,9 +178,45 @@ def test_px4_in_a_pilots_hands_is_not_taken_by_a_permission_to_arm(busy):
     assert busy.px4.received == []
 
 
+@pytest.mark.slow(quick=2)
 def test_px4_landing_is_not_reported_as_paused(busy):
     fly_until(busy, lambda: busy.executor.state is MissionState.LANDING)
     busy.executor.command(Event.PAUSE)
     busy.executor.command(Event.CANCEL)
     assert busy.executor.state is MissionState.LANDING
     busy.completes()
+
+
+@pytest.mark.slow(quick=2)
+@pytest.mark.parametrize("has_timesync", [False, True])
+@pytest.mark.parametrize("growth", [0.018, 0.004, 0.1])
+def test_a_link_that_slows_is_not_taken_for_a_clock_that_drifts(busy, growth, has_timesync):
+    busy.px4.delay_growth, busy.px4.lacks = growth, set() if has_timesync else {TIMESYNC}
+    fly_until(busy, lambda: busy.px4.delay_s >= 0.5)
+    assert busy.now_s - busy.sense().odometry.stamp_s > 0.48
+    assert "old on arrival" in busy.executor.health().warning or busy.executor.state is MissionState.FINISHED
+    assert audit(busy.scenario, busy.log()).leaked_s == 0
+
+
+def test_resume_says_what_happens(loop):
+    fly_for(loop, 2)
+    assert loop.resume() == (False, "the vehicle is not armed; call arm")
+    loop.vehicle.arm()
+    fly_to_full_speed_and_sending(loop)
+    loop.px4.is_linked = False
+    fly_for(loop, 2)
+    assert ((answer := loop.resume()).success, "no link to PX4" in answer.message) == (False, True)
+    loop.px4.is_linked = True
+    fly_for(loop, 2)
+    assert loop.resume() == (True, "taking control back from the pilot or the failsafe; then the mission goes on")
+    loop.completes()
+
+
+def test_after_a_cancel_and_a_takeover_resume_takes_the_vehicle_back_to_hold(busy):
+    busy.executor.command(Event.CANCEL)
+    busy.px4.set_mode(HOLD)
+    fly_until(busy, lambda: "call resume" in busy.executor.health().warning, limit_s=2)
+    assert ((answer := busy.resume()).success, "it holds" in answer.message) == (True, True)
+    fly_for(busy, 8)
+    assert (busy.px4.mode, busy.executor.state, busy.executor.health().warning) == (OFFBOARD, MissionState.IDLE, "")
+    assert busy.resume() == (False, "the mission is idle")

@@ -7,6 +7,7 @@ from secure_uav.mission.status import MissionState
 from secure_uav.vehicles.px4.dds import DdsTransport
 from secure_uav.vehicles.px4.settings import Px4Settings
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
+from support.scenarios import with_uav
 
 
 @pytest.fixture
@@ -14,6 +15,7 @@ def transport():
     return "dds"
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("step_s", [-0.1, 0.1, -3000, 3000])
 def test_stamps_in_the_agents_time_may_step(loop, step_s):
     loop.px4.epoch_s = 1.8e9
@@ -31,9 +33,9 @@ def test_odometry_with_no_status_is_no_link(busy):
 
 def test_a_simulation_in_the_agents_time_is_told_what_to_set():
     transport = DdsTransport(Px4Settings(), print, keeps_time=True)
-    assert transport.complaint == ""
+    assert transport.warning == ""
     transport.clock.note(1.8e9)
-    assert "UXRCE_DDS_SYNCT" in transport.complaint
+    assert "UXRCE_DDS_SYNCT" in transport.warning
 
 
 def test_the_namespace_may_have_slashes_but_must_be_a_name():
@@ -41,3 +43,25 @@ def test_the_namespace_may_have_slashes_but_must_be_a_name():
     for bad in ("1", "a b", "é"):
         with pytest.raises(InputError, match="namespace"):
             Px4Settings(namespace=bad)
+
+
+def test_a_stamp_on_our_calendar_shows_a_delay_that_was_always_there(loop):
+    loop.now_s = 1.8e9
+    loop.px4.epoch_s, loop.px4.delay_s = loop.now_s - loop.px4.time_s, 0.3
+    fly_for(loop, 3)
+    assert loop.now_s - loop.sense().odometry.stamp_s == pytest.approx(0.3, abs=0.05)
+
+
+@pytest.mark.parametrize("is_silent_meanwhile", [False, True])
+def test_a_reboot_is_noticed_though_the_stamps_run_on(px4_loop, small, is_silent_meanwhile):
+    loop = px4_loop(with_uav(small, end=(90, 40)))
+    loop.px4.epoch_s = 1.8e9
+    loop.vehicle.arm()
+    loop.completes()
+    loop.px4.reboot(origin_after_s=3)
+    loop.px4.mute = {"vehicle_local_position"} if is_silent_meanwhile else set()
+    fly_for(loop, 2.9)
+    assert (loop.sense().odometry, "waiting for PX4's position, origin" in loop.sense().note) == (None, True)
+    loop.px4.mute = set()
+    fly_for(loop, 3)
+    assert "76 m from uav.start" in loop.executor.reason_to_stay_down()

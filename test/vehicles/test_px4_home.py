@@ -11,6 +11,7 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.zones import Notice
 from secure_uav.model.origin import Origin
+from secure_uav.vehicles.frames import swap_enu_ned
 from support.flights import fly_for, fly_until
 from support.px4_stand_in import LAND, POSITION
 from support.scenarios import box, with_uav
@@ -28,6 +29,7 @@ def finishes(loop):
     assert loop.px4.armed_s is None
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(
     ("changed", "words"),
     [
@@ -43,6 +45,7 @@ def test_it_does_not_arm_in_the_wrong_place(px4_loop, small, changed, words):
     assert (loop.px4.received, words in loop.executor.health().warning) == ([], True)
 
 
+@pytest.mark.slow
 def test_it_does_not_arm_short_of_charge_nor_by_itself_once_charged(loop):
     loop.px4.charge = 0.2
     loop.vehicle.arm()
@@ -57,6 +60,7 @@ def test_it_does_not_arm_short_of_charge_nor_by_itself_once_charged(loop):
     loop.completes()
 
 
+@pytest.mark.slow
 def test_with_an_origin_it_lands_where_the_scenario_says(px4_loop, small):
     loop = px4_loop(parked_at(small, (12, 16)))
     loop.vehicle.arm()
@@ -72,6 +76,7 @@ def test_its_own_battery_turns_it_home(px4_loop, small):
     assert (loop.executor.status().outcome, loop.px4.charge > 0.1) == (Outcome.LOW_BATTERY, True)
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("transport", ["mavlink"])
 @pytest.mark.parametrize(
     ("is_simulated", "least_charge", "outcome"),
@@ -85,6 +90,7 @@ def test_only_a_simulated_battery_is_believed_to_stop_draining(px4_loop, small, 
     assert loop.executor.status().outcome is outcome
 
 
+@pytest.mark.slow(quick=1)
 def test_a_landing_that_is_interrupted_is_resumed_at_the_end(busy):
     fly_until(busy, lambda: busy.px4.mode == LAND and busy.px4.ned[2] > -8)
     zone = Circle((60, 10), 15)
@@ -106,6 +112,7 @@ def test_a_failsafe_that_lands_it_ends_the_mission(busy):
     assert (status.outcome, "failsafe has landed" in status.way_home.note) == (Outcome.LANDED_EARLY, True)
 
 
+@pytest.mark.slow(quick=1)
 def test_carried_after_a_flight_it_takes_the_new_place_as_ground_and_start(busy):
     busy.completes()
     fly_for(busy, 1)
@@ -119,6 +126,7 @@ def test_carried_after_a_flight_it_takes_the_new_place_as_ground_and_start(busy)
     assert busy.px4.ned == pytest.approx((200, -70, -9), abs=0.6)
 
 
+@pytest.mark.slow(quick=1)
 def test_landed_elsewhere_and_rebooted_it_still_knows_where_it_is(px4_loop, small):
     loop = px4_loop(with_uav(small, end=(90, 40)))
     loop.vehicle.arm()
@@ -127,3 +135,13 @@ def test_landed_elsewhere_and_rebooted_it_still_knows_where_it_is(px4_loop, smal
     fly_for(loop, 5)
     assert loop.sense().odometry.position == pytest.approx((90, 40, 0), abs=0.6)
     assert "76 m from uav.start" in loop.executor.reason_to_stay_down()
+
+
+@pytest.mark.slow(quick=2)
+@pytest.mark.parametrize("wind_mps", [(5, -2), (0, 0)])
+def test_the_wind_is_told_by_the_lean(px4_loop, small, wind_mps):
+    loop = px4_loop(replace(small, users=(replace(small.users[0], position=(500, 10)),)))
+    loop.px4.wind = swap_enu_ned((*wind_mps, 0))
+    loop.vehicle.arm()
+    fly_for(loop, 40)
+    assert loop.executor.status().way_home.limits.wind_mps == pytest.approx(wind_mps, abs=1)

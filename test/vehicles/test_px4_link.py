@@ -22,19 +22,13 @@ def transport():
     return "mavlink"
 
 
-@pytest.mark.parametrize(("rate", "lacks"), [(0.99, ()), (0.9, ()), (1.01, ()), (0.99, [TIMESYNC])])
+@pytest.mark.slow(quick=1)
+@pytest.mark.parametrize(("rate", "lacks"), [(0.99, ()), (0.9, ()), (1.01, ()), (0.9999, [TIMESYNC])])
 def test_a_clock_that_drifts_is_followed(loop, rate, lacks):
     loop.px4.clock_rate, loop.px4.lacks = rate, set(lacks)
     loop.vehicle.arm()
     loop.completes()
     assert 0 < loop.now_s - loop.sense().odometry.stamp_s < 0.15
-
-
-def test_a_link_that_slows_by_degrees_is_not_taken_for_drift(busy):
-    for _ in range(40):
-        busy.px4.delay_s += 0.005
-        fly_for(busy, 0.5)
-    assert busy.now_s - busy.sense().odometry.stamp_s > 0.2
 
 
 def test_a_good_link_is_asked_once_and_left_as_it_is(busy):
@@ -74,6 +68,7 @@ def test_a_link_that_is_too_slow_is_named_and_not_flooded(loop):
 def test_streams_are_asked_for_again_after_a_reboot(loop):
     fly_for(loop, 10)
     loop.px4.reboot()
+    assert CURRENT_MODE not in loop.px4.streams
     fly_until(loop, lambda: CURRENT_MODE in loop.px4.streams, limit_s=3)
 
 

@@ -6,25 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import GRAVITY_MPS2, FloatArray
 
 Quaternion = tuple[float, float, float, float]
 LEVEL: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
 
 class Transform(NamedTuple):
-    """From another frame into the world frame."""
+    """A rigid transform from another frame into the world frame."""
 
-    shift: FloatArray
-    turn: Quaternion
+    translation: FloatArray
+    rotation: Quaternion
 
     def point(self, point: FloatArray) -> FloatArray:
-        """A position."""
-        return self.shift + body_to_world(self.turn, point)
+        """A position in the world frame."""
+        return self.translation + body_to_world(self.rotation, point)
 
     def attitude(self, attitude: Quaternion) -> Quaternion:
-        """A body's attitude."""
-        (a, b, c, d), (x, y, z, w) = self.turn, attitude
+        """A body's attitude in the world frame."""
+        (a, b, c, d), (x, y, z, w) = self.rotation, attitude
         return (
             d * x + a * w + b * z - c * y,
             d * y + b * w + c * x - a * z,
@@ -33,9 +33,9 @@ class Transform(NamedTuple):
         )
 
     def covariance(self, covariance: FloatArray) -> FloatArray:
-        """That of a position."""
-        rotation = _rotation(self.turn)
-        return rotation @ covariance @ rotation.T
+        """A position's covariance in the world frame."""
+        matrix = _rotation_matrix(self.rotation)
+        return matrix @ covariance @ matrix.T
 
 
 def swap_enu_ned(vector: Sequence[float] | FloatArray) -> FloatArray:
@@ -51,12 +51,32 @@ def swap_enu_ned_attitude(attitude: Quaternion) -> Quaternion:
 
 def body_to_world(attitude: Quaternion, vector: FloatArray) -> FloatArray:
     """A body-frame vector in the world frame, with roll and pitch."""
-    return _rotation(attitude) @ vector
+    return _rotation_matrix(attitude) @ vector
 
 
 def world_to_body(attitude: Quaternion, vector: FloatArray) -> FloatArray:
     """A world-frame vector in the body frame, with roll and pitch."""
-    return vector @ _rotation(attitude)
+    return vector @ _rotation_matrix(attitude)
+
+
+def horizontal_thrust(attitude: Quaternion) -> FloatArray:
+    """The horizontal thrust over the mass, in m/s², of a multirotor that holds its height at this attitude in ENU."""
+    up = body_to_world(attitude, np.array([0, 0, 1.0]))
+    return np.asarray(GRAVITY_MPS2 * up[:2] / max(up[2], 0.1))
+
+
+def lean_of(attitude: Quaternion) -> float:
+    """The angle in degrees between the body's z axis and the world's."""
+    x, y, z = body_to_world(attitude, np.array([0, 0, 1.0]))
+    return math.degrees(math.atan2(math.hypot(x, y), z))
+
+
+def attitude_for(thrust_mps2: FloatArray) -> Quaternion:
+    """The inverse of `horizontal_thrust`, with no turn about the vertical."""
+    up = np.array([*thrust_mps2, GRAVITY_MPS2])
+    turn = np.array([-up[1], up[0], 0, up[2] + np.linalg.norm(up)])
+    x, y, z, w = (turn / np.linalg.norm(turn)).tolist()
+    return x, y, z, w
 
 
 def yaw_of(attitude: Quaternion) -> float:
@@ -65,8 +85,8 @@ def yaw_of(attitude: Quaternion) -> float:
     return math.atan2(y, x)
 
 
-def _rotation(attitude: Quaternion) -> FloatArray:
-    """All NaN for a quaternion of no length, so that the fault shows in what is converted."""
+def _rotation_matrix(attitude: Quaternion) -> FloatArray:
+    """The rotation matrix. It is all NaN for a zero quaternion, so that the fault shows in what is converted."""
     x, y, z, w = attitude
     norm_sq = x * x + y * y + z * z + w * w
     k = 2 / norm_sq if 1e-12 < norm_sq < np.inf else np.nan

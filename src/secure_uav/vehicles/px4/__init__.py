@@ -1,1 +1,1 @@
-"""PX4 over MAVLink."""
+"""PX4 in OFFBOARD mode, over MAVLink or uXRCE-DDS."""

@@ -17,8 +17,9 @@ _HOME_ALTITUDE_ERROR_M = 2.0  # the home position's altitude wanders in flight
 
 
 class Alignment:
-    """Where the vehicle stood is the ground, and also the scenario's start unless the scenario has an origin.
+    """Converts positions between the scenario's frame and PX4's.
 
+    Where the vehicle stood is the ground, and also the scenario's start unless the scenario has an origin.
     `memory` holds that place in PX4's frame under "ground", and PX4's origin under "origin". From the first arming
     there is a "ground error", and after a landing "landed" says how far from that place it came down.
     """
@@ -33,7 +34,7 @@ class Alignment:
 
     @property
     def has_flown(self) -> bool:
-        """Whether it has been armed since it was put down at its start."""
+        """Whether the vehicle has been armed since it was put down at its start."""
         return "ground error" in self._memory
 
     @property
@@ -42,7 +43,7 @@ class Alignment:
         return self._memory.get("ground error", [0.0])[-1]
 
     def note_parked(self, local: FloatArray, error_m: float) -> None:
-        """The vehicle stands here, disarmed. A landing away from the start keeps the frame; being carried does not."""
+        """Take the disarmed vehicle's position as the ground. After a flight, only once it has been carried away."""
         if self.has_flown:
             offset = local - self._memory["ground"]
             if math.dist(self._memory.setdefault("landed", offset.tolist()), offset) <= _CARRIED_M + error_m:
@@ -51,7 +52,7 @@ class Alignment:
         self._set_ground(local)
 
     def note_armed(self) -> None:
-        """From now on the ground is fixed."""
+        """Freeze the ground's position, since the vehicle is armed."""
         if "ground" in self._memory:
             self._memory.setdefault("ground error", [0.0, 0.0, 0.0])
             self._memory.pop("landed", None)
@@ -63,7 +64,7 @@ class Alignment:
             self._memory["ground error"] = [0.0, 0.0, _HOME_ALTITUDE_ERROR_M]
 
     def set_origin(self, place: Geodetic) -> None:
-        """Take PX4's local zero. When it moves, the ground stays where it is on the Earth."""
+        """Take the geodetic position of PX4's local origin. If that moves, the ground stays fixed to the Earth."""
         origin = list(place)
         if "ground" in self._memory and self._memory.get("origin", origin) != origin:
             ground = self._to_global(np.array(self._memory["ground"]))

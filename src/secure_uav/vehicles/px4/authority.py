@@ -19,7 +19,7 @@ class Mode(IntEnum):
 
     @property
     def parameters(self) -> tuple[int, int, int]:
-        """Those of the command that asks for it."""
+        """The parameters of the MAV_CMD_DO_SET_MODE command that selects this mode."""
         return 1, self >> 16 & 0xFF, self >> 24
 
 
@@ -39,12 +39,15 @@ class _Phase(Enum):
 
 
 class Authority:
-    """Once the vehicle is lost to anyone else, only `permit` leads back. Times are wall times."""
+    """The state machine for entering OFFBOARD, arming and landing. Times are wall times.
+
+    Once a pilot or a failsafe has taken control, only `permit_arming` or `permit_take_back` regains it.
+    """
 
     def __init__(self) -> None:
         self.mode: int | None = None
         self.is_armed: bool | None = None
-        """None until a heartbeat has said."""
+        """Whether PX4 is armed; None until it has reported that."""
         self.is_landed = False
         self._phase = _Phase.WATCHING
         self._may_arm = self._land_asked = False
@@ -59,8 +62,8 @@ class Authority:
         return Control.MISSION if self._phase in (_Phase.FLYING, _Phase.LANDING) else Control.PILOT
 
     @property
-    def streams(self) -> bool:
-        """Whether to send setpoints. They alone would bring PX4 back out of its failsafe."""
+    def is_streaming(self) -> bool:
+        """Whether to stream setpoints. After a takeover they must stop, or PX4 would leave its failsafe by itself."""
         return self._phase in (_Phase.ASKING, _Phase.FLYING)
 
     @property
@@ -82,16 +85,16 @@ class Authority:
         self._phase, self._may_arm, self._land_asked, self._permitted_until = _Phase.WATCHING, False, False, -math.inf
 
     def observe(self, now: float) -> None:
-        """Follow what PX4 has reported."""
-        is_ours = self.mode == Mode.OFFBOARD
-        if self._phase is _Phase.ASKING and is_ours and self.is_armed:
+        """Update the phase from the mode and the arming state that PX4 has reported."""
+        is_offboard = self.mode == Mode.OFFBOARD
+        if self._phase is _Phase.ASKING and is_offboard and self.is_armed:
             self.give_up()
             self._phase = _Phase.FLYING
         elif self._phase is _Phase.FLYING and self._land_asked and self.mode == Mode.LAND:
             self._phase = _Phase.LANDING
-        elif self._is_lost(now):
+        elif self._has_lost_control(now):
             self.give_up()
-        elif is_ours:
+        elif is_offboard:
             self._mode_when_asked = Mode.OFFBOARD
 
     def request(self, now: float, intent: Intent, *, is_ready: bool) -> Request | None:
@@ -100,14 +103,10 @@ class Authority:
             return None
         if intent is Intent.STAY_DOWN:  # or it would arm in the hands of whoever carries it to the start
             self.give_up()
-        if (
-            self._phase is _Phase.WATCHING
-            and now < self._permitted_until
-            and is_ready
-            and intent is not Intent.STAND_BY
-        ):
+        is_wanted = self.is_armed or intent is not Intent.STAND_BY  # in the air, standing by is a hold
+        if self._phase is _Phase.WATCHING and now < self._permitted_until and is_ready and is_wanted:
             self._phase, self._mode_when_asked, self._next_request_at = _Phase.ASKING, self.mode, now + _WARM_UP_S
-        elif self._phase is _Phase.ASKING and intent is Intent.STAND_BY:
+        elif self._phase is _Phase.ASKING and not is_wanted:
             self.give_up()
         wanted = None
         if self._phase is _Phase.ASKING:
@@ -119,7 +118,7 @@ class Authority:
         self._next_request_at, self._land_asked = now + _REQUEST_PERIOD_S, wanted is Request.LAND
         return wanted
 
-    def _is_lost(self, now: float) -> bool:
+    def _has_lost_control(self, now: float) -> bool:
         if self._phase is _Phase.FLYING:
             return not self.is_armed or self.mode != Mode.OFFBOARD
         if self._phase is _Phase.LANDING:  # on disarming, PX4 leaves Land before its heartbeat says so

@@ -8,25 +8,24 @@ import numpy as np
 
 from secure_uav.model.geometry import FloatArray
 from secure_uav.vehicles.px4.authority import Mode
-from secure_uav.vehicles.px4.boot_clock import BootClock
+from secure_uav.vehicles.px4.boot_clock import CALENDAR_S, BootClock
 from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.transport import Estimate, News, Target
+from secure_uav.vehicles.px4.transport import Estimate, Received, Target
 
 _MODES = {14: Mode.OFFBOARD, 4: Mode.HOLD, 18: Mode.LAND}  # by nav_state
 _ARMED, _NED = 2, 1
 _SET_MODE, _ARM = 176, 400
 _ONBOARD_COMPUTER = 191
 _STATUS_TIMEOUT_S = 2.0  # it comes twice a second
-_CALENDAR_S = 1e9  # a later time is the agent's, and not one since boot
 
 
 class DdsTransport:
-    """See `Transport`. Give each message to its entry in `readers`. `send` takes a topic and a message's fields."""
+    """A `Transport` over DDS. Pass each message to its entry in `readers`; `send` takes a topic and the fields."""
 
     setpoint_period_s = 0.04
 
     def __init__(self, settings: Px4Settings, send: Callable[..., None], *, keeps_time: bool) -> None:
-        self.clock, self.place = BootClock(), f"{settings.topic_prefix}/out; is the agent running?"
+        self.clock, self.address = BootClock(), f"{settings.topic_prefix}/out; is the agent running?"
         self.readers: dict[str, Callable[[Any], None]] = {
             "vehicle_odometry": self._read_odometry,
             "vehicle_status": self._read_status,
@@ -37,27 +36,27 @@ class DdsTransport:
             "battery_status": self._read_battery,
         }
         self._settings, self._send, self._keeps_time = settings, send, keeps_time
-        self._news, self._status_s, self._system_id = News(), -math.inf, 1
+        self._received, self._status_s, self._system_id = Received(), -math.inf, 1
         self._home: FloatArray | None = None
 
     @property
-    def complaint(self) -> str:
-        if self._keeps_time and self.clock.time_s > _CALENDAR_S:
+    def warning(self) -> str:
+        if self._keeps_time and self.clock.time_s > CALENDAR_S:
             return "PX4 stamps its messages with the agent's time; in a simulation, set UXRCE_DDS_SYNCT to 0"
         return ""
 
-    def receive(self, wall: float) -> News:
-        news, self._news = self._news, News()
+    def receive(self, wall: float) -> Received:
+        received, self._received = self._received, Received()
         # Without its status a takeover would go unseen, so odometry alone is no link.
-        news.is_heard &= abs(self.clock.time_s - self._status_s) < _STATUS_TIMEOUT_S
-        news.home, news.speed_limit_mps = self._home, self._settings.xy_vel_max_mps
-        return news
+        received.is_heard &= abs(self.clock.time_s - self._status_s) < _STATUS_TIMEOUT_S
+        received.home, received.speed_limit_mps = self._home, self._settings.xy_vel_max_mps
+        return received
 
-    def tend(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
-        """PX4 sends everything unasked."""
+    def maintain(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
+        """Nothing to do: over DDS, PX4 publishes everything without being asked."""
 
     def steer(self, target: Target) -> None:
-        """Every stamp stays 0, which PX4 replaces with its own time."""
+        """Send a setpoint. Every stamp stays 0, which PX4 replaces with its own time."""
         has_position, unset = target.position is not None, [math.nan] * 3
         self._send("offboard_control_mode", position=has_position, velocity=True, acceleration=True)
         self._send(
@@ -77,7 +76,7 @@ class DdsTransport:
         self._command(_ARM, 1)
 
     def close(self) -> None:
-        """The node closes its topics."""
+        """Nothing to do: the node owns the topics."""
 
     def _command(self, command: int, *parameters: float) -> None:
         self._send(
@@ -92,36 +91,38 @@ class DdsTransport:
         )
 
     def _read_odometry(self, message: Any) -> None:
-        news, time_s = self._news, message.timestamp_sample / 1e6
-        news.is_heard = True
+        received, time_s = self._received, message.timestamp_sample / 1e6
+        received.is_heard = True
         if self.clock.note(time_s):
-            news.has_rebooted, news.origin, self._home = True, None, None
+            received.has_lost_origin, received.origin, self._home = True, None, None
         if message.pose_frame == message.velocity_frame == _NED:
             w, x, y, z = map(float, message.q)
             position, velocity, variances = np.array(
                 [message.position, message.velocity, message.position_variance], float
             )
-            news.estimate = Estimate(time_s, position, velocity, (x, y, z, w), variances, message.reset_counter)
+            received.estimate = Estimate(time_s, position, velocity, (x, y, z, w), variances, message.reset_counter)
 
     def _read_status(self, message: Any) -> None:
         self._status_s, self._system_id = message.timestamp / 1e6, message.system_id
-        self._news.mode = _MODES.get(message.nav_state, message.nav_state)
-        self._news.is_armed = message.arming_state == _ARMED
+        self._received.mode = _MODES.get(message.nav_state, message.nav_state)
+        self._received.is_armed = message.arming_state == _ARMED
 
     def _read_landed(self, message: Any) -> None:
-        self._news.is_landed = message.landed
+        self._received.is_landed = message.landed
 
     def _read_origin(self, message: Any) -> None:
         if message.xy_global and message.z_global:
-            self._news.origin = message.ref_lat, message.ref_lon, message.ref_alt
+            self._received.origin = message.ref_lat, message.ref_lon, message.ref_alt
+        else:
+            self._received.origin, self._received.has_lost_origin = None, True
 
     def _read_answer(self, message: Any) -> None:
         if message.command == _ARM:
-            self._news.refuses_to_arm = bool(message.result)
+            self._received.refuses_to_arm = bool(message.result)
 
     def _read_home(self, message: Any) -> None:
         self._home = np.array([message.x, message.y, message.z]) if message.valid_lpos else None
 
     def _read_battery(self, message: Any) -> None:
         if message.connected:
-            self._news.charge = message.remaining
+            self._received.charge = message.remaining

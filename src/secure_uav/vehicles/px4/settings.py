@@ -9,7 +9,7 @@ from secure_uav.model.settings import Settings, setting
 
 @dataclass(frozen=True)
 class Px4Settings(Settings):
-    """The link, and how far to trust it."""
+    """The link to the autopilot, and the limits to fly it with."""
 
     url: str = setting("udpin:127.0.0.1:14540", "udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port")
     system_id: float = setting(1.0, "The autopilot's MAV_SYS_ID", 1, 255)
@@ -19,7 +19,7 @@ class Px4Settings(Settings):
     arming_timeout_s: float = setting(60.0, "How long permission to arm lasts", 1, 3600)
     transport: str = setting("mavlink", "mavlink, or dds for uXRCE-DDS", choices=("mavlink", "dds"))
     namespace: str = setting("", "Over dds: the namespace of PX4's client, such as px4_1")
-    xy_vel_max_mps: float = setting(12.0, "Over dds, which has no parameters: PX4's MPC_XY_VEL_MAX", 0.5, 100)
+    xy_vel_max_mps: float = setting(12.0, "PX4's MPC_XY_VEL_MAX, for dds, which cannot read it", 0.5, 100)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,4 +1,4 @@
-"""What PX4's logic needs of the way to the autopilot. Vectors are in PX4's local north-east-down frame."""
+"""The interface between the PX4 logic and a link to the autopilot. Vectors are in PX4's local NED frame."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -32,7 +32,7 @@ class Truth(NamedTuple):
 
 
 class Target(NamedTuple):
-    """A setpoint."""
+    """A setpoint for PX4. With no position, it controls the velocity alone."""
 
     position: FloatArray | None
     velocity: FloatArray
@@ -41,11 +41,12 @@ class Target(NamedTuple):
 
 
 @dataclass
-class News:
-    """The latest of what has arrived since the last step. None is no news."""
+class Received:
+    """The latest value of everything that has arrived since the last step; None where nothing has."""
 
     is_heard: bool = False
-    has_rebooted: bool = False
+    has_lost_origin: bool = False
+    """Whether the origin that was reported before no longer holds, as after a reboot."""
     mode: int | None = None
     is_armed: bool | None = None
     is_landed: bool | None = None
@@ -60,25 +61,25 @@ class News:
 
 
 class Transport(Protocol):
-    """Never blocks. `wall` is wall time, and `steady_s` is as for `BootClock`."""
+    """A link to PX4 that never blocks. `wall` is wall time, and `steady_s` is as for `BootClock`."""
 
     clock: BootClock
-    place: str
-    """Where PX4 is looked for."""
+    address: str
+    """Where PX4 is expected, for the message that says that there is no link."""
 
     @property
-    def complaint(self) -> str:
-        """What is wrong with a link that is alive."""
+    def warning(self) -> str:
+        """A warning about a link that is alive but faulty; otherwise empty."""
 
     @property
     def setpoint_period_s(self) -> float:
         """How often to call `steer`."""
 
-    def receive(self, wall: float) -> News:
-        """What has arrived."""
+    def receive(self, wall: float) -> Received:
+        """Read everything that has arrived since the last call."""
 
-    def tend(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
-        """Send what keeps the link going."""
+    def maintain(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
+        """Send the heartbeats and requests that keep the link going."""
 
     def steer(self, target: Target) -> None:
         """Send a setpoint."""
@@ -87,7 +88,7 @@ class Transport(Protocol):
         """Ask for a mode."""
 
     def arm(self) -> None:
-        """Ask it to arm."""
+        """Ask PX4 to arm."""
 
     def close(self) -> None:
         """Free the link."""

@@ -8,23 +8,28 @@ from typing import TypeVar
 import numpy as np
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
-from secure_uav.mission.execution.vehicle_io import Charge, Control, Motion, Odometry, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Charge, Control, Motion, Odometry, Thrust, VehicleStatus
 from secure_uav.model.scenario import Scenario
-from secure_uav.vehicles.frames import LEVEL, Quaternion, swap_enu_ned, swap_enu_ned_attitude, yaw_of
+from secure_uav.vehicles.frames import LEVEL, Quaternion, horizontal_thrust, swap_enu_ned, swap_enu_ned_attitude, yaw_of
 from secure_uav.vehicles.px4.alignment import Alignment
 from secure_uav.vehicles.px4.authority import Authority, Mode, Request
+from secure_uav.vehicles.px4.boot_clock import CALENDAR_S
 from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.telemetry import Telemetry
-from secure_uav.vehicles.px4.transport import Estimate, News, Target, Transport
+from secure_uav.vehicles.px4.telemetry import Telemetry, horizontal_error_m
+from secure_uav.vehicles.px4.transport import Estimate, Received, Target, Transport
 
 # Below COM_OF_LOSS_T: after a longer gap PX4 may be in its failsafe, which new setpoints would silently end.
 _LONGEST_GAP_S = 0.8
 _BATTERY_WAIT_S = 1.5  # it is reported once a second, and must be checked before arming
+_SAME_CALENDAR_S = 2.0  # an agent whose stamps are older is on a host with another clock
+_LATE_S = 0.2
+_USUAL_DRAG_PER_S = 0.2
+_REBOOT_GAP_S, _REBOOT_JUMP_M = 1.0, 1.0
 _Value = TypeVar("_Value")
 
 
 class Px4Vehicle:
-    """Streams position, velocity and acceleration, over either transport. `wall_clock` is replaced in tests."""
+    """A `Vehicle` that streams setpoints to PX4, over either transport. Tests replace `wall_clock`."""
 
     def __init__(
         self,
@@ -38,7 +43,8 @@ class Px4Vehicle:
         self.memory: dict[str, list[float]] = {}
         self.boot_time_s = 0.0
         self.on_odometry: Callable[[Odometry, Quaternion], None] = lambda *_: None
-        self.on_truth: Callable[[Odometry], None] = lambda _: None
+        self.on_truth: Callable[[Odometry, Quaternion], None] = lambda *_: None
+        """Takes a simulator's true state, and the estimated attitude."""
         self.on_time: Callable[[float], None] = lambda _: None
         self._settings, self._site, self._transport, self._wall_clock = settings, site, transport, wall_clock
         self._authority, self._telemetry = Authority(), Telemetry()
@@ -46,6 +52,8 @@ class Px4Vehicle:
         self._charge: Charge | None = None
         self._least_charge = 0.0
         self._odometry: Odometry | None = None
+        self._estimate: Estimate | None = None
+        self._keeps_time, self._late_s = is_simulated and settings.publish_clock, 0.0
         self._attitude, self._yaw_rad = LEVEL, 0.0
         self._speed_limit_mps: float | None = None
         self._heard_at = self._sensed_at = self._setpoint_due_s = -math.inf
@@ -53,29 +61,33 @@ class Px4Vehicle:
 
     def sense(self, now_s: float) -> VehicleStatus:
         wall, authority, transport = self._wall_clock(), self._authority, self._transport
-        if authority.streams and wall - min(self._heard_at, self._sensed_at) > _LONGEST_GAP_S:
+        if authority.is_streaming and wall - min(self._heard_at, self._sensed_at) > _LONGEST_GAP_S:
             authority.give_up()
-        self._sensed_at, news = wall, transport.receive(wall)
-        if news.is_heard:
+        self._sensed_at, received = wall, transport.receive(wall)
+        if received.is_heard:
             self._heard_at, self._first_heard_at = wall, min(self._first_heard_at, wall)
-        if news.charge is not None and 0 <= news.charge <= 1 and now_s:
-            self._charge = Charge(now_s, news.charge)
-        self._read(news)
+        if received.charge is not None and 0 <= received.charge <= 1 and now_s:
+            self._charge = Charge(now_s, received.charge)
+        self._apply(received)
         authority.observe(wall)
         if authority.is_armed:
             self._alignment.note_armed()
         has_ticked, self.boot_time_s = self.boot_time_s != transport.clock.time_s, transport.clock.time_s
-        if news.estimate:
-            self._locate(now_s, news.estimate)
-        if news.truth and self._alignment.is_known and "origin" in self.memory:
-            self.on_truth(self._telemetry.truth(news.truth, self._alignment, is_landed=authority.is_landed))
+        if received.estimate:
+            self._update_odometry(now_s, received.estimate)
+        if received.truth and self._alignment.is_known and "origin" in self.memory:
+            truth = self._telemetry.truth(received.truth, self._alignment, is_landed=authority.is_landed)
+            self.on_truth(truth, swap_enu_ned_attitude(self._attitude))
         if has_ticked:
             self.on_time(self.boot_time_s)
         is_steering, lacks_origin = authority.control is Control.MISSION, not (self._has_origin or authority.is_armed)
-        transport.tend(wall, self._steady_s(now_s), is_steering=is_steering, lacks_origin=lacks_origin)
+        transport.maintain(wall, self._steady_s(now_s), is_steering=is_steering, lacks_origin=lacks_origin)
         limit_mps = self._settings.speed_share * (self._speed_limit_mps or math.inf)
-        note = self._note(wall)
-        return VehicleStatus(self._odometry, authority.control, limit_mps, note, self._charge, self._least_charge)
+        note, charges = self._note(wall), (self._charge, self._least_charge)
+        thrust = Thrust(horizontal_thrust(swap_enu_ned_attitude(self._attitude)), _USUAL_DRAG_PER_S)
+        return VehicleStatus(
+            self._odometry, authority.control, limit_mps, note, *charges, None if authority.is_landed else thrust
+        )
 
     def command(self, now_s: float, motion: Motion) -> None:
         has_position = motion.setpoint is not None and motion.odometry is not None and self._speed_limit_mps is not None
@@ -84,7 +96,7 @@ class Px4Vehicle:
         wall = self._wall_clock()
         knows_battery = self._charge is not None or wall - self._first_heard_at > _BATTERY_WAIT_S
         request = self._authority.request(wall, motion.intent, is_ready=has_position and knows_battery)
-        if self._authority.streams:
+        if self._authority.is_streaming:
             self._steer(now_s, motion)
         if request is Request.ARM:
             self._transport.arm()
@@ -98,13 +110,19 @@ class Px4Vehicle:
         self._refuses_to_arm = False
         return ""
 
-    def take_control(self) -> None:
-        self._authority.permit_take_back(self._wall_clock())
+    def take_control(self) -> str:
+        wall, authority = self._wall_clock(), self._authority
+        if wall - self._heard_at > _LONGEST_GAP_S or authority.is_armed is None:
+            return self._note(wall)
+        if not (authority.is_armed or authority.is_arming):
+            return "the vehicle is not armed; call arm"
+        authority.permit_take_back(wall)
+        return ""
 
     def release(self) -> None:
-        self._read(self._transport.receive(self._wall_clock()))  # a pilot may have taken over since the last step
+        self._apply(self._transport.receive(self._wall_clock()))  # a pilot may have taken over since the last step
         is_current = self._wall_clock() - self._heard_at <= _LONGEST_GAP_S
-        if is_current and self._authority.streams and self._authority.mode == Mode.OFFBOARD:
+        if is_current and self._authority.is_streaming and self._authority.mode == Mode.OFFBOARD:
             self._transport.set_mode(Mode.HOLD)
         self._authority.give_up()
 
@@ -116,35 +134,44 @@ class Px4Vehicle:
     def _alignment(self) -> Alignment:
         return Alignment(self._site, self.memory)
 
-    def _read(self, news: News) -> None:
+    def _apply(self, received: Received) -> None:
         authority = self._authority
-        authority.mode = _latest(news.mode, authority.mode)
-        authority.is_armed = _latest(news.is_armed, authority.is_armed)
-        authority.is_landed = _latest(news.is_landed, authority.is_landed)
-        self._refuses_to_arm = _latest(news.refuses_to_arm, self._refuses_to_arm)
-        self._speed_limit_mps = _latest(news.speed_limit_mps, self._speed_limit_mps)
-        self._least_charge = _latest(news.least_charge, self._least_charge)
-        self._has_origin = news.origin is not None or (self._has_origin and not news.has_rebooted)
-        if news.origin:
-            self._alignment.set_origin(news.origin)
-        if news.home is not None and authority.is_armed:
-            self._alignment.note_home(news.home)
+        authority.mode = _latest(received.mode, authority.mode)
+        authority.is_armed = _latest(received.is_armed, authority.is_armed)
+        authority.is_landed = _latest(received.is_landed, authority.is_landed)
+        self._refuses_to_arm = _latest(received.refuses_to_arm, self._refuses_to_arm)
+        self._speed_limit_mps = _latest(received.speed_limit_mps, self._speed_limit_mps)
+        self._least_charge = _latest(received.least_charge, self._least_charge)
+        self._has_origin = received.origin is not None or (self._has_origin and not received.has_lost_origin)
+        if received.origin:
+            self._alignment.set_origin(received.origin)
+        if received.home is not None and authority.is_armed:
+            self._alignment.note_home(received.home)
 
-    def _locate(self, now_s: float, estimate: Estimate) -> None:
-        authority, alignment, stamp_s = self._authority, self._alignment, estimate.time_s
-        is_parked = authority.is_landed and authority.control is Control.GROUNDED
-        # After a reboot, a new origin would look like being carried.
-        is_comparable = self._has_origin or "origin" not in self.memory or not alignment.has_flown
-        if is_parked and is_comparable and np.isfinite(estimate.position).all():
-            alignment.note_parked(estimate.position, self._odometry.horizontal_error_m if self._odometry else math.inf)
+    def _update_odometry(self, now_s: float, estimate: Estimate) -> None:
+        authority, alignment, before, self._estimate = self._authority, self._alignment, self._estimate, estimate
+        if not authority.is_armed and before and _may_have_rebooted(before, estimate):
+            self._has_origin = False
+        if not authority.is_armed and not self._has_origin and "origin" in self.memory:
+            self._odometry = None  # until the origin is confirmed, a new frame would look like being carried
+            return
+        if authority.is_landed and authority.control is Control.GROUNDED and np.isfinite(estimate.position).all():
+            alignment.note_parked(estimate.position, horizontal_error_m(estimate))
         if alignment.is_known:
-            if not (self._is_simulated and self._settings.publish_clock):
-                stamp_s = now_s - self._transport.clock.age_s(self._steady_s(now_s), stamp_s) - self._settings.latency_s
+            stamp_s = estimate.time_s if self._keeps_time else now_s - self._age_s(now_s, estimate.time_s)
             self._odometry, self._attitude = self._telemetry.odometry(stamp_s, estimate, alignment), estimate.attitude
             self.on_odometry(self._odometry, swap_enu_ned_attitude(self._attitude))
 
+    def _age_s(self, now_s: float, time_s: float) -> float:
+        """How old a sample with this stamp is. A stamp on the calendar also shows a delay that was always there."""
+        age_s = self._transport.clock.age_s(self._steady_s(now_s), time_s) + self._settings.latency_s
+        if time_s > CALENDAR_S and now_s - time_s < _SAME_CALENDAR_S:
+            age_s = max(age_s, now_s - time_s)
+        self._late_s = age_s
+        return age_s
+
     def _steer(self, now_s: float, motion: Motion) -> None:
-        """With no sound position, by velocity and acceleration alone."""
+        """Send the setpoint if one is due. With no valid position, send its velocity and acceleration alone."""
         period_s = self._transport.setpoint_period_s
         if (setpoint := motion.setpoint) is None or 0 < self._setpoint_due_s - now_s < period_s:
             return
@@ -160,13 +187,15 @@ class Px4Vehicle:
     def _note(self, wall: float) -> str:
         authority = self._authority
         if wall - self._heard_at > _LONGEST_GAP_S:
-            return f"no link to PX4 at {self._transport.place}"
-        if self._transport.complaint and authority.control is not Control.PILOT:
-            return self._transport.complaint
+            return f"no link to PX4 at {self._transport.address}"
+        if self._transport.warning and authority.control is not Control.PILOT:
+            return self._transport.warning
         if self._odometry is None or self._speed_limit_mps is None:
             return "waiting for PX4's position, origin and MPC_XY_VEL_MAX"
         if authority.control is Control.PILOT:
             return "a pilot or a failsafe has control; call resume to take it back"
+        if self._late_s > _LATE_S:
+            return f"PX4's odometry is {self._late_s:.1f} s old on arrival: the link has slowed, or its clock is slow"
         if authority.is_armed:
             return ""
         if self._refuses_to_arm:
@@ -174,5 +203,11 @@ class Px4Vehicle:
         return "" if authority.is_arming or self._alignment.has_flown else "waiting for the arm service"
 
 
-def _latest(news: _Value | None, known: _Value) -> _Value:
-    return known if news is None else news
+def _may_have_rebooted(before: Estimate, after: Estimate) -> bool:
+    """Stamps on the agent's calendar do not go back at a reboot, so any break in a parked estimate may be one."""
+    has_jumped = not math.dist(before.position, after.position) < _REBOOT_JUMP_M
+    return has_jumped or after.resets != before.resets or after.time_s - before.time_s > _REBOOT_GAP_S
+
+
+def _latest(received: _Value | None, known: _Value) -> _Value:
+    return known if received is None else received

@@ -20,7 +20,7 @@ _REOPEN_S = 1.0
 
 
 class Link:
-    """Never blocks, and never raises once it is open: a broken link is one that has gone quiet."""
+    """A MAVLink connection that never blocks, and never raises once it is open. A broken one is reopened."""
 
     def __init__(self, url: str, system_id: int) -> None:
         self._url, self.target = url, (system_id, mavlink.MAV_COMP_ID_AUTOPILOT1)

@@ -1,4 +1,4 @@
-"""What is asked of the link to PX4, and whether it arrives."""
+"""Requests PX4's message streams, and checks that they arrive."""
 
 import math
 from collections import Counter
@@ -11,8 +11,8 @@ _WINDOW_S = 2.0
 _STARVED_WINDOWS = 3  # in a row, since one outage can spoil two
 _LEAST_ODOMETRY_HZ = 8.0
 _LONGEST_RETRY_S = 60.0
-_THINNED_HZ, _THINNED_AT_ONCE = 0.1, 12
-_NEVER_THINNED = {
+_THROTTLED_HZ, _THROTTLED_AT_ONCE = 0.1, 12
+_NEVER_THROTTLED = {
     mavlink.MAVLINK_MSG_ID_COMMAND_ACK,
     410,  # EVENT, which pymavlink does not know
     mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN,
@@ -28,15 +28,18 @@ class _Rates(NamedTuple):
     mode_polls_hz: float
 
 
-_FULL, _LEAN = _Rates(30, 25, 10), _Rates(10, 10, 3)
+_FULL, _REDUCED = _Rates(30, 25, 10), _Rates(10, 10, 3)
 
 
 class Streams:
-    """Asks once, and again only for what does not come. On a link that is too slow, it makes room. Wall times."""
+    """Sets the rates of PX4's streams, and asks again for any that do not arrive. Times are wall times.
+
+    On a link that is too slow it lowers its own rates, and throttles the streams that it does not need.
+    """
 
     def __init__(self, link: Link, *, is_simulated: bool) -> None:
-        self.complaint = ""
-        """Says so while too little arrives."""
+        self.warning = ""
+        """A warning while the link is too slow; otherwise empty."""
         self._link, self._is_simulated = link, is_simulated
         self._rates, self._starved = _FULL, 0
         self._counts = Counter[int]()
@@ -56,14 +59,14 @@ class Streams:
             self._mode_heard_at = now
 
     def restart(self) -> None:
-        """After PX4 rebooted, and forgot what it was asked."""
+        """Request every stream again, after PX4 has rebooted and lost the rates."""
         self._retries.clear()
 
-    def tend(self, now: float, *, is_steering: bool) -> None:
-        """Send what is due."""
+    def maintain(self, now: float, *, is_steering: bool) -> None:
+        """Send the requests that are due."""
         # Before v1.17 there may be no CURRENT_MODE. HEARTBEAT's rate is fixed, but it can be asked for.
-        is_blind = is_steering and now - self._mode_heard_at > _WINDOW_S
-        if is_blind and now - self._polled_at >= 1 / self._rates.mode_polls_hz:
+        must_poll_mode = is_steering and now - self._mode_heard_at > _WINDOW_S
+        if must_poll_mode and now - self._polled_at >= 1 / self._rates.mode_polls_hz:
             self._polled_at = now
             self._link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
         if self._counts and (elapsed_s := now - self._window_at) >= _WINDOW_S:
@@ -71,8 +74,8 @@ class Streams:
             self._counts.clear()
             self._window_at = now
             if not self._is_simulated:  # a simulator may run at any speed
-                self._judge(heard_hz)
-            self._ask(now, heard_hz)
+                self._adapt_to_bandwidth(heard_hz)
+            self._request_missing(now, heard_hz)
 
     def _wanted_hz(self) -> dict[int, float]:
         wanted = {
@@ -83,25 +86,25 @@ class Streams:
         }
         return wanted | ({mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION: 50.0} if self._is_simulated else {})
 
-    def _judge(self, heard_hz: dict[int, float]) -> None:
+    def _adapt_to_bandwidth(self, heard_hz: dict[int, float]) -> None:
         odometry_hz = heard_hz.get(_ODOMETRY, 0)
         is_starved = 0 < odometry_hz < max(self._rates.odometry_hz / 2, _LEAST_ODOMETRY_HZ)
-        self._starved, self.complaint = self._starved + 1 if is_starved else 0, ""
+        self._starved, self.warning = self._starved + 1 if is_starved else 0, ""
         if self._starved < _STARVED_WINDOWS:
             return
         if self._rates is _FULL:
-            self._rates, self._retries = _LEAN, {}
-        unneeded = heard_hz.keys() - self._wanted_hz().keys() - _NEVER_THINNED - self._retries.keys()
-        for message_id in sorted(unneeded, key=heard_hz.__getitem__, reverse=True)[:_THINNED_AT_ONCE]:
-            self._set_rate(message_id, _THINNED_HZ)
+            self._rates, self._retries = _REDUCED, {}
+        unneeded = heard_hz.keys() - self._wanted_hz().keys() - _NEVER_THROTTLED - self._retries.keys()
+        for message_id in sorted(unneeded, key=heard_hz.__getitem__, reverse=True)[:_THROTTLED_AT_ONCE]:
+            self._set_rate(message_id, _THROTTLED_HZ)
             self._retries[message_id] = (math.inf, math.inf)
         if odometry_hz < _LEAST_ODOMETRY_HZ:
-            self.complaint = (
+            self.warning = (
                 f"the link is too slow: PX4's odometry arrives at {odometry_hz:.0f} Hz, and {_LEAST_ODOMETRY_HZ:.0f} Hz"
                 " is needed; raise the port's MAV_n_RATE and baud rate"
             )
 
-    def _ask(self, now: float, heard_hz: dict[int, float]) -> None:
+    def _request_missing(self, now: float, heard_hz: dict[int, float]) -> None:
         for message_id, rate_hz in self._wanted_hz().items():
             expected_hz = min(rate_hz, 2.0) if message_id == _MODE else rate_hz
             at, wait_s = self._retries.get(message_id, (now, _WINDOW_S / 2))

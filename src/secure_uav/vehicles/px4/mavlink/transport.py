@@ -12,48 +12,48 @@ from secure_uav.vehicles.px4.boot_clock import BootClock
 from secure_uav.vehicles.px4.mavlink.link import Link, mavlink
 from secure_uav.vehicles.px4.mavlink.streams import Streams
 from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.transport import Estimate, News, Target, Truth
+from secure_uav.vehicles.px4.transport import Estimate, Received, Target, Truth
 
 _SPEED_LIMIT, _LEAST_CHARGE = "MPC_XY_VEL_MAX", "SIM_BAT_MIN_PCT"
-_GREETING_PERIOD_S = 0.5
-_REREAD_PERIOD_S = 5.0  # a parameter may be changed, and the news of a moved origin may be lost
+_HEARTBEAT_PERIOD_S = 0.5
+_REREAD_PERIOD_S = 5.0  # a parameter may be changed, and the message about a moved origin may be lost
 _IGNORE_POSITION, _IGNORE_YAW_RATE = 0x007, 0x800
 
 
 class MavlinkTransport:
-    """See `Transport`."""
+    """A `Transport` over MAVLink."""
 
     def __init__(self, settings: Px4Settings, *, is_simulated: bool) -> None:
-        self.clock, self.place = BootClock(), settings.url
+        self.clock, self.address = BootClock(), settings.url
         self._link = Link(settings.url, int(settings.system_id))
         self._streams = Streams(self._link, is_simulated=is_simulated)
         self._asked_ns: deque[int] = deque(maxlen=20)
-        self._greeted_at = self._reread_at = -math.inf
+        self._heartbeat_at = self._reread_at = -math.inf
         self._has_speed_limit = False
         # Real autopilots may have the simulator's parameters too.
         self._parameters = (_LEAST_CHARGE, _SPEED_LIMIT) if is_simulated else (_SPEED_LIMIT,)
 
     @property
-    def complaint(self) -> str:
-        return self._streams.complaint
+    def warning(self) -> str:
+        return self._streams.warning
 
     @property
     def setpoint_period_s(self) -> float:
         return self._streams.setpoint_period_s
 
-    def receive(self, wall: float) -> News:
-        news = News()
+    def receive(self, wall: float) -> Received:
+        received = Received()
         for message in self._link.receive():
-            news.is_heard = True
+            received.is_heard = True
             self._streams.count(wall, message.get_msgId())
-            self._read_time(message.get_type(), message, news)
-            self._read_state(message.get_type(), message, news)
-            self._read_place(message.get_type(), message, news)
-        return news
+            self._read_time(message.get_type(), message, received)
+            self._read_state(message.get_type(), message, received)
+            self._read_position(message.get_type(), message, received)
+        return received
 
-    def tend(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
-        if wall - self._greeted_at >= _GREETING_PERIOD_S:
-            link, self._greeted_at = self._link, wall
+    def maintain(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
+        if wall - self._heartbeat_at >= _HEARTBEAT_PERIOD_S:
+            link, self._heartbeat_at = self._link, wall
             kind = mavlink.MAV_TYPE_ONBOARD_CONTROLLER, mavlink.MAV_AUTOPILOT_INVALID
             link.send(mavlink.MAVLink_heartbeat_message(*kind, 0, 0, mavlink.MAV_STATE_ACTIVE, 3))
             self._asked_ns.append(round(steady_s * 1e9))
@@ -65,7 +65,7 @@ class MavlinkTransport:
                     link.send(mavlink.MAVLink_param_request_read_message(*link.target, name.encode(), -1))
             if is_due or lacks_origin:
                 link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
-        self._streams.tend(wall, is_steering=is_steering)
+        self._streams.maintain(wall, is_steering=is_steering)
 
     def steer(self, target: Target) -> None:
         self._link.send(
@@ -91,44 +91,45 @@ class MavlinkTransport:
     def close(self) -> None:
         self._link.close()
 
-    def _read_time(self, kind: str, message: Any, news: News) -> None:
+    def _read_time(self, kind: str, message: Any, received: Received) -> None:
         if kind in ("ODOMETRY", "ATTITUDE"):
             if self.clock.note(message.time_usec / 1e6 if kind == "ODOMETRY" else message.time_boot_ms / 1e3):
-                news.has_rebooted, news.origin = True, None
+                received.has_lost_origin, received.origin = True, None
                 self._streams.restart()
         elif kind == "TIMESYNC" and message.tc1 > 0 and message.ts1 in self._asked_ns:  # not PX4's own, or another's
             self.clock.note_answer(message.ts1 / 1e9, message.tc1 / 1e9)
 
-    def _read_state(self, kind: str, message: Any, news: News) -> None:
+    def _read_state(self, kind: str, message: Any, received: Received) -> None:
         if kind == "HEARTBEAT":
-            news.mode, news.is_armed = message.custom_mode, bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+            received.mode = message.custom_mode
+            received.is_armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
         elif kind == "CURRENT_MODE":
-            news.mode = message.custom_mode
+            received.mode = message.custom_mode
         elif kind == "EXTENDED_SYS_STATE":
-            news.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
+            received.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
         elif kind == "SYS_STATUS":
-            news.charge = message.battery_remaining / 100
+            received.charge = message.battery_remaining / 100
         elif kind == "PARAM_VALUE" and message.param_id in self._parameters:
-            self._read_parameter(message.param_id, message.param_value, news)
+            self._read_parameter(message.param_id, message.param_value, received)
         elif kind == "COMMAND_ACK" and message.command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
-            news.refuses_to_arm = bool(message.result)
+            received.refuses_to_arm = bool(message.result)
 
-    def _read_parameter(self, name: str, value: float, news: News) -> None:
+    def _read_parameter(self, name: str, value: float, received: Received) -> None:
         if name == _LEAST_CHARGE:
-            news.least_charge = value / 100
+            received.least_charge = value / 100
         elif value >= 0.5:
-            news.speed_limit_mps, self._has_speed_limit = value, True
+            received.speed_limit_mps, self._has_speed_limit = value, True
 
-    def _read_place(self, kind: str, message: Any, news: News) -> None:
+    def _read_position(self, kind: str, message: Any, received: Received) -> None:
         if kind == "ODOMETRY" and message.frame_id == mavlink.MAV_FRAME_LOCAL_NED:
-            news.estimate = _estimate(message)
+            received.estimate = _estimate(message)
         elif kind == "HIL_STATE_QUATERNION":  # it has no time stamp
             place = message.lat / 1e7, message.lon / 1e7, message.alt / 1e3
-            news.truth = Truth(self.clock.time_s, place, np.array([message.vx, message.vy, message.vz]) / 100)
+            received.truth = Truth(self.clock.time_s, place, np.array([message.vx, message.vy, message.vz]) / 100)
         elif kind == "GPS_GLOBAL_ORIGIN":
-            news.origin = message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
+            received.origin = message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
         elif kind == "HOME_POSITION":
-            news.home = np.array([message.x, message.y, message.z])
+            received.home = np.array([message.x, message.y, message.z])
 
 
 def _estimate(message: Any) -> Estimate:
