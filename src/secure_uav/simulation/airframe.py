@@ -1,21 +1,26 @@
-"""The built-in vehicle: a point mass that follows velocity commands with lag, pushed by gusty wind."""
+"""The built-in vehicle: a point mass that follows velocity commands with lag, pushed by gusty wind.
+
+It leans as a multirotor does: so that its thrust gives its acceleration, and overcomes the drag.
+"""
 
 import math
 
 import numpy as np
 
 from secure_uav.mission.execution.vehicle_io import Odometry
-from secure_uav.model.geometry import FloatArray, clip_length
+from secure_uav.model.geometry import GRAVITY_MPS2, FloatArray, clip_length
 from secure_uav.model.scenario import Scenario
+from secure_uav.vehicles.frames import Quaternion, attitude_for
 
 _LAG_S = 0.3
 _DRAG_PER_S = 0.3
+_ROLL_S = 0.08  # each of two lags, from the thrust that is needed to the attitude
 _GUST_SHARE, _GUST_S = 0.25, 4.0
 _NOISE_SHARE, _NOISE_S = 0.45, 0.3
 
 
 class Airframe:
-    """It starts in the air and keeps the scenario's limits. As in Gazebo, a command holds until the next one."""
+    """The simulated vehicle. It starts in the air and, as in Gazebo, follows each command until the next one."""
 
     def __init__(self, scenario: Scenario) -> None:
         uav = scenario.uav
@@ -26,16 +31,27 @@ class Airframe:
         self._uncertainty_m, self._max_airspeed_mps = uav.uncertainty_m, scenario.simulation.max_airspeed_mps
         self._rng = np.random.default_rng(scenario.simulation.seed)
         self._gust, self._noise = np.zeros(2), np.zeros(2)
+        self._asked = self._thrust = _DRAG_PER_S * (self.velocity[:2] - self._wind)
+
+    @property
+    def attitude(self) -> Quaternion:
+        """How it leans. It has no heading."""
+        return attitude_for(self._thrust)
+
+    @property
+    def lean_deg(self) -> float:
+        """Its angle from level."""
+        return math.degrees(math.atan2(math.hypot(*self._thrust), GRAVITY_MPS2))
 
     def command(self, velocity: FloatArray, _turn_rps: float = 0.0) -> None:
         """Ask for a velocity. One that is not finite stops the vehicle. A point mass has no heading to turn."""
         self._command = velocity if np.isfinite(velocity).all() else np.zeros(3)
 
     def advance(self, step_s: float) -> None:
-        """Move on in time."""
+        """Integrate the motion over one step."""
         self._gust, self._noise = (
-            self._wander(self._gust, step_s / _GUST_S),
-            self._wander(self._noise, step_s / _NOISE_S),
+            self._gauss_markov_step(self._gust, step_s / _GUST_S),
+            self._gauss_markov_step(self._noise, step_s / _NOISE_S),
         )
         wind = self._wind + _GUST_SHARE * math.hypot(*self._wind) * self._gust
         acceleration = (self._command - self.velocity) / _LAG_S
@@ -46,14 +62,18 @@ class Airframe:
         if self._max_airspeed_mps:  # against the mean wind; gusts only push
             least_mps = math.hypot(*(self.velocity[:2] - self._wind)) - step_s * self.max_acceleration_mps2
             velocity[:2] = self._wind + clip_length(velocity[:2] - self._wind, max(self._max_airspeed_mps, least_mps))
+        needed = (velocity - self.velocity)[:2] / step_s + _DRAG_PER_S * (velocity[:2] - wind)
+        share = -math.expm1(-step_s / _ROLL_S)
+        self._asked = self._asked + share * (needed - self._asked)
+        self._thrust = self._thrust + share * (self._asked - self._thrust)
         self.position, self.velocity = self.position + step_s * (self.velocity + velocity) / 2, velocity
 
     def odometry(self, now_s: float) -> Odometry:
-        """The estimate: off by a wandering error, within the UAV's uncertainty."""
+        """The state estimate: the truth, plus a correlated position error within the UAV's uncertainty."""
         error = self._uncertainty_m * clip_length(_NOISE_SHARE * self._noise, 1.0)
-        return Odometry(now_s, self.position + np.append(error, 0), self.velocity)
+        return Odometry(now_s, self.position + np.append(error, 0), self.velocity, lean_deg=self.lean_deg)
 
-    def _wander(self, value: FloatArray, share: float) -> FloatArray:
+    def _gauss_markov_step(self, value: FloatArray, share: float) -> FloatArray:
         """A step of a Gauss-Markov process of unit variance."""
         keep = math.exp(-share)
         return keep * value + math.sqrt(1 - keep**2) * self._rng.standard_normal(2)

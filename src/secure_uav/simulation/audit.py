@@ -1,20 +1,22 @@
-"""Judges a flight log against the true motion of everyone."""
+"""Audits a flight log against the parties' true motion."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
-from secure_uav.model.link_budget import LinkBudget, Place, capacity, snr_for
+from secure_uav.model.link.propagation import Place, Propagation
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
+from secure_uav.simulation.on_the_air import commands_of
 from secure_uav.simulation.parties import true_discs
 
-_NEAR_M = 2.0
+_NEAR_M, _NEAR_DEG = 2.0, 1.0
+_WIDEST_DB, _BISECTIONS = 300.0, 36
 _LONGEST_GAP_S = 0.05
-_BLIND_S = 1.0  # for how long margins may stand in for odometry
+_BLIND_S = 1.0  # for how long wider error bounds may stand in for odometry
 _AIRSPEED_SPAN_S = 5.0
 
 
@@ -39,26 +41,30 @@ class Audit:
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
-    """A command holds until the next row, so it must be right at both, for the whole of each party's disc."""
-    link, hertz = LinkBudget(scenario), scenario.radio.bandwidth_hz
+    """Work out what a flight delivered, what it leaked, and which limits it broke.
+
+    A command holds from its row to the next, so it must be right at both, for the whole of each party's disc.
+    """
+    propagation, commands = Propagation(scenario.as_built()), commands_of(scenario.radio, log)
     place = Place(log.positions[:, :2], np.maximum(log.positions[:, 2], 1))
     held_s, users = np.diff(log.times_s), np.array(log.users[:-1], dtype=object)
     codeword, redundancy = log.codeword_bps[:-1], log.redundancy_bps[:-1]
     eves = true_discs(scenario, scenario.eavesdroppers, log.times_s)
-    overheard = link.eavesdropper_snr(place, eves)
+    overheard = propagation.eavesdropper_snr(place, eves)
     overheard = np.maximum(overheard[:-1], overheard[1:])
     sending, secret = users.astype(bool), np.maximum(codeword - redundancy, 0)
-    leaking = sending & (redundancy < hertz * capacity(overheard) * (1 - RELATIVE_TOLERANCE))
+    least = commands.least_redundancy_bps(overheard)
+    leaking = sending & (redundancy < least * (1 - RELATIVE_TOLERANCE))
+    spare_db = _spare_db(lambda gain: redundancy >= commands.least_redundancy_bps(gain * overheard))
 
     delivered, margins_db = {}, {}
     for user in scenario.users:
-        own = hertz * capacity(link.user_snr(place, true_discs(scenario, [user], log.times_s).only(0)))
+        own = propagation.user_snr(place, true_discs(scenario, [user], log.times_s).only(0))
         served = users == user.id
-        decoded = served & ~leaking & (codeword <= np.minimum(own[:-1], own[1:]) * (1 + RELATIVE_TOLERANCE))
+        decoded = served & ~leaking & commands.is_possible & (commands.needed_snr <= np.minimum(own[:-1], own[1:]))
         delivered[user.id] = np.r_[0, np.cumsum(decoded * secret * (1 - log.lost[:-1]) * held_s / 8)]
-        if served.any() and scenario.listeners:
-            covered = snr_for(np.clip(redundancy[served] / hertz, 1e-30, 100))
-            margins_db[user.id] = 10 * float(np.log10((covered / overheard[served]).min()))
+        if (rows := served & (codeword > 0)).any() and scenario.listeners:
+            margins_db[user.id] = float(spare_db[rows].min())
     leaked_s = float(held_s[leaking].sum())
     return Audit(
         airtime_s=float(held_s[sending].sum()),
@@ -69,17 +75,36 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         incomplete=tuple(u.id for u in scenario.users if delivered[u.id][-1] < u.size_bytes * (1 - RELATIVE_TOLERANCE)),
         violations=(
             *([f"leaks for {leaked_s:.2f} s"] if leaked_s else []),
+            *_radio_violations(scenario, log, sending, commands.is_possible),
             *_gaps(log),
             *_route_violations(scenario, log),
             *_world_violations(scenario, log, sending),
         ),
-        exposed_bytes=float((np.minimum(hertz * capacity(overheard) - redundancy, secret) * held_s)[leaking].sum() / 8),
+        exposed_bytes=float((np.minimum(least - redundancy, secret) * held_s)[leaking].sum() / 8),
         margins_db=margins_db,
     )
 
 
+def _spare_db(is_secret: Callable[[FloatArray], BoolArray]) -> FloatArray:
+    """For each row, the most dB that the eavesdroppers can gain while it stays secret, by bisection."""
+    low, high = np.array(-_WIDEST_DB), np.array(_WIDEST_DB)
+    for _ in range(_BISECTIONS):
+        holds = is_secret(10 ** ((middle := (low + high) / 2) / 10))
+        low, high = np.where(holds, middle, low), np.where(holds, high, middle)
+    return low
+
+
+def _radio_violations(scenario: Scenario, log: FlightLog, sending: BoolArray, is_possible: BoolArray) -> Iterator[str]:
+    if (impossible := sending & ~is_possible).any():
+        yield f"asks for a mode, power or rate that the modem lacks, first at {log.times_s[impossible.argmax()]:.2f} s"
+    if antenna := scenario.radio.antenna:
+        lean_deg = np.maximum(log.lean_deg[:-1], log.lean_deg[1:])[sending].max(initial=0)
+        if lean_deg > antenna.tilt_deg + _NEAR_DEG:
+            yield f"transmits while it leans by {lean_deg:.1f} degrees; tilt_deg is {antenna.tilt_deg:g}"
+
+
 def _gaps(log: FlightLog) -> Iterator[str]:
-    """Between two rows that are far apart, the UAV may have been anywhere."""
+    """A violation if rows are too far apart, since the UAV may have been anywhere between them."""
     gaps_s = np.diff(np.r_[min(log.times_s[0], 0), log.times_s])
     if count := int((gaps_s > _LONGEST_GAP_S + 1e-6).sum()):
         end_s, gap_s = log.times_s[gaps_s.argmax()], gaps_s.max()
@@ -92,6 +117,8 @@ def _gaps(log: FlightLog) -> Iterator[str]:
 def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:
     uav, simulation, points, duration_s = scenario.uav, scenario.simulation, log.positions[:, :2], log.times_s[-1]
     yield from (f"flies {where}" for where in scenario.airspace.violations(points))
+    near = scenario.buildings.violations(points, log.positions[:, 2], uav.building_clearance_m)
+    yield from (f"flies {where}" for where in near)
     for index, zone in enumerate(simulation.late_zones):
         if zone.t_s <= duration_s and zone.shape.is_entered(points[log.times_s >= zone.t_s]):
             yield f"flies inside simulation.late_zones[{index}] after it was announced"
@@ -103,7 +130,7 @@ def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:
 
 
 def _world_violations(scenario: Scenario, log: FlightLog, sending: BoolArray) -> Iterator[str]:
-    """What cannot have happened in the scenario's world, or must not."""
+    """Violations of the simulated world: transmitting without odometry, or exceeding the top airspeed."""
     simulation, times_s = scenario.simulation, log.times_s
     for begin_s, end_s in simulation.outages.odometry:
         if sending[(times_s[:-1] > begin_s + _BLIND_S) & (times_s[:-1] < end_s)].any():

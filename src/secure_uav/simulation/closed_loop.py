@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
-from secure_uav.errors import SecureUavError
+from secure_uav.errors import InputError, SecureUavError, warn
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.execution.vehicle_io import Charge, VehicleStatus
 from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
-from secure_uav.mission.status import MissionState, Outcome, Status
+from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import as_points
@@ -19,8 +20,11 @@ from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario, is_within
 from secure_uav.planners.solve import solve
 from secure_uav.simulation.airframe import Airframe, charge_at
+from secure_uav.simulation.delivery import FileDelivery
 from secure_uav.simulation.parties import Reporter, late_notices
 from secure_uav.simulation.radio import SimulatedRadio
+from secure_uav.transfer.content import Library
+from secure_uav.transfer.sender import for_delivery
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
 
 _OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
@@ -28,7 +32,10 @@ _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
 
 def check_flyable(scenario: Scenario, method: str) -> None:
-    """Raise now what would keep the method from ever finding a plan. A zone can be left, but not ended in."""
+    """Raise now any error that would keep the method from ever finding a plan.
+
+    A start inside a zone passes, since the executor flies out of it, unless the flight must also end there.
+    """
     uav = scenario.uav
     if not scenario.airspace.allows(as_points(uav.start))[0] and uav.end != "start":
         return
@@ -48,24 +55,33 @@ def is_over(scenario: Scenario, status: Status) -> bool:
     is_late = elapsed_s >= last_s or (
         status.way_home and status.way_home.time_left_s <= status.way_home.reserve.fixed_s
     )
-    return bool(not to_come or is_late or status.outcome is Outcome.RECALLED)
+    return bool(not to_come or is_late or status.outcome.leads_to_the_start)
 
 
 class ClosedLoop:
-    """Every part is an attribute, so that a test can break one."""
+    """Steps the planner, the executor and the simulated world. Each is an attribute, so that a test can break it."""
 
     def __init__(
-        self, scenario: Scenario, planning: PlannerSettings | None = None, flying: ExecutorSettings | None = None
+        self,
+        scenario: Scenario,
+        planning: PlannerSettings | None = None,
+        flying: ExecutorSettings | None = None,
+        deliver_to: Path | None = None,
+        library: Library | None = None,
     ) -> None:
+        """With `deliver_to`, the files themselves go there, from `library` or else from the scenario."""
+        scenario = for_delivery(scenario) if deliver_to else scenario
         self.scenario, self.now_s = scenario, 0.0
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
-        self.radio = SimulatedRadio(scenario, self.recorder.add_arrival)
+        library, on_arrival = library or Library(scenario, makes_up=True), self.recorder.add_arrival
+        self.delivery = FileDelivery(scenario, library, deliver_to, on_arrival) if deliver_to else None
+        self.radio = self.delivery or SimulatedRadio(scenario, on_arrival)
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
         self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())
         self.executor = MissionExecutor(scenario.site(), flying or ExecutorSettings())
         self.planning_time_s = scenario.simulation.solve_time_s
         self.plans: list[TimedPlan] = []
-        """Those that the executor took."""
+        """The plans that the executor accepted."""
         self.start_s: float | None = None
         """Time 0 of the flight log, once there is one."""
         self._steps, self._announced, self._is_planner_dead = 0, 0, False
@@ -94,25 +110,30 @@ class ClosedLoop:
         return log
 
     def step(self) -> None:
-        """One control period."""
+        """Simulate one control period."""
         now_s = self.now_s
-        self.recorder.add_position(now_s, self.airframe.position)
+        self.recorder.add_position(now_s, self.airframe.position, self.airframe.lean_deg)
         if reports := self.reporter.due(now_s, self.start_s):
             for listener in (self.executor, self.planner):
                 listener.users.update(now_s, reports.stamp_s, reports.users)
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
         if self._steps % _STEPS_PER_REVIEW == 0 and (charge := charge_at(self.scenario, self.flown_s)) is not None:
-            self.executor.hear_battery(Charge(now_s, charge))
+            self.executor.update_battery(Charge(now_s, charge))
         if len(notices := late_notices(self.scenario, self.flown_s)) > self._announced:
             self._announced = len(notices)
             self.executor.zones.update(notices)
         for receipt in self.radio.receipts(now_s):
-            self.executor.hear_receipt(receipt)
+            try:
+                self.executor.add_receipt(receipt)
+            except InputError as error:
+                warn(f"a receipt was refused: {error}")
         motion, sent = self.executor.step(now_s, self.sense())
         if self.start_s is None or now_s < self.start_s:
             self.start_s = self.executor.status().start_s
         self.vehicle.command(now_s, motion)
         self.recorder.add_command(*vars(sent).values())
+        if self.delivery and self._steps % _STEPS_PER_REVIEW == 0:
+            self.delivery.expect(self.executor.status().accounts)
         self.radio.take(sent, self.airframe.position, self.flown_s)
         if self._steps % _STEPS_PER_REVIEW == 0:
             self.plan()
@@ -120,13 +141,13 @@ class ClosedLoop:
         self._steps, self.now_s = self._steps + 1, round(now_s + CONTROL_PERIOD_S, 9)
 
     def sense(self) -> VehicleStatus:
-        """What the executor learns of the vehicle."""
+        """The vehicle's status for the executor, with no new odometry during an outage."""
         if not is_within(self.scenario.simulation.outages.odometry, self.flown_s):
             self.vehicle.observe(self.airframe.odometry(self.now_s))
         return self.vehicle.sense(self.now_s)
 
     def plan(self) -> None:
-        """The planner's turn. A solve's result is held back for the planning time."""
+        """Run one review of the planner. A solve's result is held back for the planning time."""
         was_dead, self._is_planner_dead = (
             self._is_planner_dead,
             is_within(self.scenario.simulation.outages.planner, self.flown_s),

@@ -12,7 +12,7 @@ _JUMP_S = 1e-3
 
 
 def with_move(scenario: Scenario, name: str, position: Point, time_s: float) -> Scenario:
-    """The party keeps its track until this time of the flight log, and then stands there. Raises InputError."""
+    """The scenario in which a party jumps to `position` at this time of the log, and stays. Raises InputError."""
     check_point("position", position)
     if (party := next((party for party in scenario.parties if party.id == name), None)) is None:
         raise InputError(f"the scenario has no user or eavesdropper {quote(name)}")

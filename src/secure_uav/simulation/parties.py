@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.mission.zones import Notice
 from secure_uav.model.geometry import FloatArray, as_point, interpolate
-from secure_uav.model.link_budget import Discs
-from secure_uav.model.parties import Party, User
+from secure_uav.model.link.propagation import Discs
+from secure_uav.model.parties import SCENARIO_REQUEST_ID, Party, User
 from secure_uav.model.scenario import Scenario, is_within
 
-_REQUEST_ID = "scenario"
 _REMOVAL_S = 5.0  # a removal is repeated for this long, since a report may be lost
 
 
@@ -28,14 +27,14 @@ def true_positions(scenario: Scenario, party: Party, times_s: ArrayLike) -> Floa
 
 
 def moving_parties(scenario: Scenario) -> dict[str, Party]:
-    """Those with a track or a velocity, each under a name that is fit for a topic."""
+    """The parties with a track or a velocity, each under a name that is valid in a topic."""
     parties: list[Party] = [*scenario.users, *scenario.eavesdroppers]
     moving = [party for party in parties if party.id in scenario.simulation.tracks or any(party.velocity_mps)]
     return {f"figure_{number}": party for number, party in enumerate(moving)}
 
 
 def true_discs(scenario: Scenario, parties: Sequence[Party], times_s: ArrayLike) -> Discs:
-    """Each with a centre for each of these times."""
+    """The parties' discs, each with its true centre at each of these times of the flight log."""
     return Discs.of(parties)._replace(centres=np.array([true_positions(scenario, party, times_s) for party in parties]))
 
 
@@ -61,14 +60,14 @@ class Reporter:
     """Reports exact positions, at the scenario's period and with its delay."""
 
     def __init__(self, scenario: Scenario, *, stamps_each: bool = True) -> None:
-        """Without `stamps_each`, a report's stamp is 0, which in a message stands for the round's."""
+        """With `stamps_each` off, each report's stamp is 0, which in a message means the array's stamp."""
         self._scenario, self._stamps_each = scenario, stamps_each
         self._round = -math.inf
         self._last: dict[str, Report] = {}
         self._jumps: list[tuple[str, float]] = []
 
     def expect_jump(self, scenario: Scenario, name: str, time_s: float) -> None:
-        """In this scenario the party jumps at that time. Until then it is reported in both places, so nothing leaks."""
+        """Take a scenario in which this party jumps at `time_s`. Until then it is reported in both places."""
         self._scenario = scenario
         self._jumps.append((name, time_s))
 
@@ -101,7 +100,7 @@ class Reporter:
         if (last := self._last.get(party.id)) and last.stamp_s == stamp_s and not (has_track or is_moving):
             return last
         position = as_point(true_positions(self._scenario, party, time_s) if has_track or is_moving else party.position)
-        request, size = (_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
+        request, size = (SCENARIO_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
         disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
         velocity = party.velocity_mps if is_moving and not has_track else None
         self._last[party.id] = Report(party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity)
