@@ -46,7 +46,8 @@ def test_the_previews_route_keeps_out_of_the_zones(tmp_path, radius_m):
         scene([(350, 0)], [(200, 0)], 1e7), airspace=Airspace((Circle((150, 5), radius_m),)), origin=ORIGIN
     )
     items = exported(tmp_path, scenario, ".plan")["mission"]["items"]
-    assert scenario.airspace.admits(np.array([ORIGIN.to_local(*item["params"][4:6]) for item in items]))
+    route = shapely.LineString([ORIGIN.to_local(*item["params"][4:6]) for item in items])
+    assert route.distance(shapely.Point(150, 5)) >= radius_m
     assert len(items) < 0.7 * solve(scenario).slots
 
 

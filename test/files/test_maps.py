@@ -93,6 +93,7 @@ def national_map():
     return geojson(*zones, feature("Polygon", [ring(box(-500, -500, 500, 500), Origin(-47.3977, -171.4544))]))
 
 
+@pytest.mark.slow
 def test_far_zones_are_dropped_and_the_flight_stays_nearer_than_they_are(tmp_path):
     with pytest.warns(InputWarning, match="dropped the zones that are 4.7 km or more from the start"):
         airspace = zones_of(tmp_path, national_map())
@@ -102,12 +103,14 @@ def test_far_zones_are_dropped_and_the_flight_stays_nearer_than_they_are(tmp_pat
         zones_of(tmp_path, None, geofence={"center": [0, 0], "radius_m": 60_000})
 
 
+@pytest.mark.slow
 def test_zones_beyond_the_flight_time_need_no_fence(tmp_path):
     uav = {"start": [0, 0], "altitude_m": 50, "max_speed_mps": 12, "max_flight_time_s": 300}
     airspace = zones_of(tmp_path, national_map(), uav=uav)
     assert (len(airspace.no_fly_zones), airspace.geofence) == (1, None)
 
 
+@pytest.mark.slow
 def test_a_zone_with_too_many_corners_is_covered_by_one_with_fewer(tmp_path):
     angles = np.linspace(0, 2 * np.pi, 5000, endpoint=False)
     coast = (1200, 0) + (900 + np.arange(5000) % 2 / 2)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -149,7 +152,7 @@ def test_swapped_coordinates_are_not_dropped_in_silence(tmp_path):
         (geojson(feature("Polygon", [[[8, math.nan]] * 4])), "latitude nan"),
         (geojson(feature("Polygon", ring(YARD))), "not pairs of numbers"),
         (ground_control(circles=[(False, (0, 0), -5)]), "radius -5"),
-        (json.dumps({"fileType": "Plan", "geoFence": {"polygons": [{"polygon": []}]}}), "no sound inclusion"),
+        (json.dumps({"fileType": "Plan", "geoFence": {"polygons": [{"polygon": []}]}}), "no valid inclusion"),
         ("[" * 100_000, "nested more than 20"),
         ("<kml>" + "<Folder>" * 100_000, "nested more than 20"),
         ('<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>', "declares XML entities"),

@@ -52,8 +52,8 @@ def test_an_origins_height_is_accepted_and_the_command_says_that_it_is_not_used(
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        (eve({"lat": 47.4, "lon": 8.55, "alt": 9}), "the key 'alt' too many; .* height_m"),
-        (eve({"x": 4, "y": 8, "z": 9}), "the key 'z' too many"),
+        (eve({"lat": 47.4, "lon": 8.55, "alt": 9}), "cannot have the key 'alt'; .* height_m"),
+        (eve({"x": 4, "y": 8, "z": 9}), "cannot have the key 'z'"),
         (eve({"x": 4, "y": 8, "w": 9}), "the unknown key 'w'"),
         (eve({"lat": 47.4, "lon": 8.55, "datum": "x"}), "the unknown key 'datum'"),
         (eve({"lat": 47.4}), "has lat; write it as"),

@@ -1,7 +1,8 @@
 import pytest
 
-from secure_uav import InputError
+from secure_uav import InputError, InputWarning
 from secure_uav.files.parameter_file import read_parameters
+from secure_uav.ros.main import _NODES
 
 
 def test_a_bare_node_name_means_that_node_in_any_namespace(tmp_path):
@@ -12,6 +13,21 @@ def test_a_bare_node_name_means_that_node_in_any_namespace(tmp_path):
         "/**/executor": {"ros__parameters": {"auto_run": "no"}},
         "planner2": {"ros__parameters": {"a": "1"}},
     }
+
+
+@pytest.mark.parametrize("name", _NODES)
+def test_each_executable_may_be_named_bare_and_in_full_in_one_file(tmp_path, name):
+    (tmp_path / "own.yaml").write_text(
+        f"/**/{name}: {{ros__parameters: {{a: 1, b: 1}}}}\n{name}: {{ros__parameters: {{b: 2}}}}"
+    )
+    assert read_parameters(tmp_path / "own.yaml") == {f"/**/{name}": {"ros__parameters": {"a": "1", "b": "2"}}}
+
+
+@pytest.mark.parametrize(("name", "meant"), [("wachdog", "watchdog"), ("exporter", "reporter")])
+def test_a_name_near_that_of_a_lesser_node_still_opens_and_gets_a_warning(tmp_path, name, meant):
+    (tmp_path / "own.yaml").write_text(f"{name}: {{ros__parameters: {{a: 1}}}}")
+    with pytest.warns(InputWarning, match=f"did you mean {meant}"):
+        assert list(read_parameters(tmp_path / "own.yaml")) == [name]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secure_uav import Circle, InputError, load_scenario
+from secure_uav import Circle, InputError, Radio, User, load_scenario
 from secure_uav.model.scenario import LateZone
 from support.scenarios import ROOT, SMALL
 
@@ -50,7 +50,9 @@ def load(tmp_path):
     ids=lambda _: "",
 )
 def test_files_as_people_write_them(load, content):
-    assert load(content) == load(ACCENTED)
+    scenario = load(content)
+    assert scenario == load(ACCENTED)
+    assert (scenario.users[0], scenario.radio) == (User("Zoë", (120, 10), 12e6, 1, 1.5), Radio(1e7, 30, -60, -110))
 
 
 @pytest.mark.parametrize("name", ["no", "007", "1e3", "null", "2026-01-01", "0x1F", "true", "1.50"])

@@ -31,7 +31,7 @@ class _Zone(NamedTuple):
 def read_airspace(
     zones: Field | None, fence: Field | None, places: Places, uav: Uav, stops: Sequence[Point]
 ) -> Airspace:
-    """`stops` are where the users are. Of a map, only the zones near the mission are kept."""
+    """Read the zones and the fence. Of a map, only the zones near the start and the users' `stops` are kept."""
     entries = [] if zones is None else [zones] if named_file(zones) else zones.items(MOST_ZONES)
     listed = [places.shape(entry) for entry in entries if not named_file(entry)]
     sources = {path: entry for entry in [*entries, fence] if entry and (path := named_file(entry))}
@@ -51,17 +51,17 @@ def read_airspace(
             inside = [(area, _zone(area, entry, places, within_m + _EDGE_M, is_fence=True)) for area in inclusions]
             geofence = _fence(entry, inside, uav.start)
         elif inclusions:
-            entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); as the geofence it gives them")
+            entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); only geofence reads them")
         near = [zone for area in exclusions if (zone := _zone(area, entry, places, within_m))]
         if entry is not fence and not near:
             hint = " within reach; are its longitudes and latitudes swapped?" * bool(exclusions)
             entry.warn(f"{path.name} has no zone{hint}")
         mapped += near
-    return _nearby(listed, mapped, geofence, uav, [*stops, uav.end_point or uav.start])
+    return _nearby_airspace(listed, mapped, geofence, uav, [*stops, uav.end_point or uav.start])
 
 
 def named_file(field: Field) -> Path | None:
-    """The path in `{file: ...}`, which is relative to the scenario, and may have been typed on Windows."""
+    """The path in a `{file: ...}` entry, or None. It is relative to the scenario, and may use backslashes."""
     if not field.is_mapping or "file" not in field.entries(fold=True):
         return None
     name = field.record(("file",))["file"].text()
@@ -77,7 +77,10 @@ def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence
 
 
 def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -> Shape | None:
-    """The overlap of a plan's inclusions, or else all of a map's areas: the part in which the UAV starts."""
+    """The fence from a map: the overlap of a QGroundControl plan's inclusions, or else the union of the areas.
+
+    If that has several parts, it is the one nearest the start.
+    """
     if not areas:
         entry.warn(f"{entry.name} has no area to stay inside, so there is no fence")
         return None
@@ -93,12 +96,17 @@ def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -
     return min(parts, key=lambda part: part.outline(covering=False).distance(shapely.Point(start)))
 
 
-def _nearby(listed: list[Shape], mapped: list[_Zone], fence: Shape | None, uav: Uav, stops: list[Point]) -> Airspace:
-    """With no fence of its own, the airspace gets one that keeps the UAV away from all that is dropped."""
+def _nearby_airspace(
+    listed: list[Shape], mapped: list[_Zone], fence: Shape | None, uav: Uav, stops: list[Point]
+) -> Airspace:
+    """The airspace with only the map's zones near the mission.
+
+    With no fence of its own, it gets a round one that keeps the UAV away from the zones that were dropped.
+    """
     start, needed_m = shapely.Point(uav.start), max(math.dist(stop, uav.start) for stop in stops)
     if fence is not None:
         inside = fence.outline(covering=True).buffer(_EDGE_M)
-        return _checked(listed, [zone for zone in mapped if zone.outline.intersects(inside)], inside, fence)
+        return _clipped_airspace(listed, [zone for zone in mapped if zone.outline.intersects(inside)], inside, fence)
     mapped = [zone for zone in mapped if zone.outline.distance(start) <= uav.max_speed_mps * uav.max_flight_time_s]
     away_m = sorted(part.distance(start) for zone in mapped for part in shapely.get_parts(zone.outline))
     radius_m, room = _ROOM_M + _ROOM_SHARE * needed_m, MOST_ZONES // 2
@@ -106,19 +114,19 @@ def _nearby(listed: list[Shape], mapped: list[_Zone], fence: Shape | None, uav: 
         radius_m = max(min(radius_m, away_m[room] - 2 * _EDGE_M), needed_m + _LEAST_ROOM_M)
     dropped_m = [distance_m for distance_m in away_m if distance_m > radius_m + _EDGE_M]
     if not dropped_m:
-        return _checked(listed, mapped, None, None)
+        return _clipped_airspace(listed, mapped, None, None)
     fence = Circle(uav.start, dropped_m[0] - _EDGE_M, "the nearest zone that was dropped")
     mapped[0].source.warn(
         f"dropped the zones that are {dropped_m[0] / 1e3:.1f} km or more from the start ({len(dropped_m)}), and the "
         "flight stays nearer than that; give a geofence to choose the area yourself"
     )
-    return _checked(listed, mapped, start.buffer(dropped_m[0] - 0.5 * _EDGE_M, 4096), fence)
+    return _clipped_airspace(listed, mapped, start.buffer(dropped_m[0] - 0.5 * _EDGE_M, 4096), fence)
 
 
-def _checked(
+def _clipped_airspace(
     listed: list[Shape], mapped: list[_Zone], inside: shapely.Geometry | None, fence: Shape | None
 ) -> Airspace:
-    """The zones' parts that reach `inside`, cut to its box if they are large."""
+    """The airspace with the zones' parts that touch `inside`, clipped if large. Fails if there are too many."""
     zones = list(listed)
     shapely.prepare(inside)
     for zone in mapped:
@@ -127,6 +135,6 @@ def _checked(
                 near = part if inside is None else part & inside.envelope.buffer(_LEAST_ROOM_M, join_style="mitre")
                 zones += [zone.circle] if zone.circle else to_shapes(near, zone.name, zone.source.path, covering=True)
         if len(zones) > MOST_ZONES:
-            mend = "give a geofence, or a smaller one"
-            zone.source.fail(f"with {quote(zone.name)} there are over {MOST_ZONES} zones near the mission; {mend}")
+            advice = "give a geofence, or a smaller one"
+            zone.source.fail(f"with {quote(zone.name)} there are over {MOST_ZONES} zones near the mission; {advice}")
     return Airspace(tuple(zones), fence)

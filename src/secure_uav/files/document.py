@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import yaml
 
@@ -18,7 +19,7 @@ MOST_BYTES = 16 * 2**20
 MOST_VALUES = 500_000  # counted with aliases expanded
 DEEPEST = 20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -40,19 +41,19 @@ class Node:
 
 
 def read_document(path: Path) -> Node:
-    """The file's one document. Errors name the file."""
+    """Parse a file that holds one YAML or JSON document. Raises InputError, which names the file."""
     text = read_text(path)
     try:
-        return _parse(unpasted(text))
+        return _parse(without_paste_debris(text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
-    """Errors name the file."""
+    """Read a file of limited size. Raises InputError, which names the file."""
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = read_at_most(file, most_bytes + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > most_bytes:
@@ -60,8 +61,16 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     return data
 
 
+def read_at_most(file: IO[bytes], most_bytes: int) -> bytes:
+    """Like `file.read(most_bytes)`, which would reserve that much memory however short the file is."""
+    data = bytearray()
+    while chunk := file.read(min(most_bytes - len(data), 2**20)):
+        data += chunk
+    return bytes(data)
+
+
 def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
-    """Errors name the file."""
+    """Read and decode a file of limited size. Raises InputError, which names the file."""
     data = read_bytes(path, most_bytes)
     try:
         return decode(data)
@@ -70,8 +79,8 @@ def read_text(path: Path, most_bytes: int = MOST_BYTES) -> str:
 
 
 def decode(data: bytes) -> str:
-    """By its byte-order mark, or else as UTF-8 or Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    """Decode text by its byte-order mark, or else as UTF-8 or Windows-1252."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
@@ -82,8 +91,8 @@ def decode(data: bytes) -> str:
     raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
-def unpasted(text: str) -> str:
-    """Undo what pasting from a page or an editor adds, and keep the line numbers."""
+def without_paste_debris(text: str) -> str:
+    """The text without code fences, `//` comment lines and no-break spaces. Line numbers are kept."""
     text = re.sub(r"(?m)^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text)
     return re.sub(r"(?m)(?:^|(?<=[:, -]))\u00a0+", lambda spaces: " " * len(spaces[0]), text)
 
@@ -105,14 +114,14 @@ def _parse(text: str) -> Node:
         mark = error.problem_mark
         lines = text.splitlines()
         number = min(mark.line if mark else 0, len(lines) - 1)
-        mend = "indent with spaces, not tabs" if "\t" in lines[number] else "check indentation, brackets and quotes"
-        raise InputError(f"line {number + 1}: {quote(lines[number].strip())}: {error.problem}; {mend}") from None
+        advice = "indent with spaces, not tabs" if "\t" in lines[number] else "check indentation, brackets and quotes"
+        raise InputError(f"line {number + 1}: {quote(lines[number].strip())}: {error.problem}; {advice}") from None
     except yaml.YAMLError:
         raise InputError("it holds control characters; is it a text file?") from None
 
 
 class _Bare(str):
-    """A JSON number as it was written."""
+    """A JSON number as it was written, as distinct from a quoted string."""
 
     __slots__ = ()
 

@@ -79,10 +79,10 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
         add(line, kind="path", user=user, t_s=slots[0] * plan.slot_s, slots=len(slots))
     for kind, parties in (("user", scenario.users), ("eavesdropper", scenario.eavesdroppers)):
         for party in parties:
-            add(shapely.Point(party.position), kind=kind, **_traits(party))
+            add(shapely.Point(party.position), kind=kind, **_properties(party))
     for area in scenario.eavesdropper_areas:
         kind = "eavesdropper_inside" if area.inside else "eavesdropper_outside"
-        add(area.shape.outline(covering=bool(area.inside)), kind=kind, **_traits(area))
+        add(area.shape.outline(covering=bool(area.inside)), kind=kind, **_properties(area))
     for shape, is_fence in scenario.airspace.shapes:
         named = {"name": shape.name} if shape.name else {}
         add(shape.outline(covering=not is_fence), kind="geofence" if is_fence else "no_fly_zone", **named)
@@ -90,7 +90,7 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
 
 
 def _in_degrees(geometry: shapely.Geometry, origin: Origin) -> Any:
-    """What crosses the antimeridian is cut in two there, as RFC 7946 asks, or it would wrap round the Earth."""
+    """A GeoJSON geometry in degrees. One that crosses the antimeridian is cut in two there, as RFC 7946 asks."""
 
     def convert(points: FloatArray) -> FloatArray:
         north, east, _ = pymap3d.enu2geodetic(*points.T, 0, origin.latitude_deg, origin.longitude_deg, 0)
@@ -107,14 +107,14 @@ def _in_degrees(geometry: shapely.Geometry, origin: Origin) -> Any:
     return mapping(parts[0] if len(parts) == 1 else several(parts))
 
 
-def _traits(receiver: Party | EavesdropperArea) -> dict[str, object]:
+def _properties(receiver: Party | EavesdropperArea) -> dict[str, object]:
     return {key: getattr(receiver, key) for key in ("id", "uncertainty_m", "gain_db", "height_m")}
 
 
-def _ground_control(scenario: Scenario, plan: Plan) -> str:
-    """The route alone, for a preview: a mission has no place for the timing of the radio."""
+def _qgroundcontrol_plan(scenario: Scenario, plan: Plan) -> str:
+    """A QGroundControl plan of the path and the airspace, as a preview: it cannot hold the radio's schedule."""
     origin, uav = _origin(scenario), scenario.uav
-    places = [origin.to_geodetic(as_point(point)) for point in _thinned(plan.waypoints, scenario.airspace)]
+    places = [origin.to_geodetic(as_point(point)) for point in _simplified(plan.waypoints, scenario.airspace)]
     steps = [
         (_TAKE_OFF, places[0], uav.altitude_m),
         *((_WAYPOINT, p, uav.altitude_m) for p in places[1:]),
@@ -164,8 +164,8 @@ def _ground_control(scenario: Scenario, plan: Plan) -> str:
     return json.dumps(document, indent=2) + "\n"
 
 
-def _thinned(path: FloatArray, airspace: Airspace) -> FloatArray:
-    """Douglas and Peucker's method, which also keeps each waypoint that holds the route out of a zone."""
+def _simplified(path: FloatArray, airspace: Airspace) -> FloatArray:
+    """The path simplified by Douglas-Peucker, keeping each waypoint that holds it out of a zone."""
     kept, ends = [0], [len(path) - 1]
     while ends:
         first, last = kept[-1], ends[-1]
@@ -179,7 +179,10 @@ def _thinned(path: FloatArray, airspace: Airspace) -> FloatArray:
 
 
 def _without_holes(polygon: shapely.Polygon, *, is_fence: bool) -> Iterator[tuple[shapely.Polygon, bool]]:
-    """A plan knows no holes. A fence's become exclusions, and a zone is cut through each. Says which are inclusions."""
+    """The polygon as parts with no holes, for QGroundControl, each with whether it is an inclusion.
+
+    A fence's holes become exclusions, and a zone is cut through each of its holes.
+    """
     if is_fence or not polygon.interiors:
         yield shapely.Polygon(polygon.exterior), is_fence
         yield from ((shapely.Polygon(hole), False) for hole in polygon.interiors)
@@ -189,4 +192,8 @@ def _without_holes(polygon: shapely.Polygon, *, is_fence: bool) -> Iterator[tupl
         yield from _without_holes(part, is_fence=False)
 
 
-_EXPORTS: dict[str, Callable[[Scenario, Plan], str]] = {".csv": _table, ".geojson": _geojson, ".plan": _ground_control}
+_EXPORTS: dict[str, Callable[[Scenario, Plan], str]] = {
+    ".csv": _table,
+    ".geojson": _geojson,
+    ".plan": _qgroundcontrol_plan,
+}

@@ -1,4 +1,4 @@
-"""Reads typed values from a document. Every error names the file, the line, the field, the value and the mend."""
+"""Reads typed values from a document. Every error names the file, the line, the field, the value and the fix."""
 
 import difflib
 import math
@@ -14,20 +14,20 @@ from secure_uav.files.document import Node, read_document
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
-_COMMA = "write decimals with a point (1.5, not 1,5) and no thousands separator"
+_COMMA_ADVICE = "write decimals with a point (1.5, not 1,5) and no thousands separator"
 _Value = TypeVar("_Value")
 
 
 def parse_number(text: str) -> float:
-    """A finite decimal number as people type it. The error is the mend."""
+    """Parse a finite decimal number as people type it. Raises InputError, whose message is only the advice."""
     text = text.strip().translate(_MINUS_SIGNS)
     if len(text) > 400 or not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-        raise InputError(_COMMA if "," in text else "it must be a finite number, without a unit")
+        raise InputError(_COMMA_ADVICE if "," in text else "it must be a finite number, without a unit")
     return float(text)
 
 
 def parse_flag(text: str) -> bool:
-    """True or false, in any of YAML's spellings. The error is the mend."""
+    """Parse true or false in any of YAML's spellings. Raises InputError, whose message is only the advice."""
     word = text.strip().lower()
     if word not in ("true", "yes", "on", "false", "no", "off"):
         raise InputError("it must be true or false")
@@ -36,7 +36,7 @@ def parse_flag(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Field:
-    """A node of a document, with its place."""
+    """A node of a document, with the file and the name that errors about it quote."""
 
     node: Node
     path: Path
@@ -44,7 +44,7 @@ class Field:
 
     @classmethod
     def of_file(cls, path: Path) -> "Field":
-        """The top of a file."""
+        """The root field of a file."""
         return cls(read_document(path), path)
 
     @property
@@ -65,16 +65,16 @@ class Field:
 
     def fail(self, problem: str) -> NoReturn:
         """Raise an error at this place."""
-        raise InputError(self._placed(problem))
+        raise InputError(self._with_location(problem))
 
-    def warn(self, doubt: str) -> None:
+    def warn(self, problem: str) -> None:
         """Give a warning at this place."""
-        warn(self._placed(doubt))
+        warn(self._with_location(problem))
 
-    def refuse(self, mend: str) -> NoReturn:
+    def refuse(self, advice: str) -> NoReturn:
         """Raise an error about this value."""
         shown = "empty" if self.node.content is None else _show(self.node, 0)[:80]
-        self.fail(f"{self.name or 'the file'} is {shown}; {mend}")
+        self.fail(f"{self.name or 'the file'} is {shown}; {advice}")
 
     def check_filled(self) -> None:
         """Refuse a value that was left blank. Taking the default for a forgotten radius would be a leak."""
@@ -106,7 +106,8 @@ class Field:
         count = len(self.items()) if self.is_list else 0
         if count != len(names):
             self.refuse(
-                f"it must be [{', '.join(names)}]" + (f" with nothing more; {_COMMA}" if count > len(names) else "")
+                f"it must be [{', '.join(names)}]"
+                + (f" with nothing more; {_COMMA_ADVICE}" if count > len(names) else "")
             )
         return tuple(item.number() for item in self.items())
 
@@ -131,8 +132,8 @@ class Field:
                 continue
             key = fold_key(key) if fold else key
             if key in own:
-                mend = _COMMA if fold and key.isdigit() else "keep one"
-                key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; {mend}")
+                advice = _COMMA_ADVICE if fold and key.isdigit() else "keep one"
+                key_field.fail(f"the key {quote(key)} is repeated in {self.name or 'the file'}; {advice}")
             line = key_field.node.line
             own[key] = Field(Node(value.content, line, value.quoted), self.path, self._child_name(key))
         return merged | own
@@ -143,9 +144,9 @@ class Field:
         for key, value in found.items():
             if key not in known:
                 close = difflib.get_close_matches(key, known, n=1)
-                mend = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-                mend = "write a position as [x, y]" if key.endswith(")") else mend
-                value.fail(f"{owner} has the unknown key {quote(key)}; {_COMMA if key.isdigit() else mend}")
+                advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+                advice = "write a position as [x, y]" if key.endswith(")") else advice
+                value.fail(f"{owner} has the unknown key {quote(key)}; {_COMMA_ADVICE if key.isdigit() else advice}")
         for key in required:
             if key not in found:
                 self.fail(f"{owner} has no {key}; add it" + (", as [] if there are none" * (key == "eavesdroppers")))
@@ -153,21 +154,21 @@ class Field:
 
     @contextmanager
     def checked(self) -> Iterator[None]:
-        """Give a FieldError from the model the place of the field that it names."""
+        """Within the block, add the file and the line to a FieldError from the model."""
         try:
             yield
         except FieldError as error:
             name = self._child_name(error.field)
-            self._nearest(name).fail(str(FieldError(name, error.value, error.mend)))
+            self._nearest(name).fail(str(FieldError(name, error.value, error.advice)))
 
-    def _placed(self, words: str) -> str:
-        return f"{self.path}: line {self.node.line}: {words}" if self.node.line else f"{self.path}: {words}"
+    def _with_location(self, message: str) -> str:
+        return f"{self.path}: line {self.node.line}: {message}" if self.node.line else f"{self.path}: {message}"
 
     def _parsed(self, parse: Callable[[str], _Value]) -> _Value:
         try:
             return parse(self.node.content if isinstance(self.node.content, str) else "")
-        except InputError as mend:
-            self.refuse(str(mend))
+        except InputError as advice:
+            self.refuse(str(advice))
 
     def _merge_source(self, fold: bool) -> dict[str, "Field"]:
         try:
@@ -193,7 +194,7 @@ class Field:
 
 
 def fold_key(key: str) -> str:
-    """`Max Speed-MPS` and `maxSpeedMps` are both `max_speed_mps`."""
+    """A key in snake case: `Max Speed-MPS` and `maxSpeedMps` are both `max_speed_mps`."""
     return re.sub(r"[\s-]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import math
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,21 @@ from secure_uav.files.output import plain_text, replacing, text_cell
 from secure_uav.files.table import Row, Table, separator_of
 from secure_uav.model.flight_log import FlightLog
 
-_COLUMNS = ("t_s", "x_m", "y_m", "z_m", "user", "codeword_bps", "redundancy_bps", "piloted", "lost")
+_COLUMNS = (
+    "t_s",
+    "x_m",
+    "y_m",
+    "z_m",
+    "user",
+    "codeword_bps",
+    "redundancy_bps",
+    "piloted",
+    "lost",
+    "lean_deg",
+    "mode",
+    "tx_power_dbm",
+)
+_TEXTS, _OPTIONAL = ("user", "mode"), ("piloted", "lost", "lean_deg")
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _MOST_BYTES = 2**30  # two days of flight
 
@@ -28,7 +43,10 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
         log.codeword_bps.tolist(),
         log.redundancy_bps.tolist(),
         log.piloted.astype(int).tolist(),
-        (f"{share:.9g}" for share in log.lost.round(9)),
+        (f"{share:.9g}" for share in np.floor(1e9 * log.lost + 1e-3) / 1e9),
+        log.lean_deg.round(2).tolist(),
+        map(text_cell, log.modes),
+        ("" if math.isnan(power) else power for power in log.tx_power_dbm.round(9).tolist()),
     )
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -37,7 +55,7 @@ def save_flight_log(log: FlightLog, path: Path) -> None:
 
 
 def is_flight_log(path: Path) -> bool:
-    """By its suffix, or else its header."""
+    """Whether a file is a flight log, judged by its suffix or else its header."""
     try:
         with path.open("rb") as file:
             start = b"".join(itertools.islice(iter(lambda: file.readline(10_000), b""), 60))
@@ -48,27 +66,29 @@ def is_flight_log(path: Path) -> bool:
 
 
 def load_flight_log(path: Path) -> FlightLog:
-    """Read a log. The columns `piloted` and `lost` may be missing."""
-    table = Table(path, _is_header, ",".join(_COLUMNS), ("user",), _MOST_BYTES)
+    """Read a log. The columns from `piloted` on may be missing."""
+    table = Table(path, _is_header, ",".join(_COLUMNS), _TEXTS, _MOST_BYTES)
     if missing := [name for name in _COLUMNS[:7] if name not in table.columns]:
         raise InputError(f"{path}: it has no column {', '.join(missing)}; a flight log has {','.join(_COLUMNS)}")
     if not (rows := table.rows):
         raise InputError(f"{path}: a flight log needs rows under the header {','.join(_COLUMNS)}")
-    numbers = np.array([[_number(table, row, name) for name in _COLUMNS if name != "user"] for row in rows])
+    numbers = np.array([[_number(table, row, name) for name in _COLUMNS if name not in _TEXTS] for row in rows])
     for step in np.flatnonzero(np.diff(numbers[:, 0]) < 0):
         raise InputError(f"{path}: line {rows[step + 1].line}: t_s goes back; the rows must be in order of time")
     for index in np.flatnonzero((numbers[:, 7] < 0) | (numbers[:, 7] > 1)):
         table.refuse(rows[index], "lost", "it must be a share from 0 to 1")
     users = tuple(plain_text(row.cells["user"]) for row in rows)
-    times_s, codeword_bps, redundancy_bps, piloted, lost = numbers[:, [0, 4, 5, 6, 7]].T
-    return FlightLog(times_s, numbers[:, 1:4], users, codeword_bps, redundancy_bps, piloted > 0, lost)
+    modes = tuple(plain_text(row.cells.get("mode", "")) or "" for row in rows)
+    codeword_bps, redundancy_bps, piloted, lost, lean_deg, power_dbm = numbers[:, 4:].T
+    commands = users, codeword_bps, redundancy_bps
+    return FlightLog(numbers[:, 0], numbers[:, 1:4], *commands, piloted > 0, lost, lean_deg, modes, power_dbm)
 
 
 def with_known_ids(log: FlightLog, ids: Collection[str], path: Path) -> FlightLog:
-    """Without the padding that an editor adds to an id. Warns of ids that are nobody's."""
+    """The log without any padding that an editor has added to ids. Warns of ids that are not in `ids`."""
     names = {name: name if name in ids else name.strip() or None for name in set(filter(None, log.users))}
-    if strangers := sorted(name for name in names.values() if name and name not in ids):
-        warn(f"{path}: it serves {', '.join(map(quote, strangers[:5]))}, whom the scenario does not list as a user")
+    if unknown := sorted(name for name in names.values() if name and name not in ids):
+        warn(f"{path}: it serves {', '.join(map(quote, unknown[:5]))}, whom the scenario does not list as a user")
     return replace(log, users=tuple(name and names[name] for name in log.users))
 
 
@@ -77,9 +97,11 @@ def _is_header(columns: Collection[str]) -> bool:
 
 
 def _number(table: Table, row: Row, name: str) -> float:
-    cell = row.cells.get(name, "0").strip().lower()
-    if not cell and (name in ("piloted", "lost") or (name.endswith("_bps") and not row.cells["user"].strip())):
+    cell = row.cells.get(name, "").strip().lower()
+    if not cell and name == "tx_power_dbm":
+        return math.nan
+    if not cell and (name in _OPTIONAL or (name.endswith("_bps") and not row.cells["user"].strip())):
         return 0.0
     if name == "piloted" and cell in _FLAGS:
         return _FLAGS[cell]
-    return table.number(row, name) if name in row.cells else 0.0
+    return table.number(row, name)

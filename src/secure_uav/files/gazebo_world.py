@@ -19,17 +19,19 @@ from secure_uav.simulation.parties import moving_parties, true_positions
 _PITCH = 1.0  # of the camera, in radians below the horizon
 
 
-def write_bridge(scenario: Scenario, template: Path, path: Path) -> None:
-    """The template's topics, and a velocity for each figure that moves."""
+def write_bridge(scenario: Scenario, template: Path, path: Path, *, is_stamped: bool = False) -> None:
+    """Write the bridge's configuration: the template's topics, and a velocity for each figure that moves."""
     topics = yaml.safe_load(template.read_text())
     twist = next(topic for topic in topics if topic["ros_topic_name"] == "cmd_vel")
     for name in moving_parties(scenario):
         topics.append(twist | {"ros_topic_name": f"{name}/cmd_vel", "gz_topic_name": f"/model/{name}/cmd_vel"})
+    if is_stamped:  # the UAV's alone
+        twist["ros_type_name"] = "geometry_msgs/msg/TwistStamped"
     write_text(path, yaml.safe_dump(topics))
 
 
 def write_world(scenario: Scenario, template: Path, path: Path) -> None:
-    """The template's UAV at the start, with users, eavesdroppers, their tracks and the airspace as visuals."""
+    """Write the world: the template's UAV at the start, and the parties, tracks and airspace as visuals."""
     sdf = ElementTree.parse(template).getroot()
     world = sdf[0]
     for pose in world.findall("model/pose"):
@@ -56,6 +58,9 @@ def write_world(scenario: Scenario, template: Path, path: Path) -> None:
     for area in scenario.eavesdropper_areas:
         outline = shapely.get_coordinates(area.shape.outline(covering=True)).tolist()
         _walls(link, "eavesdropper_area", palette.EAVESDROPPER, outline, max(area.height_m, 1))
+    for shape, roof_m in zip(scenario.buildings.shapes, scenario.buildings.roofs_m.tolist(), strict=True):
+        for ring in shapely.get_rings(shape):
+            _walls(link, "building", palette.BUILDING, list(ring.coords), roof_m)
     for shape, is_fence in scenario.airspace.shapes:
         for ring in shapely.get_rings(shape.outline(covering=not is_fence)):
             if is_fence:
@@ -105,7 +110,7 @@ def _walls(
 def _visual(
     link: ElementTree.Element, name: str, colour: str, pose: Sequence[float], shape: str, **sizes: float | str
 ) -> None:
-    """`pose` is x, y, z and yaw."""
+    """Add a translucent shape to a link. `pose` is x, y, z and yaw."""
     add = ElementTree.SubElement
     visual = add(link, "visual", name=f"{name}_{len(link)}")
     add(visual, "pose").text = "{} {} {} 0 0 {}".format(*pose)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -10,9 +11,9 @@ from typing import Any
 from secure_uav.errors import InputError
 from secure_uav.files.output import check_writable, write_text
 from secure_uav.mission.execution.checkpoint import Checkpoint, Discharge
-from secure_uav.mission.execution.states import Phase, Progress
+from secure_uav.mission.execution.states import MissionProgress, Phase
 from secure_uav.mission.status import Account, Outcome
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.mission.zones import Notice
 from secure_uav.model.airspace import Circle, Polygon, Shape
 from secure_uav.model.checks import check_id, check_point, check_range
@@ -23,26 +24,41 @@ FORMAT = 1
 _PAUSED = "_PAUSED"
 
 
+class EmptyLedgerError(InputError):
+    """The file is empty: it was made for a new mission, or a crash has lost its content."""
+
+
 class LedgerFile:
-    """Writes on a thread, since a slow disk must not hold up the control loop."""
+    """Loads and saves checkpoints. It writes on a thread, since a slow disk must not hold up the control loop."""
 
     def __init__(self, path: Path) -> None:
-        check_writable(path)
         self.path, self.fault = path, ""
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
 
     def load(self) -> Checkpoint | None:
-        """What was saved, or None if nothing was."""
+        """The saved checkpoint, or None if there is no file. Raises InputError, or EmptyLedgerError."""
         try:
-            text = self.path.read_text(encoding="utf-8") if self.path.exists() else ""
-            saved = json.loads(text) if text else None
+            if not (text := self.path.read_text(encoding="utf-8")):
+                raise EmptyLedgerError("it is empty")
+            return from_document(json.loads(text))
+        except FileNotFoundError:
+            return None
+        except InputError:
+            raise
         except (OSError, ValueError, RecursionError) as error:
             raise InputError(f"it cannot be read ({error})") from None
-        return None if saved is None else from_document(saved)
+
+    def check_writable(self) -> None:
+        """Raises InputError if it cannot be saved. What it holds may then be old."""
+        check_writable(self.path)
+        if not os.access(self.path.resolve().parent, os.W_OK) or (
+            self.path.exists() and not self.path.stat().st_mode & 0o222
+        ):
+            raise InputError("it is read-only")
 
     def save(self, checkpoint: Checkpoint) -> None:
-        """Begin to write, in place of a write that has not yet begun."""
+        """Queue a write. It replaces a queued one that has not yet begun."""
         if self._writing:
             self._writing.cancel()
         self._writing = self._writer.submit(self._write, checkpoint)
@@ -60,7 +76,7 @@ class LedgerFile:
 
 
 def to_document(checkpoint: Checkpoint) -> dict[str, Any]:
-    """The file's content."""
+    """A checkpoint as the ledger file's JSON content."""
     phase = checkpoint.progress.phase.name
     return {
         "format": FORMAT,
@@ -83,16 +99,17 @@ def to_document(checkpoint: Checkpoint) -> dict[str, Any]:
 
 
 def from_document(saved: Any) -> Checkpoint:
-    """Raises InputError."""
+    """The checkpoint in a ledger file's JSON content. Raises InputError."""
     try:
         if saved["format"] != FORMAT:
             raise InputError(f"its format is {saved['format']!r}, and this version reads {FORMAT}")
         phase, jumped_m = Phase[saved["phase"]], _vector(saved["jumped_m"])
         check_point("jumped_m", jumped_m[:2])
+        check_range("start_s", saved["start_s"] or 0, -1e12, saved["now_s"] if saved["start_s"] else 0)
         if saved["paused"]:
             phase = Phase.__members__.get(phase.name + _PAUSED, phase)
         return Checkpoint(
-            Progress(phase, Outcome[saved["outcome"]]),
+            MissionProgress(phase, Outcome[saved["outcome"]]),
             float(saved["now_s"]),
             None if saved["start_s"] is None else float(saved["start_s"]),
             tuple(jumped_m),

@@ -11,6 +11,7 @@ from secure_uav.files.fields import Field
 from secure_uav.files.output import plain_text
 from secure_uav.files.places import GEODETIC_KEYS
 from secure_uav.files.table import Row, Table
+from secure_uav.files.user_file import content_path, size_of
 from secure_uav.model.scenario import MOST_PARTIES
 
 _PAIRS = {
@@ -18,19 +19,23 @@ _PAIRS = {
     "velocity_mps": {"velocity_x_mps": "x", "velocity_y_mps": "y"},
 }
 _SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
+_LATER_KEYS = ("content",)  # tables have long had columns that look like these, such as Contact and Comment
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
 
 
-def read_parties(path: Path, group: str, keys: Collection[str]) -> list[Field]:
-    """`keys` are those of an entry of this group. A blank cell leaves its key out."""
-    table = Table(path, _is_header, "id, and x_m and y_m or lat and lon", ("id", "velocity_mps"))
+def read_parties(path: Path, group: str, keys: Collection[str], *, has_modem: bool = False) -> list[Field]:
+    """One scenario entry for each row of a CSV file. `keys` are the valid ones; a blank cell leaves its key out."""
+    table = Table(path, _is_header, "id, and x_m and y_m or lat and lon", ("id", "velocity_mps", "content"))
     known = [*(key for key in keys if key != "position"), *_PAIRS["position"], *_PAIRS["velocity_mps"]]
     unknown = [name for name in table.columns if name and name not in known]
+    if "content" in known and "content" in table.columns and (why := _why_no_content(table, has_modem=has_modem)):
+        warn(f"{path}: skipped the column 'content', since {why}")
+        known.remove("content")
     for name in unknown:
-        if close := difflib.get_close_matches(name, known, n=1, cutoff=0.7):
+        if close := difflib.get_close_matches(name, [key for key in known if key not in _LATER_KEYS], n=1, cutoff=0.7):
             raise InputError(f"{path}: it has the unknown column {quote(name)}; did you mean {close[0]}?")
     if unknown:
-        warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are no keys of {group}")
+        warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are not keys of {group}")
     if not table.rows:
         warn(f"{path}: it has no rows, so there are no {group} from it")
     if len(table.rows) > MOST_PARTIES:
@@ -41,6 +46,19 @@ def read_parties(path: Path, group: str, keys: Collection[str]) -> list[Field]:
         if blank := [row.line for row in table.rows if name in row.cells and not row.cells[name].strip()]:
             warn(f"{path}: line {blank[0]}: {name} is empty, which counts as 0 ({len(blank)} such rows)")
     return [Field(_entry(table, row, known), path, f"{group}[{index}]") for index, row in enumerate(table.rows)]
+
+
+def _why_no_content(table: Table, *, has_modem: bool) -> str:
+    """Why the cells of `content` are not the users' files; empty if they are."""
+    if not has_modem:
+        return "delivering files needs radio.modem"
+    for row in table.rows:
+        if name := plain_text(row.cells["content"].strip()):
+            try:
+                size_of(content_path(table.path, name))
+            except InputError as error:
+                return f"line {row.line} has {quote(name)}: {error}"
+    return ""
 
 
 def _is_header(columns: Collection[str]) -> bool:
@@ -69,6 +87,8 @@ def _entry(table: Table, row: Row, known: Collection[str]) -> Node:
             cell = row.cells[name].strip("[]() ")
             texts = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", cell) else ",", cell)
             values[name] = Node([number(name, Row(row.line, {name: text})) for text in texts], row.line)
+        elif name == "content":
+            values[name] = Node(plain_text(row.cells[name].strip()), row.line, quoted=True)
         elif name != "id" and not any(name in pair for pair in _PAIRS.values()):
             values[name] = number(name)
     return mapping(values)

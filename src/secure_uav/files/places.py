@@ -22,12 +22,12 @@ _DEGREES = "{lat: 47.3977, lon: 8.5456}"
 
 
 def vector(field: Field) -> Point:
-    """East and north."""
+    """Read an [east, north] pair."""
     return as_point(field.numbers("x", "y"))
 
 
 def read_origin(field: Field) -> Origin:
-    """A height is accepted, since a map or a ground station gives one."""
+    """Read the scenario's origin. A height is ignored with a warning, since maps and ground stations give one."""
     heights = [key for key in field.entries(fold=True) if key in _HEIGHT_KEYS] if field.is_mapping else []
     for key in heights:
         field.warn(f"{field.name}.{key} is not used: the ground is at z = 0, and every height counts from there")
@@ -40,8 +40,8 @@ def _geodetic(field: Field, *ignored: str) -> Origin:
     found = {key: value for key, value in field.entries(fold=True).items() if key not in ignored}
     for key, value in found.items():
         if key not in GEODETIC_KEYS:
-            mend = "use a decimal point" if key.isdigit() else f"write it as {_DEGREES}"
-            value.fail(f"{field.name} has the unknown key {quote(key)}; {mend}")
+            advice = "use a decimal point" if key.isdigit() else f"write it as {_DEGREES}"
+            value.fail(f"{field.name} has the unknown key {quote(key)}; {advice}")
     if sorted(GEODETIC_KEYS[key] for key in found) != ["latitude_deg", "longitude_deg"]:
         field.fail(f"{field.name} has {' and '.join(found) or 'no keys'}; write it as {_DEGREES}")
     with field.checked():
@@ -49,20 +49,20 @@ def _geodetic(field: Field, *ignored: str) -> Origin:
 
 
 class Places:
-    """For one scenario."""
+    """Reads one scenario's positions and shapes into its local frame."""
 
     def __init__(self, origin: Origin | None) -> None:
         self.origin = origin
-        self._doubted: set[str] = set()
+        self._warned: set[str] = set()
         self._precise: tuple[Point, Field] | None = None
 
     def point(self, field: Field) -> Point:
-        """In metres."""
+        """Read a position that is given in metres or in degrees, as local metres."""
         if not field.is_mapping:
             return self.checked(vector(field), field)
         keys = field.entries(fold=True)
         for key in keys.keys() & _HEIGHT_KEYS:
-            keys[key].fail(f"{field.name} has the key {quote(key)} too many; a party's height goes in its height_m")
+            keys[key].fail(f"{field.name} cannot have the key {quote(key)}; a party's height goes in its height_m")
         if keys.keys() & {"x", "y"}:
             keys = field.record(("x", "y"))
             return self.checked((keys["x"].number(), keys["y"].number()), field)
@@ -75,28 +75,28 @@ class Places:
         return self.origin.to_local(place.latitude_deg, place.longitude_deg)
 
     def checked(self, point: Point, field: Field) -> Point:
-        """The point, which was given in metres. It warns if that is unlikely."""
+        """Return a point that was given in metres, with a warning if it looks like degrees or map coordinates."""
         if self.origin and math.hypot(*point) > FARTHEST_FROM_ORIGIN_M:
             where = "{:.4f}, {:.4f}".format(*self.origin.to_geodetic(point))
-            mend = "If these are map coordinates such as UTM, leave the origin out, or give metres from it"
-            self._doubt("far", field, f"is {math.hypot(*point) / 1e3:.0f} km from the origin, at {where}. {mend}")
+            advice = "If these are map coordinates such as UTM, leave the origin out, or give metres from it"
+            self._warn_once("far", field, f"is {math.hypot(*point) / 1e3:.0f} km from the origin, at {where}. {advice}")
         elif self.origin and _is_precise(point, 2):
             for latitude, longitude in (point, point[::-1]):
                 if self._degrees_away(latitude, longitude) < _NEAR_DEG:
-                    self._doubt_degrees(field, point, f"{{lat: {latitude}, lon: {longitude}}}")
+                    self._warn_of_degrees(field, point, f"{{lat: {latitude}, lon: {longitude}}}")
         elif _is_precise(point, 3) and min(map(abs, point)) <= 90 and max(map(abs, point)) <= 180:
             first, first_field = self._precise = self._precise or (point, field)
             if 0 < math.dist(first, point) < _ONE_SITE_DEG:  # two places within centimetres of each other
-                for doubted in ((first_field, first), (field, point)):
-                    self._doubt_degrees(*doubted, "{lat: ..., lon: ...}, and add an origin")
+                for suspect in ((first_field, first), (field, point)):
+                    self._warn_of_degrees(*suspect, "{lat: ..., lon: ...}, and add an origin")
         return point
 
     def end(self, field: Field) -> Point | str:
-        """A position, or a word."""
+        """Read `uav.end`: a position, or a word such as `start` or `free`."""
         return self.point(field) if field.is_list or field.is_mapping else field.text().strip().lower()
 
     def shape(self, field: Field, *also: str) -> Shape:
-        """`also` are further keys that the mapping must have."""
+        """Read a circle or a polygon. `also` are further keys that the mapping must have."""
         if not field.is_mapping:
             field.refuse("write {polygon: [[x, y], ...]} or {center: [x, y], radius_m: r}")
         keys = field.record(also, ("polygon", "center", "radius_m", "name"))
@@ -115,7 +115,7 @@ class Places:
         return polygon
 
     def solid_shape(self, field: Field, *also: str) -> Shape:
-        """One with no holes."""
+        """Read a circle, or a polygon with no holes."""
         if isinstance(shape := self.shape(field, *also), Polygon) and shape.holes:
             field.fail(f"{field.name} has holes, which only no_fly_zones and the geofence may have; split it in parts")
         return shape
@@ -125,19 +125,19 @@ class Places:
         east = math.remainder(longitude_deg - self.origin.longitude_deg, 360) * math.cos(math.radians(latitude_deg))
         return math.hypot(latitude_deg - self.origin.latitude_deg, east) if abs(longitude_deg) <= 180 else math.inf
 
-    def _doubt_degrees(self, field: Field, point: Point, mend: str) -> None:
+    def _warn_of_degrees(self, field: Field, point: Point, advice: str) -> None:
         owner = re.sub(r"(\[\d+\])+$", "", field.name)
-        self._doubt(owner, field, f"is {list(point)}, which counts as metres. If it is in degrees, write {mend}")
+        self._warn_once(owner, field, f"is {list(point)}, which counts as metres. If it is in degrees, write {advice}")
 
-    def _doubt(self, kind: str, field: Field, words: str) -> None:
-        """Once for each shape, track or party."""
-        if kind not in self._doubted:
-            self._doubted.add(kind)
-            field.warn(f"{field.name} {words}")
+    def _warn_once(self, kind: str, field: Field, message: str) -> None:
+        """Warn about a field, but only once for each shape, track or party."""
+        if kind not in self._warned:
+            self._warned.add(kind)
+            field.warn(f"{field.name} {message}")
 
 
 def _is_precise(point: Point, decimals: int) -> bool:
-    """Whether it needs this many decimals, which few would type for metres."""
+    """Whether the point has this many decimals, which few would type for metres."""
     return any(round(value, decimals - 1) != value for value in point)
 
 

@@ -4,11 +4,18 @@ import json
 from os import PathLike
 from pathlib import Path
 
+import yaml
+
 from secure_uav.files.fields import Field
 from secure_uav.files.output import write_text
 from secure_uav.files.scenario_file import check_format
+from secure_uav.model.frozen import FrozenDict
 from secure_uav.model.geometry import as_points
 from secure_uav.model.plan import FORMAT, MOST_SLOTS, Plan
+
+# A program may write `Plan.unserved` as YAML, which knows a dict only by its exact type.
+for _dumper in (yaml.SafeDumper, yaml.Dumper):
+    _dumper.add_representer(FrozenDict, yaml.SafeDumper.represent_dict)
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:

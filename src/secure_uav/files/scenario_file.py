@@ -2,30 +2,32 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
 
 from secure_uav.errors import InputError
 from secure_uav.files.airspace_file import named_file, read_airspace
 from secure_uav.files.fields import Field
 from secure_uav.files.party_table import read_parties
 from secure_uav.files.places import Places, read_origin, vector
+from secure_uav.files.radio_file import read_radio
+from secure_uav.files.records import read_record
+from secure_uav.files.town_file import read_town
+from secure_uav.files.user_file import read_user
 from secure_uav.model.geometry import as_point, as_points, interpolate
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
-from secure_uav.model.radio import Fading, Radio
 from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, LateZone, Outages, Scenario, Simulation, Uav
+from secure_uav.model.town import Town
 
 FORMAT = 1
 _TRACK_OFF_M, _TRACK_OVERSPEED = 1.0, 1.001
-_Record = TypeVar("_Record", Radio, Fading, Uav, User, Eavesdropper, EavesdropperArea, Simulation, Outages)
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a YAML or JSON scenario. Raises InputError, which names the place and the mend.
+    """Read a YAML or JSON scenario. Raises InputError, which names the place and the fix.
 
     It gives an InputWarning for what it skips, and for what may not mean what its writer meant.
     """
@@ -35,43 +37,46 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         top.fail("it is a plan, where a scenario is expected")
     keys = top.record(
         ("slot_s", "uav", "radio", "users", "eavesdroppers"),
-        ("no_fly_zones", "geofence", "origin", "simulation", "format", "collusion"),
+        ("no_fly_zones", "geofence", "origin", "simulation", "format", "collusion", "buildings"),
     )
     places = Places(read_origin(keys["origin"]) if "origin" in keys else None)
-    party = {"id": Field.text, "position": places.point, "velocity_mps": vector}
-    users = tuple(_record(User, item, **party) for item in _parties(keys["users"], User))
+    radio = read_radio(keys["radio"])
+    users = tuple(read_user(item, places) for item in _parties(keys["users"], User, has_modem=bool(radio.modem)))
     if collusion := top.entries(fold=True).get("collusion"):
         collusion.check_filled()
     listeners = [_eavesdropper(item, places) for item in _parties(keys["eavesdroppers"], Eavesdropper)]
     eves = tuple(eve for eve in listeners if isinstance(eve, Eavesdropper))
-    uav = _record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=vector)
+    uav = read_record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=vector)
     stops = [user.position for user in users]
     with top.checked():
         return Scenario(
             slot_s=keys["slot_s"].number(),
             uav=uav,
-            radio=_record(Radio, keys["radio"], fading=lambda field: _record(Fading, field), receipts=Field.flag),
+            radio=radio,
             users=users,
             eavesdroppers=eves,
             airspace=read_airspace(keys.get("no_fly_zones"), keys.get("geofence"), places, uav, stops),
             origin=places.origin,
-            simulation=_simulation(keys["simulation"], users, eves, places) if "simulation" in keys else Simulation(),
+            simulation=_simulation(keys["simulation"], users, eves, uav, places)
+            if "simulation" in keys
+            else Simulation(),
             eavesdropper_areas=tuple(area for area in listeners if isinstance(area, EavesdropperArea)),
             collusion="collusion" in keys and keys["collusion"].flag(),
+            buildings=read_town(keys["buildings"], places, uav) if "buildings" in keys else Town.of(()),
         )
 
 
 def files_named_in(path: Path) -> list[Path]:
-    """The maps and tables of a scenario that loads."""
+    """The paths of the maps and tables that a valid scenario file refers to."""
     keys = Field.of_file(path).entries(fold=True)
-    groups = (keys[key] for key in ("users", "eavesdroppers", "no_fly_zones", "geofence") if key in keys)
+    groups = (keys[key] for key in ("users", "eavesdroppers", "no_fly_zones", "geofence", "buildings") if key in keys)
     items = (item for group in groups for item in (group.items() if group.is_list else [group]))
     return list(filter(None, map(named_file, items)))
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Name the scenario's file in an error that only planning finds."""
+def errors_naming(path: Path) -> Iterator[None]:
+    """Within the block, put the scenario's path before each InputError, such as one that only planning finds."""
     try:
         yield
     except InputError as error:
@@ -85,24 +90,15 @@ def check_format(top: Field, newest: int) -> None:
         version.refuse(f"this version reads format {newest}; upgrade secure_uav_planner to open newer files")
 
 
-def _parties(field: Field, kind: type[Party]) -> list[Field]:
+def _parties(field: Field, kind: type[Party], *, has_modem: bool = False) -> list[Field]:
     """The entries, and the rows of each table among them."""
     found = []
     for item in [] if field.is_null else [field] if named_file(field) else field.items(MOST_PARTIES):
         path = named_file(item)
-        found += read_parties(path, field.name, [key.name for key in fields(kind)]) if path else [item]
+        found += (
+            read_parties(path, field.name, [key.name for key in fields(kind)], has_modem=has_modem) if path else [item]
+        )
     return found
-
-
-def _record(kind: type[_Record], field: Field, **readers: Callable[[Field], Any]) -> _Record:
-    """Fill a dataclass from the keys of the same names. Fields with no reader are numbers."""
-    required = [item.name for item in fields(kind) if item.default is MISSING and item.default_factory is MISSING]
-    found = field.record(required, [item.name for item in fields(kind) if item.name not in required])
-    for value in field.entries(fold=True).values():
-        value.check_filled()
-    values: dict[str, Any] = {key: readers.get(key, Field.number)(value) for key, value in found.items()}
-    with field.checked():
-        return kind(**values)
 
 
 def _eavesdropper(field: Field, places: Places) -> Eavesdropper | EavesdropperArea:
@@ -110,11 +106,15 @@ def _eavesdropper(field: Field, places: Places) -> Eavesdropper | EavesdropperAr
     if len(given) > 1:
         field.fail(f"{field.name} has {' and '.join(given)}; keep one, or list two eavesdroppers")
     if given in (["inside"], ["outside"]):
-        return _record(EavesdropperArea, field, id=Field.text, inside=places.solid_shape, outside=places.solid_shape)
-    return _record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=vector)
+        return read_record(
+            EavesdropperArea, field, id=Field.text, inside=places.solid_shape, outside=places.solid_shape
+        )
+    return read_record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=vector)
 
 
-def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], places: Places) -> Simulation:
+def _simulation(
+    field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], uav: Uav, places: Places
+) -> Simulation:
     def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
         for name, value in entries.items():
@@ -137,20 +137,21 @@ def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper,
         with item.checked():
             return LateZone(item.entries(fold=True)["t_s"].number(), shape)
 
-    return _record(
+    return read_record(
         Simulation,
         field,
         wind_mps=vector,
         seed=Field.whole_number,
         tracks=tracks,
         request_times_s=times,
-        outages=lambda mapping: _record(Outages, mapping, reports=spans, odometry=spans, planner=spans),
+        outages=lambda mapping: read_record(Outages, mapping, reports=spans, odometry=spans, planner=spans),
+        unmapped_buildings=lambda items: read_town(items, places, uav),
         late_zones=lambda items: tuple(map(late_zone, items.items(MOST_ZONES))),
     )
 
 
 def _track(field: Field, party: Party, places: Places) -> tuple[tuple[float, ...], ...]:
-    """Warns if it contradicts what the scenario says of its party."""
+    """Read a party's track. Warns if it contradicts the party's position or top speed."""
     rows = tuple(item.numbers("t", "x", "y") for item in field.items())
     for item, row in zip(field.items(), rows, strict=True):
         places.checked(as_point(row[1:]), item)
@@ -162,6 +163,6 @@ def _track(field: Field, party: Party, places: Places) -> tuple[tuple[float, ...
         field.warn(f"{field.name} is {off_m:.3g} m from its party's position at time 0; a plan goes by the position")
     speed_mps = max((metres / seconds for metres, seconds in legs), default=0)
     if speed_mps > _TRACK_OVERSPEED * party.max_speed_mps + 1e-6:
-        mend = f"raise its party's max_speed_mps from {party.max_speed_mps:g}, or the flight can leak or lose bytes"
-        field.warn(f"{field.name} moves at up to {speed_mps:.4g} m/s; {mend}")
+        advice = f"raise its party's max_speed_mps from {party.max_speed_mps:g}, or the flight can leak or lose bytes"
+        field.warn(f"{field.name} moves at up to {speed_mps:.4g} m/s; {advice}")
     return rows

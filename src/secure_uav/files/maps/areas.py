@@ -1,7 +1,7 @@
 """What a map holds, whatever its format."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,21 +10,24 @@ import shapely
 
 from secure_uav.errors import InputError, quote
 from secure_uav.model.checks import LONGEST_ID
+from secure_uav.model.frozen import FrozenDict
 from secure_uav.model.geometry import FloatArray
 
 
 class Area(NamedTuple):
-    """In degrees, with the longitude first."""
+    """A polygon or a circle from a map, in degrees with the longitude first."""
 
     name: str
     rings: list[FloatArray]
     """The outline and then its holes, or else a circle's centre."""
     radius_m: float | None = None
     is_inclusion: bool | None = None
-    """None where the format does not say."""
+    """Whether the UAV must stay inside it, rather than outside; None if the format does not say."""
+    properties: Mapping[str, object] = FrozenDict()
+    """What else the file says of it, by keys in lower case."""
 
     def outline(self, near_longitude_deg: float) -> shapely.Geometry:
-        """Within half a turn of this longitude. A ring that crosses itself counts with all that it encloses."""
+        """The polygon, shifted to within 180° of this longitude. A self-crossing ring covers all that it encloses."""
         polygons = []
         for ring in self.rings:
             is_band = np.ptp(ring[:, 0]) == 360  # it is drawn round the Earth on purpose
@@ -45,8 +48,12 @@ class Map:
     areas: list[Area] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
 
+    def describe(self, first: int, properties: Mapping[str, object]) -> None:
+        """Give these properties to the areas from this index on."""
+        self.areas[first:] = [area._replace(properties=properties) for area in self.areas[first:]]
+
     def add_polygon(self, name: str, rings: Sequence[object], *, is_inclusion: bool | None = None) -> None:
-        """Each ring lists longitude, latitude and whatever else. Raises InputError."""
+        """Add an outline and its holes. Each corner begins with longitude and latitude. Raises InputError."""
         outline, *holes = [_degrees(name, ring) for ring in rings or [[]]]
         if len(set(map(tuple, outline.tolist()))) < 3:
             self.skipped["polygons that cover no ground, such as walls"] += 1
@@ -54,7 +61,7 @@ class Map:
             self.areas.append(Area(_tidy(name), [outline, *(h for h in holes if len(h) >= 3)], None, is_inclusion))
 
     def add_circle(self, name: str, centre: object, radius_m: object, *, is_inclusion: bool | None = None) -> None:
-        """Raises InputError."""
+        """Add a circle whose centre is a longitude and a latitude. Raises InputError."""
         if not isinstance(radius_m, int | float) or not 0 < radius_m < 1e7:
             raise InputError(f"{quote(name)} has the radius {quote(radius_m)}; it must be a number of metres above 0")
         self.areas.append(Area(_tidy(name), [_degrees(name, [centre])], float(radius_m), is_inclusion))
@@ -79,5 +86,5 @@ def _list(value: object) -> list[Any]:
 
 
 def _tidy(name: str) -> str:
-    """On one line."""
+    """A name on one line, and no longer than an id."""
     return " ".join("".join(c if c.isprintable() else " " for c in name[: 2 * LONGEST_ID]).split())[:LONGEST_ID]

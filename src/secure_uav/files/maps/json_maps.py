@@ -17,7 +17,7 @@ _WGS_84 = re.compile(r"CRS84|\b4326\b|\b4979\b|\b4258\b|\b4269\b")  # the last t
 
 
 def read_json(text: str) -> Map:
-    """Raises InputError."""
+    """Parse GeoJSON or a QGroundControl plan. Raises InputError."""
     brackets = np.frombuffer(_NO_BRACKETS.sub("", text).encode(), np.uint8)
     if np.cumsum(np.isin(brackets, list(b"[{")) * 1 - np.isin(brackets, list(b"]}"))).max(initial=0) > DEEPEST:
         raise InputError(TOO_DEEP)
@@ -48,7 +48,9 @@ def _add_geojson(found: Map, item: Any, name: str) -> None:
     elif kind == "Feature" and (radius_m := _radius_of_point(item)) is not None:
         found.add_circle(_name(item) or name, item["geometry"].get("coordinates"), radius_m)
     elif kind == "Feature":
+        first, properties = len(found.areas), _folded(item.get("properties"))
         _add_geojson(found, item["geometry"], _name(item) or name)
+        found.describe(first, _folded(properties.get("tags")) | properties)
     elif kind in ("Polygon", "MultiPolygon"):
         coordinates = _member(item, "coordinates", list)
         for rings in [coordinates] if kind == "Polygon" else coordinates:
@@ -64,7 +66,7 @@ def _folded(properties: object) -> dict[str, Any]:
 
 
 def _radius_of_point(feature: dict[str, Any]) -> object:
-    """GeoJSON has no circles, so drawing tools give a point a radius in metres."""
+    """A point feature's radius in metres, or None. That is how drawing tools store a circle in GeoJSON."""
     geometry = _folded(feature["geometry"])
     values = _folded(feature.get("properties")) | _folded(geometry.get("extent"))
     radius_m = values.get("radius_m", values.get("radius"))
@@ -77,7 +79,7 @@ def _name(feature: dict[str, Any]) -> str:
 
 
 def _add_plan(found: Map, plan: dict[str, Any]) -> None:
-    """Its pairs have the latitude first."""
+    """Add the fence of a QGroundControl plan, whose coordinates have the latitude first."""
     fence = _member(plan, "geoFence", dict)
     if fence.get("polygon"):  # version 1 has one inclusion
         fence = {"polygons": [{"inclusion": True, "polygon": fence["polygon"]}]}
@@ -96,5 +98,5 @@ def _swapped(pair: object) -> object:
 
 def _member(item: object, key: str, kind: type) -> Any:
     if not isinstance(item, dict) or not isinstance(item.get(key), kind):
-        raise InputError(f"{quote(json.dumps(item))} has no sound {key}")
+        raise InputError(f"{quote(json.dumps(item))} has no valid {key}")
     return item[key]

@@ -1,4 +1,4 @@
-"""A map's areas in the scenario's frame, as far as they lie near."""
+"""Reads a map, and projects its nearby areas into the scenario's frame."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import pymap3d
 import shapely
 
 from secure_uav.errors import InputError, quote, warn
-from secure_uav.files.document import decode, read_bytes, unpasted
+from secure_uav.files.document import decode, read_bytes, without_paste_debris
 from secure_uav.files.maps.areas import Area, Map
 from secure_uav.files.maps.json_maps import read_json
 from secure_uav.files.maps.kml import read_kml, read_kmz
@@ -24,12 +24,12 @@ _FIRST_TOLERANCE_M = 0.1
 
 
 def read_map(path: Path) -> list[Area]:
-    """The format is told by the content. Warns of what it skips."""
+    """The areas in a map file, whose format is detected from its content. Warns of what it skips."""
     data = read_bytes(path)
     try:
         if data.startswith(b"PK"):
             found = read_kmz(data)
-        elif (text := unpasted(decode(data)).strip()).startswith("<"):
+        elif (text := without_paste_debris(decode(data)).strip()).startswith("<"):
             found = read_kml(text, Map())
         elif text.startswith(("{", "[")):
             found = read_json(text)
@@ -43,7 +43,7 @@ def read_map(path: Path) -> list[Area]:
 
 
 def projected(area: Area, origin: Origin, within_m: float) -> Circle | shapely.Geometry | None:
-    """At least the part within this distance of the origin; None if there is none."""
+    """The area in local metres: at least its part within `within_m` of the origin, or None if there is none."""
     north = within_m / _METRES_PER_DEGREE
     east = min(north / max(math.cos(math.radians(min(abs(origin.latitude_deg) + north, 90))), 1e-9), 180)
     longitude, latitude = origin.longitude_deg, origin.latitude_deg
@@ -65,12 +65,12 @@ def projected(area: Area, origin: Origin, within_m: float) -> Circle | shapely.G
 
 
 def polygons(geometry: shapely.Geometry) -> Iterator[shapely.Polygon]:
-    """Its parts that have an area."""
+    """The parts of a geometry that have an area."""
     return (part for part in shapely.get_parts(shapely.get_parts(geometry)) if part.area)
 
 
 def to_shapes(geometry: shapely.Geometry, name: str, source: Path, *, covering: bool) -> list[Shape]:
-    """A part with too many corners is simplified, so that it covers the real one or else is covered by it."""
+    """A geometry's polygons as shapes. One with too many corners is smoothed: outwards if `covering`, else inwards."""
     shapes: list[Shape] = []
     for exact in polygons(geometry):
         parts, tolerance_m = [exact], _FIRST_TOLERANCE_M / 2
