@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from secure_uav.api import (
         Airspace,
+        Antenna,
+        Building,
         Circle,
         Eavesdropper,
         EavesdropperArea,
         Fading,
         InputError,
         InputWarning,
+        Mode,
+        Modem,
         Plan,
         PlanningError,
         Polygon,
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
         SecureUavError,
         Uav,
         User,
+        WiretapCode,
         load_plan,
         load_scenario,
         printed_slot_bound,
@@ -30,11 +35,13 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
-    from secure_uav.planners.paper.fixed_slots import FixedSlotsResult, solve_fixed_slots
+    from secure_uav.planners.baselines.paper.fixed_slots import FixedSlotsResult, solve_fixed_slots
 
 __version__ = "0.1.0"
 __all__ = [
     "Airspace",
+    "Antenna",
+    "Building",
     "Circle",
     "Eavesdropper",
     "EavesdropperArea",
@@ -42,6 +49,8 @@ __all__ = [
     "FixedSlotsResult",
     "InputError",
     "InputWarning",
+    "Mode",
+    "Modem",
     "Plan",
     "PlanningError",
     "Polygon",
@@ -50,6 +59,7 @@ __all__ = [
     "SecureUavError",
     "Uav",
     "User",
+    "WiretapCode",
     "load_plan",
     "load_scenario",
     "printed_slot_bound",
@@ -67,7 +77,7 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'secure_uav' has no attribute {name!r}")
         needs_cvxpy = name in ("FixedSlotsResult", "solve_fixed_slots")
         return getattr(
-            import_module("secure_uav.planners.paper.fixed_slots" if needs_cvxpy else "secure_uav.api"), name
+            import_module("secure_uav.planners.baselines.paper.fixed_slots" if needs_cvxpy else "secure_uav.api"), name
         )
 
     def __dir__() -> list[str]:

@@ -4,22 +4,29 @@ from secure_uav.errors import InputError, InputWarning, PlanningError, SecureUav
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import load_scenario
 from secure_uav.model.airspace import Airspace, Circle, Polygon
+from secure_uav.model.modem import Mode, Modem
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, User
 from secure_uav.model.plan import Plan
-from secure_uav.model.radio import Fading, Radio
+from secure_uav.model.radio import Antenna, Fading, Radio
 from secure_uav.model.scenario import Scenario, Uav
+from secure_uav.model.town import Building
 from secure_uav.model.verification import verify
-from secure_uav.planners.paper.bound import printed_slot_bound
+from secure_uav.planners.baselines.paper.bound import printed_slot_bound
 from secure_uav.planners.solve import solve
+from secure_uav.transfer.code import WiretapCode
 
 __all__ = [
     "Airspace",
+    "Antenna",
+    "Building",
     "Circle",
     "Eavesdropper",
     "EavesdropperArea",
     "Fading",
     "InputError",
     "InputWarning",
+    "Mode",
+    "Modem",
     "Plan",
     "PlanningError",
     "Polygon",
@@ -28,6 +35,7 @@ __all__ = [
     "SecureUavError",
     "Uav",
     "User",
+    "WiretapCode",
     "load_plan",
     "load_scenario",
     "printed_slot_bound",

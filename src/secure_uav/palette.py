@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 EAVESDROPPER = "#d62728"
 ZONE = "#7a5c45"
+BUILDING = "#6f7f8f"
 FENCE = "#444444"
 SILENT = "#b4b4b4"
 UAV = "#111111"
@@ -16,8 +17,8 @@ def user_colours(users: Iterable[str]) -> dict[str, str]:
     return dict(zip(users, itertools.cycle(_USERS)))
 
 
-def traits(gain_db: float, height_m: float) -> str:
-    """What sets a receiver apart; empty if nothing does."""
+def receiver_caption(gain_db: float, height_m: float) -> str:
+    """A caption with a receiver's gain and height; empty if both are 0."""
     return ", ".join([f"{gain_db:+g} dB"] * bool(gain_db) + [f"{height_m:g} m up"] * bool(height_m))
 
 

@@ -3,13 +3,16 @@ import os
 import pty
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import pytest
+import shapely
 from PIL import Image
 
-from secure_uav.cli.main import main
-from support.scenarios import SMALL, path_of
+from secure_uav import load_plan
+from secure_uav.cli.main import guarded, main
+from support.scenarios import ROOT, SMALL, hard_input, path_of, write_small
 
 COMMAND = [sys.executable, "-c", "import sys; from secure_uav.cli.main import main; sys.exit(main())"]
 
@@ -55,6 +58,7 @@ def test_compare_gives_every_method_or_its_reason(run):
     ]
 
 
+@pytest.mark.slow
 def test_simulate_writes_a_log_that_check_audits_and_an_animation(run):
     status, out, _ = run(
         "simulate", "small.yaml", "--flight-log", "f.csv", "--plot", "f.png", "--animation", "f.gif", "--json"
@@ -74,6 +78,7 @@ def test_simulate_says_why_it_turned_home_and_draws_late_zones(run):
     assert (status, "Way home: turned home" in out, "from 2 s" in Path("f.svg").read_text()) == (3, True, True)
 
 
+@pytest.mark.slow
 def test_a_flight_leaks_just_past_the_margin_that_it_shows(run):
     users = json.loads(run("simulate", "small.yaml", "--flight-log", "f.csv", "--json")[1])["users"]
     margin_db = min(user["margin_db"] for user in users)
@@ -152,3 +157,52 @@ def test_without_cvxpy_the_paper_s_methods_say_how_to_get_it_and_the_others_work
     methods = json.loads(result.stdout)["methods"]
     assert [name for name in methods if "slots" in methods[name]] == ["fast", "hover", "circle"]
     assert "pip install cvxpy numpy==" in methods["penalty"]["error"]
+
+
+def test_a_small_log_is_checked_in_little_memory(tmp_path):
+    scenario, log = write_small(tmp_path), tmp_path / "flight.csv"
+    log.write_text("t_s,x_m,y_m,z_m,user,codeword_bps,redundancy_bps\n0,20,10,12,,0,0\n")
+    tracemalloc.start()
+    try:
+        assert main(["check", str(scenario), str(log)]) == 3
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_lack_of_memory_is_one_line(capsys):
+    assert guarded(lambda: bytearray(2**60)) == 1
+    assert "out of memory" in capsys.readouterr().err
+
+
+def test_a_gain_with_no_minus_sign_is_questioned(run):
+    assert "line 2: radio.reference_gain_db is 40" in (said := run("plan", ROOT / "test/inputs/sign_slip.yaml")[2])
+    assert "was -40 meant?" in said
+
+
+@pytest.mark.parametrize("name", ["rough_gps", "long_slots_circle"])
+def test_each_export_says_that_it_keeps_no_clearance_unless_one_is_asked_for(run, name):
+    zone, command = hard_input(name).airspace.no_fly_zones[0], ("plan", ROOT / f"test/inputs/{name}.yaml")
+    assert run(*command, "--out", "a.json", "--export", "a.csv")[1].count("keeps no clearance") == 2
+    assert "clearance" not in run(*command, "--out", "b.json", "--clearance", 12)[1]
+    touching, clear = (shapely.LineString(load_plan(f"{file}.json").waypoints) for file in "ab")
+    outline = zone.outline(covering=False)
+    assert (touching.distance(outline) < 1, 12 <= clear.distance(outline) < 17) == (True, True)
+
+
+@pytest.mark.parametrize(("metres", "words"), [(-1, "from 0 to"), ("nan", "from 0 to"), (2, "ask for less")])
+def test_an_impossible_clearance_is_refused(run, metres, words):
+    through_a_gap = Path("gap.yaml")
+    through_a_gap.write_text((ROOT / "test/inputs/narrow_gap.yaml").read_text().replace("free", "[300, 0]"))
+    status, _, error = run("plan", through_a_gap, "--clearance", metres)
+    assert (status, words in error) == (2, True)
+
+
+def test_the_risk_under_fading_is_added_up(run):
+    fading = {"rician_k_db": 20, "leak_probability": 1e-6, "loss_probability": 0.1}
+    eves = [{"id": name, "position": [40, 60]} for name in "ab"]
+    path = write_small(Path(), radio={"fading": fading}, eavesdroppers=eves)
+    risk = json.loads(run("plan", path, "--json", "--out", "plan.json")[1])["fading_risk"]
+    airtime_s = 0.5 * sum(map(bool, load_plan("plan.json").schedule))
+    assert risk == pytest.approx({"exposed_s": 2e-6 * airtime_s, "probability": 2e-6 * 200 * airtime_s}, rel=0.01)
+    assert "the chance of any leak is up to 0." in run("check", path, "plan.json")[1]

@@ -25,6 +25,7 @@ def test_a_mission_fills_its_picture_and_no_name_covers_another():
         canvas.draw()
         boxes = [Text.get_window_extent(note, canvas.get_renderer()) for note in axes.artists[0].notes[:6]]
     assert np.ptp(axes.get_xlim()) < 500
+    assert [box.width > 10 for box in boxes] == [True] * 6
     assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
 
 

@@ -2,19 +2,20 @@
 
 import time
 from argparse import Namespace
+from contextlib import ExitStack
 from importlib import resources
 from typing import Any
 
 from secure_uav.cli.display import flight_progress, progress, show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
 from secure_uav.cli.outputs import check_outputs
-from secure_uav.cli.summaries import show_flight, show_plan, wrote
+from secure_uav.cli.summaries import clearance_caveat, show_flight, show_plan, wrote
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.exports import check_export, export
 from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, save_flight_log, with_known_ids
 from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
-from secure_uav.files.scenario_file import load_scenario, naming
+from secure_uav.files.scenario_file import errors_naming, load_scenario
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.model.checks import check_range
 from secure_uav.model.parties import MOST_GAIN_DB
@@ -25,6 +26,7 @@ from secure_uav.planners import METHODS
 from secure_uav.planners.solve import load_method, solve
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop, check_flyable
+from secure_uav.transfer.sender import for_delivery
 
 
 def init(options: Namespace) -> int:
@@ -41,14 +43,14 @@ def init(options: Namespace) -> int:
 def plan(options: Namespace) -> int:
     """Plan, and write what was asked for."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, [options.out, *options.export], options.plot)
+    check_outputs(options.scenario, scenario, [options.out, *options.export], options.plot)
     if options.out and options.out.suffix.lower() in (".csv", ".geojson"):
         raise InputError(f"{options.out}: --out writes the JSON plan; use --export for that format")
     for path in options.export:
         check_export(scenario, path)
     with progress(f"Planning with {options.method}") as update:
-        with naming(options.scenario):
-            result, seconds = _timed(scenario, options.method, options.time_limit, options.search)
+        with errors_naming(options.scenario):
+            result, seconds = _timed(scenario, options.method, options.time_limit, options.search, options.clearance)
         if options.out:
             save_plan(result, options.out)
         for path in options.export:
@@ -58,13 +60,11 @@ def plan(options: Namespace) -> int:
             from secure_uav.plots.mission import plot_plan
 
             plot_plan(scenario, result, options.plot)
-    facts, written = (
-        {"method": options.method, "planning_time_s": seconds},
-        [options.out, *options.export, options.plot],
-    )
-    return show_plan(
-        scenario, result, f"Planned by {options.method} in {seconds:.3f} s", facts, written, as_json=options.json
-    )
+    facts = {"method": options.method, "planning_time_s": seconds, "clearance_m": options.clearance}
+    caveat = clearance_caveat(scenario, options.clearance)
+    written = [*wrote([options.out, *options.export], caveat), *wrote([options.plot])]
+    headline = f"Planned by {options.method} in {seconds:.3f} s"
+    return show_plan(scenario, result, headline, facts, written, as_json=options.json)
 
 
 def check(options: Namespace) -> int:
@@ -85,7 +85,7 @@ def check(options: Namespace) -> int:
 def compare(options: Namespace) -> int:
     """Run every method. One that has no plan gives its reason."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, [], options.plot)
+    check_outputs(options.scenario, scenario, [], options.plot)
     plans: dict[str, Plan] = {}
     results: dict[str, dict[str, Any]] = {}
     rows, errors = [], []
@@ -109,7 +109,7 @@ def compare(options: Namespace) -> int:
             note = f"unserved: {', '.join(unserved)}" if unserved else ""
             rows.append((method, str(found.slots), f"{found.latency_s:.1f}", f"{seconds:.3f}", note))
         if not plans:
-            with naming(options.scenario):
+            with errors_naming(options.scenario):
                 raise errors[0]
         if options.plot:
             from secure_uav.plots.mission import plot_comparison
@@ -123,11 +123,14 @@ def compare(options: Namespace) -> int:
 def simulate(options: Namespace) -> int:
     """Fly the closed loop."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, [options.flight_log], options.plot, options.animation)
-    with naming(options.scenario):
+    check_outputs(options.scenario, scenario, [options.flight_log], options.plot, options.animation)
+    with errors_naming(options.scenario):
+        scenario = for_delivery(scenario) if options.deliver else scenario
         check_flyable(scenario, options.method)
-    loop = ClosedLoop(scenario, PlannerSettings(method=options.method))
-    with progress("Flying") as update:
+    loop = ClosedLoop(scenario, PlannerSettings(method=options.method), deliver_to=options.deliver)
+    with progress("Flying") as update, ExitStack() as stack:
+        if loop.delivery:
+            stack.callback(loop.delivery.close)
         log = loop.run(lambda status: update(*flight_progress(status)))
         found = audit(scenario, log)
         if options.flight_log:
@@ -143,11 +146,13 @@ def simulate(options: Namespace) -> int:
             animate_flight(
                 scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
             )
-    written = [options.flight_log, options.plot, options.animation]
-    return show_flight(scenario, found, loop.executor.status(), written, as_json=options.json)
+    written = wrote([options.flight_log, options.plot, options.animation])
+    files = loop.delivery.arrived if loop.delivery else None
+    return show_flight(scenario, found, loop.executor.status(), written, files, as_json=options.json)
 
 
-def _timed(scenario: Scenario, method: str, time_limit_s: float | None, search_s: float = 0) -> tuple[Plan, float]:
+def _timed(scenario: Scenario, method: str, *options: Any) -> tuple[Plan, float]:
+    """The plan, and the seconds that it took. `options` are the arguments of `solve` after `previous`."""
     load_method(method)
     began = time.perf_counter()
-    return solve(scenario, method, time_limit_s=time_limit_s, search_s=search_s), time.perf_counter() - began
+    return solve(scenario, method, None, *options), time.perf_counter() - began

@@ -14,12 +14,12 @@ from rich.text import Text
 from secure_uav.mission.status import Status
 
 Update = Callable[[str, float | None], None]
-"""Takes what is going on, and the share that is done if that is known."""
+"""A progress callback. It takes a description, and the share that is done if that is known."""
 
 
 @contextmanager
 def progress(description: str) -> Iterator[Update]:
-    """A bar on a terminal, and nothing in a pipe."""
+    """Show a progress bar on a terminal, and nothing in a pipe."""
     if not sys.stderr.isatty():
         yield lambda *_: None
         return
@@ -32,7 +32,7 @@ def progress(description: str) -> Iterator[Update]:
 
 
 def flight_progress(status: Status) -> tuple[str, float]:
-    """What to show of a flight."""
+    """A flight's description and share delivered, for the progress bar."""
     requested = sum(account.requested_bytes for account in status.accounts)
     share = sum(account.delivered_bytes for account in status.accounts) / (requested or 1)
     elapsed_s = 0 if status.start_s is None else status.stamp_s - status.start_s
@@ -40,7 +40,7 @@ def flight_progress(status: Status) -> tuple[str, float]:
 
 
 def show(summary: Mapping[str, Any], lines: Iterable[str | Table], *, as_json: bool) -> None:
-    """The summary for a script, or the lines for a person."""
+    """Print the summary as JSON, or else the lines for a person."""
     if as_json:
         print(json.dumps(summary, indent=2))
         return
@@ -55,7 +55,7 @@ def show(summary: Mapping[str, Any], lines: Iterable[str | Table], *, as_json: b
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    """The first and the last column hold words, and the others numbers."""
+    """A table whose first and last columns hold words, and whose others hold numbers."""
     result = Table(box=None, pad_edge=False)
     for index, column in enumerate(columns):
         result.add_column(column, justify="right" if 0 < index < len(columns) - 1 else "left", overflow="fold")

@@ -26,7 +26,10 @@ def animate_flight(
     path: Path,
     on_frame: Callable[[float], None],
 ) -> None:
-    """The plan in force is dashed, and the one before it fades. `start_s` is time 0 of the log on the plans' clock."""
+    """Write the GIF. The plan in force is dashed, and the one before it fades.
+
+    `start_s` is time 0 of the log on the plans' clock.
+    """
     stride, writer = 1 + len(log.times_s) // _MOST_POINTS, PillowWriter(_FRAMES_PER_S)
     canvas = styled_figure(7, 6.5, names_in(scenario))
     with canvas as figure, replacing(path) as scratch, writer.saving(figure, str(scratch), _DPI):

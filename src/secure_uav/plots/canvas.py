@@ -1,4 +1,4 @@
-"""Figures that need no display, in which users' text stays text."""
+"""Figures that need no display, and that never read an id as TeX."""
 
 import warnings
 from collections.abc import Iterable, Iterator

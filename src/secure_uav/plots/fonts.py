@@ -11,12 +11,12 @@ _OWN = "DejaVu Sans"
 
 
 def families_for(texts: Iterable[str]) -> list[str]:
-    """Matplotlib's font, and then those of this machine that have what it lacks."""
+    """The font families for these texts: Matplotlib's own, then installed ones for the characters that it lacks."""
     return list(dict.fromkeys([_OWN, *filter(None, map(_family_of, sorted(set("".join(texts)))))]))
 
 
 def drawable(text: str) -> str:
-    """With each character that no font here has as its number, which at least tells names apart."""
+    """The text with each character that no installed font has as its code, which at least tells names apart."""
     return "".join(character if _family_of(character) else f"\\u{ord(character):04x}" for character in text)
 
 

@@ -18,7 +18,7 @@ _MARKER_PT = 5
 
 
 class Labels(Artist):
-    """They are placed as they are drawn, since only then is the scale known."""
+    """All the labels of a map. They are placed as they are drawn, since only then is the scale known."""
 
     zorder = 6
 
@@ -45,7 +45,7 @@ class Labels(Artist):
 
 
 def add_label(axes: Axes, text: str, point: Point, colour: str) -> None:
-    """One that had to move away gets a line to its point."""
+    """Label a point. A label that has to move away gets a line to its point."""
     labels = next((artist for artist in axes.artists if isinstance(artist, Labels)), None)
     if labels is None:
         axes.add_artist(labels := Labels())

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, PathPatch
 from matplotlib.path import Path
@@ -34,6 +34,7 @@ def draw_site(axes: Axes, scenario: Scenario) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.grid(alpha=0.2)
+    _draw_buildings(axes, scenario)
     for shape, is_fence in scenario.airspace.shapes:
         style: dict[str, Any] = {"fill": False, "edgecolor": palette.FENCE, "linestyle": "--"}
         axes.add_patch(_patch(shape.outline(covering=False), **(style if is_fence else _ZONE_STYLE)))
@@ -44,8 +45,21 @@ def draw_site(axes: Axes, scenario: Scenario) -> None:
         axes.plot(*np.array(scenario.uav.end_point), "s", color=palette.UAV, markersize=7, zorder=5)
 
 
+def _draw_buildings(axes: Axes, scenario: Scenario) -> None:
+    """The taller, the darker. Those that the UAV must go round have a black edge."""
+    town, uav = scenario.buildings, scenario.uav
+    if town:
+        shades = 0.15 + 0.6 * np.minimum(town.roofs_m / uav.altitude_m, 1)
+        edges = 0.8 * (town.roofs_m + uav.building_clearance_m > uav.altitude_m)
+        colours = [(*palette.rgb(palette.BUILDING), shade) for shade in shades]
+        patches = PatchCollection(
+            list(map(_patch, town.shapes)), facecolors=colours, edgecolors="black", linewidths=edges
+        )
+        axes.add_collection(patches, autolim=False)
+
+
 def _draw_area(axes: Axes, area: EavesdropperArea, *, is_named: bool) -> None:
-    """The outside of a perimeter is drawn as a band round it."""
+    """Hatch an eavesdropper area. One that is `outside` a perimeter is drawn as a band round it."""
     outline = area.shape.outline(covering=False)
     shaded = outline if area.inside else outline.buffer(0.006 * outline.length, join_style="mitre").difference(outline)
     axes.add_patch(_patch(shaded, **_AREA_STYLE))
@@ -56,7 +70,10 @@ def _draw_area(axes: Axes, area: EavesdropperArea, *, is_named: bool) -> None:
 
 def _name(axes: Axes, receiver: Party | EavesdropperArea, point: Point, colour: str) -> None:
     add_label(
-        axes, f"{label(receiver.id)}\n{palette.traits(receiver.gain_db, receiver.height_m)}".strip(), point, colour
+        axes,
+        f"{label(receiver.id)}\n{palette.receiver_caption(receiver.gain_db, receiver.height_m)}".strip(),
+        point,
+        colour,
     )
 
 
@@ -66,13 +83,13 @@ def _patch(polygon: shapely.Polygon, **style: Any) -> PathPatch:
 
 
 def names_in(scenario: Scenario) -> list[str]:
-    """Those that a picture shows."""
+    """The ids that a picture labels."""
     groups = (scenario.users, scenario.listeners)
     return [receiver.id for group in groups if len(group) <= MOST_LABELS for receiver in group]
 
 
 def frame_mission(axes: Axes, scenario: Scenario, path: FloatArray) -> None:
-    """Show the path and the users, and whatever else lies near enough not to make them a speck."""
+    """Set the view to the path and the users, and whatever else is near enough not to dwarf them."""
     core = np.vstack([path, scenario.uav.start, *(user.position for user in scenario.users)])
     room_m = _ROOM * max(np.ptp(core, axis=0).max(), 2 * scenario.uav.altitude_m)
     low, high = core.min(axis=0) - room_m, core.max(axis=0) + room_m
@@ -87,7 +104,7 @@ def frame_mission(axes: Axes, scenario: Scenario, path: FloatArray) -> None:
 
 
 def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
-    """Those that have been announced by this time of a flight, each with its time."""
+    """Draw the late zones that have been announced by this time of a flight, each with its time."""
     for zone in scenario.simulation.late_zones:
         if zone.t_s <= time_s:
             outline = zone.shape.outline(covering=False)
@@ -124,7 +141,7 @@ def draw_predictions(axes: Axes, scenario: Scenario, ahead_s: Mapping[str, float
 
 
 def draw_path(axes: Axes, scenario: Scenario, points: FloatArray, users: Sequence[str | None]) -> None:
-    """Each point colours the path up to halfway to its neighbours."""
+    """Draw the path in the colour of each point's user, up to halfway to the neighbouring points."""
     colours = palette.user_colours(user.id for user in scenario.users)
     padded = np.vstack([points[0], points, points[-1]])
     halves = (padded[1:] + padded[:-1]) / 2
@@ -152,7 +169,9 @@ def legend_entries(scenario: Scenario) -> list[Artist]:
     if scenario.is_moving:
         entries.append(Line2D([], [], linestyle="--", color=palette.FENCE, label="predicted"))
     if scenario.eavesdropper_areas:
-        entries.append(Patch(label="where one may be", **_AREA_STYLE))
+        entries.append(Patch(label="eavesdropper area", **_AREA_STYLE))
+    if scenario.buildings:
+        entries.append(Patch(label="building", color=palette.BUILDING, alpha=0.4, linewidth=0))
     if scenario.airspace.no_fly_zones:
         entries.append(Patch(label="no-fly zone", **_ZONE_STYLE))
     return entries

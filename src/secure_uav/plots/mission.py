@@ -24,6 +24,7 @@ from secure_uav.plots.map import (
     legend_entries,
     names_in,
 )
+from secure_uav.plots.modem import draw_settings, planned_settings
 from secure_uav.simulation.audit import Audit
 
 _MOST_POINTS = 4000
@@ -34,9 +35,10 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
     owners, sent = owners_of(scenario, plan), slot_bytes(scenario, plan)
     delivered = {user.id: np.r_[0, np.cumsum(sent * (owners == k))] for k, user in enumerate(scenario.users)}
     with picture(path, 9, 10, names_in(scenario)) as figure:
-        axes = _timelines(
-            figure, scenario, np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float), plan.schedule, delivered
-        )
+        times_s = np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float)
+        axes = _timelines(figure, scenario, times_s, plan.schedule, delivered)
+        if modem := scenario.radio.modem:
+            draw_settings(figure.axes[2], modem, times_s, *planned_settings(scenario, modem, plan))
         _draw_plan(axes, scenario, plan)
         axes.set_title(_title(plan))
 
@@ -46,6 +48,8 @@ def plot_flight(scenario: Scenario, log: FlightLog, found: Audit, path: Path) ->
     stride = 1 + len(log.times_s) // _MOST_POINTS
     with picture(path, 9, 10, names_in(scenario)) as figure:
         axes = _timelines(figure, scenario, log.times_s, log.users[:-1], found.delivered)
+        if modem := scenario.radio.modem:
+            draw_settings(figure.axes[2], modem, log.times_s, log.modes[:-1], log.tx_power_dbm[:-1])
         draw_late_zones(axes, scenario, found.duration_s)
         draw_parties(axes, scenario, found.duration_s)
         draw_path(axes, scenario, log.positions[::stride, :2], log.users[::stride])
@@ -71,7 +75,7 @@ def plot_comparison(scenario: Scenario, plans: Mapping[str, Plan], path: Path) -
 
 
 def _draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
-    """A user's track runs until it has been served, and an eavesdropper's until everyone has."""
+    """Draw a plan's map. A user's prediction runs until it is served, and an eavesdropper's until everyone is."""
     ahead_s = {user: slot * plan.slot_s for slot, user in enumerate(plan.schedule) if user}
     ahead_s |= dict.fromkeys((eve.id for eve in scenario.eavesdroppers), max(ahead_s.values(), default=0))
     draw_parties(axes, scenario)
@@ -90,8 +94,12 @@ def _timelines(
     served: Sequence[str | None],
     delivered: Mapping[str, FloatArray],
 ) -> Axes:
-    """Draws the two lower panels, and returns the map's. `served` has an entry between each two times."""
-    top, schedule, delivery = figure.subplots(3, 1, height_ratios=(4.2, 1.1, 1.3))
+    """Draws the schedule and the delivery, with room for a modem's panel between them, and returns the map's axes.
+
+    `served` has an entry between each two times.
+    """
+    heights = (4.2, 1.1, *[0.9] * bool(scenario.radio.modem), 1.3)
+    top, schedule, *between, delivery = figure.subplots(len(heights), 1, height_ratios=heights)
     draw_site(top, scenario)
     top.legend(
         handles=legend_entries(scenario),
@@ -114,8 +122,9 @@ def _timelines(
     if len(rows) <= MOST_LABELS / 2:
         schedule.set_yticks(range(len(rows)), [label(name) for name in rows], fontsize=8)
     schedule.set(ylabel="user served", ylim=(max(len(rows), 1) - 0.4, -0.6))
-    schedule.sharex(delivery)
-    schedule.tick_params(labelbottom=False)
+    for panel in (schedule, *between):
+        panel.sharex(delivery)
+        panel.tick_params(labelbottom=False)
     delivery.set(xlabel="time (s)", ylabel="delivered (%)", ylim=(-3, 103), xlim=(times_s[0], max(times_s[-1], 1)))
     delivery.grid(alpha=0.2)
     return figure.axes[0]

@@ -1,4 +1,4 @@
-"""The page's map. Names are drawn on its canvas, so they stay text."""
+"""The page's map. Ids are drawn on its canvas, so they are never read as HTML."""
 
 import math
 from typing import Any
@@ -51,8 +51,9 @@ class MapView:
 
         colours = LinearColorMapper(Greens9[6:2:-1], low=0, high=_BEST_RATE, nan_color=(0, 0, 0, 0))
         plot.image(color_mapper=colours, alpha=0.45, **source("secrecy", "image", "x", "y", "dw", "dh"))
-        plot.add_layout(ColorBar(color_mapper=colours, title="secrecy to be had (bit/s/Hz)", height=10), "below")
+        plot.add_layout(ColorBar(color_mapper=colours, title="best secrecy rate (bit/s/Hz)", height=10), "below")
         shape = "xs", "ys"
+        plot.multi_polygons(color=palette.BUILDING, alpha=0.35, **source("buildings", *shape))
         plot.multi_polygons(color=palette.ZONE, alpha=0.5, **source("zones", *shape))
         plot.multi_polygons(color=palette.EAVESDROPPER, fill_alpha=0.15, **source("areas", *shape))
         plot.multi_polygons(fill_alpha=0, line_color=palette.FENCE, line_dash="dashed", **source("fence", *shape))
@@ -72,11 +73,13 @@ class MapView:
         plot.on_event(DoubleTap, self._toggle_zone)
 
     def show(self, snapshot: Snapshot, *, with_secrecy: bool) -> None:
-        """Only what has changed is sent."""
+        """Draw a snapshot. Only what has changed is sent to the browser."""
         self._snapshot, scene, timed = snapshot, snapshot.scene, snapshot.status and snapshot.status.plan
         colours = palette.user_colours(user.id for user in scene.users)
         here = [snapshot.position] if snapshot.position else []
         is_reframed = self._frame(scene, here)  # first, so that nobody is drawn and then moves from under the mouse
+        if self._is_new("buildings", scene.buildings):
+            self._set_shapes("buildings", [_outline(building.footprint) for building in scene.buildings])
         if self._is_new("shapes", (scene.airspace, scene.eavesdropper_areas)):
             self._set_shapes("zones", [_outline(zone) for zone in scene.airspace.no_fly_zones])
             self._set_shapes("fence", [_outline(scene.airspace.geofence)] if scene.airspace.geofence else [])
@@ -136,8 +139,8 @@ class MapView:
 
     def _editable_at(self, event: Any) -> tuple[float, float] | None:
         """The event's place, if the world may be changed."""
-        is_sound = all(isinstance(value, int | float) and math.isfinite(value) for value in (event.x, event.y))
-        return (event.x, event.y) if is_sound and self._snapshot and self._snapshot.may_edit else None
+        is_valid = all(isinstance(value, int | float) and math.isfinite(value) for value in (event.x, event.y))
+        return (event.x, event.y) if is_valid and self._snapshot and self._snapshot.may_edit else None
 
     def _grab(self, event: Any) -> None:
         self._held, parties = "", self._snapshot.scene.parties if self._snapshot else ()
@@ -167,5 +170,5 @@ def _outline(shape: Shape) -> shapely.Polygon:
 
 
 def _band(shape: Shape) -> shapely.Polygon:
-    """The outside of a perimeter."""
+    """A band round a perimeter, which stands for everything outside it."""
     return _outline(shape).buffer(0.01 * _outline(shape).length, join_style="mitre").difference(_outline(shape))

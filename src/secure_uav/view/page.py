@@ -41,9 +41,9 @@ def build_page(latest: Callable[[], Snapshot], edits: Edits, document: Document)
 
 
 def _panel(snapshot: Snapshot) -> str:
-    """Every text that comes from outside is escaped here."""
+    """The side panel's HTML. Every text that comes from outside is escaped here."""
     executor, planner = snapshot.executor, snapshot.planner
-    parts = [f"<h1>{escape(snapshot.doing())}</h1>"]
+    parts = [f"<h1>{escape(snapshot.headline())}</h1>"]
     if silence := not snapshot.served and executor.get("radio silent because"):
         parts.append(f"<p>The radio is silent: {escape(silence)}.</p>")
     parts += [f"<p class=fault>{escape(node['fault'])}</p>" for node in (executor, planner) if node.get("fault")]
@@ -60,6 +60,8 @@ def _budget(snapshot: Snapshot) -> dict[str, str]:
     status, facts = snapshot.status, {}
     if status and status.start_s is not None:
         facts["Flown"] = f"{status.stamp_s - status.start_s:.0f} s"
+    if snapshot.setting:
+        facts["Mode and power"] = snapshot.setting
     if status and status.plan:
         facts[f"Plan {status.plan.id} ends in"] = f"{max(status.plan.ends_s - status.stamp_s, 0):.0f} s"
     if way_home := status and status.way_home:
@@ -73,7 +75,7 @@ def _budget(snapshot: Snapshot) -> dict[str, str]:
 
 
 def _progress(snapshot: Snapshot) -> list[str]:
-    """Of a crowd, those who are under way come first."""
+    """The HTML rows of each user's progress. If there are too many, those under way come first."""
     if snapshot.status is None:
         return []
     accounts, colours = list(snapshot.status.accounts), palette.user_colours(user.id for user in snapshot.scene.users)
@@ -83,7 +85,7 @@ def _progress(snapshot: Snapshot) -> list[str]:
     for account in accounts[:_MOST_ROWS]:
         share, why = (
             account.delivered_bytes / max(account.requested_bytes, 1),
-            snapshot.status.unserved.get(account.user, ""),
+            str(snapshot.status.unserved.get(account.user, "")),
         )
         colour = colours.get(account.user, palette.SILENT)
         bar = f"<div class=bar><div style='width: {share:.1%}; background: {colour}'></div></div>"

@@ -30,7 +30,7 @@ _UNUSED_SESSION_MS = 3000
 
 @contextmanager
 def serving(host: str, port: int, latest: Callable[[], Snapshot], edits: Edits) -> Iterator[str]:
-    """Gives the page's address. Port 0 takes a free one. Raises InputError."""
+    """Serve the page within the block, and yield its address. Port 0 takes a free one. Raises InputError."""
     try:
         sockets = bind_sockets(port, host)
     except (OSError, UnicodeError) as error:
@@ -80,7 +80,7 @@ class _OwnOriginOnly(BokehTornado):
         return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
 
     def _is_own_name(self, host: str) -> bool:
-        """Another site can point its own name at this machine, and would then pass for the page's origin."""
+        """Whether the Host header is an IP address or one of our names. That stops DNS rebinding."""
         try:
             name = urlsplit(f"//{host}").hostname or ""
             return name in self.names or bool(ipaddress.ip_address(name))

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from secure_uav.mission.status import MissionState, Status
-from secure_uav.model.channel import Channel
 from secure_uav.model.geometry import FloatArray, Point, as_points
+from secure_uav.model.link.channel import Channel
 from secure_uav.model.scenario import Scenario
 
 _MOST_CELLS, _MOST_WORK = 120**2, 2e6  # the work is cells times parties
@@ -25,20 +25,22 @@ class Snapshot:
     trail: FloatArray = field(default_factory=lambda: as_points([]))
     served: str | None = None
     executor: Mapping[str, str] = field(default_factory=dict)
-    """Its diagnostics, with the headline as `summary` or `fault`."""
+    """The executor's diagnostics, with their message under `summary` or `fault`."""
     planner: Mapping[str, str] = field(default_factory=dict)
     is_live: bool = False
     """Whether the executor has been heard lately."""
     may_edit: bool = False
+    setting: str = ""
+    """The modem's mode and power while it sends."""
 
     @cached_property
     def waiting(self) -> list[int]:
-        """The users who still want something."""
+        """The indices of the users who have bytes left."""
         left = {account.user for account in self.status.accounts if account.bytes_left} if self.status else set()
         return [index for index, user in enumerate(self.scene.users) if user.id in left]
 
     def secrecy(self, low: FloatArray, high: FloatArray) -> FloatArray:
-        """Over this box, in rows from the south: the best rate of any user who waits, or NaN where there is none."""
+        """The best secrecy rate of any waiting user, on a grid over this box with rows from the south; NaN for none."""
         side = int(min(_MOST_CELLS, _MOST_WORK / (1 + len(self.scene.parties))) ** 0.5)
         shares = (np.arange(side) + 0.5) / side
         points = low + (high - low) * np.stack(np.meshgrid(shares, shares), axis=-1)
@@ -46,10 +48,10 @@ class Snapshot:
         best = rates.max(axis=0, initial=0)
         return np.where(best > 0, best, np.nan)
 
-    def doing(self) -> str:
+    def headline(self) -> str:
         """What the UAV is doing, in words."""
         if self.status is None or not self.is_live:
-            return "Waiting for the executor" if self.status is None else "The executor has fallen silent"
+            return "Waiting for the executor" if self.status is None else "No status from the executor"
         status, words = self.status, self.status.state.words.capitalize()
         if status.state is MissionState.SERVING:
             is_flying = status.plan is not None and status.stamp_s < status.plan.ends_s
@@ -67,4 +69,4 @@ class Edits:
 
     move: Callable[[str, Point], None]
     toggle_zone: Callable[[Point], None]
-    """Adds one here, or removes the one that was added here."""
+    """Adds a zone at this point, or removes the one that was added there."""
