@@ -11,7 +11,7 @@ uint8 FINISHED=7
 
 std_msgs/Header header
 uint8 state
-uint16 error_code              # one of RunMission's
+uint16 error_code              # one of the error codes of RunMission.action
 bool has_started
 builtin_interfaces/Time start  # when the UAV was ready at its altitude: time 0 of the flight log
 UserDelivery[] users

@@ -1,10 +1,10 @@
-# The limits and margins within which the executor can fly a plan and deliver its bytes.
+# The limits, error bounds and clearances within which the executor can fly a plan and deliver its bytes.
 
 float64 max_speed_mps
 float64 max_acceleration_mps2  # zero for no limit
 float64 max_flight_time_s
-float64 horizontal_margin_m    # the gate allows for this much error in the UAV's position
-float64 vertical_margin_m
+float64 horizontal_margin_m    # error bound: the gate allows for this much error in the UAV's position
+float64 vertical_margin_m      # error bound on its height
 float64 clearance_m            # keep this far from zones and the fence
 
 float64 bandwidth_hz
@@ -13,3 +13,6 @@ float64 reference_gain_db
 float64 noise_dbm
 
 float64 least_clearance_m      # what clearance_m may shrink to, at low speed and only where it must
+
+float64 path_loss_exponent     # zero for 2
+float64 tilt_deg               # of the antenna, if the scenario has one

@@ -10,7 +10,7 @@ bool removed                   # forget this user; only id and stamp are read
 string request_id              # a new id is a new file; repeating an id does not renew it
 uint64 requested_bytes         # zero asks for nothing
 
-float64 gain_db                # the least advantage of its receiver over the scenario's radio
+float64 gain_db                # lower bound on its receiver's gain over the scenario's radio
 float64 height_m               # above the ground
 geometry_msgs/Vector3 velocity # z is ignored; the radius grows at least this fast
-bool has_velocity              # if not, the planner estimates it from the positions
+bool has_velocity              # if false, the planner estimates the velocity from the positions

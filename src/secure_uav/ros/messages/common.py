@@ -13,23 +13,23 @@ from std_msgs.msg import Header
 from secure_uav.errors import quote
 from secure_uav.mission.execution.vehicle_io import SIGMAS, Odometry
 from secure_uav.model.geometry import FloatArray
-from secure_uav.vehicles.frames import LEVEL, Quaternion, Transform, body_to_world, world_to_body
+from secure_uav.vehicles.frames import LEVEL, Quaternion, Transform, body_to_world, lean_of, world_to_body
 
 
 def to_seconds(stamp: Any) -> float:
-    """From a Time or a Duration."""
+    """A Time or a Duration, in seconds."""
     return float((stamp.sec * 10**9 + stamp.nanosec) / 1e9)
 
 
 def from_seconds(seconds: float, kind: Any = Time) -> Any:
-    """To a Time or a Duration."""
+    """Seconds as a Time or a Duration."""
     whole = math.floor(seconds)
     carry, nanoseconds = divmod(round((seconds - whole) * 1e9), 10**9)
     return kind(sec=whole + carry, nanosec=nanoseconds)
 
 
 def header(stamp_s: float, frame_id: str) -> Header:
-    """A header."""
+    """A Header with this stamp and frame."""
     return Header(stamp=from_seconds(stamp_s), frame_id=frame_id)
 
 
@@ -40,22 +40,22 @@ def frame_fault(message: Any, frame_id: str) -> str:
 
 
 def to_vector(message: Any) -> FloatArray:
-    """From a Point or a Vector3."""
+    """A Point or a Vector3, as an array."""
     return np.array([message.x, message.y, message.z], dtype=float)
 
 
 def from_vector(kind: Any, vector: Iterable[float]) -> Any:
-    """To a Point or a Vector3. With two coordinates, z is 0."""
+    """Coordinates as a Point or a Vector3. With two of them, z is 0."""
     return kind(**dict(zip("xyz", map(float, vector), strict=False)))
 
 
 def to_quaternion(message: QuaternionMessage) -> Quaternion:
-    """As it is, even if it has no length."""
+    """A Quaternion message as (x, y, z, w), neither normalised nor checked."""
     return message.x, message.y, message.z, message.w
 
 
 def to_covariance(numbers: FloatArray) -> FloatArray:
-    """That of the position, from a pose's 36 numbers or a fix's 9. A negative variance stands for none known."""
+    """The position's 3 x 3 covariance, from a pose's 36 numbers or a fix's 9. Unknown (negative) variances become 0."""
     side = math.isqrt(len(numbers))
     covariance = np.array(numbers, dtype=float).reshape(side, side)[:3, :3]
     is_known = ~(covariance.diagonal() <= 0)
@@ -63,24 +63,35 @@ def to_covariance(numbers: FloatArray) -> FloatArray:
 
 
 def horizontal_error_m(covariance: FloatArray) -> float:
-    """The bound along the long axis of the ellipse."""
+    """The horizontal error bound: `SIGMAS` standard deviations along the long axis of the ellipse."""
     (xx, xy), (_, yy) = covariance[:2, :2].tolist()
     return SIGMAS * math.sqrt(abs((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)))
 
 
-def to_odometry(message: OdometryMessage, transform: Transform | None = None) -> tuple[Odometry, Quaternion]:
-    """The state in the world frame, and the attitude. The message's twist is in the body frame."""
+def to_odometry(
+    message: OdometryMessage, transform: Transform | None = None, world: str = ""
+) -> tuple[Odometry, Quaternion]:
+    """The state in the frame `world`, and the attitude. `transform` leads there from the message's frame.
+
+    The twist is in `child_frame_id`. That is the body's frame, unless it names one of those two.
+    """
     position, attitude = to_vector(message.pose.pose.position), to_quaternion(message.pose.pose.orientation)
     covariance = to_covariance(message.pose.covariance)
     if transform:
         position, attitude = transform.point(position), transform.attitude(attitude)
         covariance = transform.covariance(covariance)
+    child, twist_frame = message.child_frame_id.lstrip("/"), attitude
+    if child and child == message.header.frame_id.lstrip("/"):
+        twist_frame = transform.rotation if transform else LEVEL
+    elif child and child == world.lstrip("/"):
+        twist_frame = LEVEL
     odometry = Odometry(
         to_seconds(message.header.stamp),
         position,
-        body_to_world(attitude, to_vector(message.twist.twist.linear)),
+        body_to_world(twist_frame, to_vector(message.twist.twist.linear)),
         horizontal_error_m=horizontal_error_m(covariance),
         vertical_error_m=SIGMAS * math.sqrt(abs(covariance[2, 2])),
+        lean_deg=lean_of(attitude),
     )
     return odometry, attitude
 

@@ -4,31 +4,31 @@ import math
 from dataclasses import asdict
 from functools import lru_cache
 
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Vector3
 from secure_uav_planner.msg import Delivery, UserDelivery, WayHome
 from secure_uav_planner.msg import Envelope as EnvelopeMessage
 from secure_uav_planner.msg import Receipt as ReceiptMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 
 from secure_uav.errors import InputError
-from secure_uav.mission.execution.transmission import Receipt, Transmission
-from secure_uav.mission.home_routes import Limits
+from secure_uav.mission.execution.radio.transmission import Receipt, Transmission
+from secure_uav.mission.radio_settings import RadioSettings
 from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Reserve, Status, WayHomeStatus
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
-from secure_uav.model.radio import Radio
+from secure_uav.model.reasons import Reason
 from secure_uav.model.scenario import MOST_PARTIES
+from secure_uav.navigation.home_routes import RouteLimits
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
-_RADIO = ("bandwidth_hz", "tx_power_dbm", "reference_gain_db", "noise_dbm")  # the rest cannot change in flight
+_RADIO = tuple(asdict(RadioSettings()))
 
 
 def from_status(status: Status, frame_id: str) -> Delivery:
-    """The `delivery` message. A byte counts as left until it is whole."""
-    users = [_from_account(account, status.unserved.get(account.user, "")) for account in status.accounts]
+    """The `delivery` message. Fractions of a byte count as not yet delivered."""
+    users = [_from_account(account, status.unserved.get(account.user)) for account in status.accounts]
     envelope = asdict(status.envelope)
-    radio = envelope.pop("radio")
-    envelope |= {name: radio[name] for name in _RADIO}
+    envelope |= envelope.pop("radio")
     return Delivery(
         header=header(status.stamp_s, frame_id),
         state=int(status.state),
@@ -46,13 +46,14 @@ def from_status(status: Status, frame_id: str) -> Delivery:
 
 
 def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
-    """Raises InputError for a malformed message. The plan comes on a topic of its own."""
+    """The status in a `delivery` message, with the plan from its own topic. Raises InputError if it is malformed."""
     if message.state > max(MissionState) or message.error_code > max(Outcome):
         raise InputError("its state or error code is unknown")
     values = {name: getattr(message.envelope, name) for name in message.envelope.get_fields_and_field_types()}
     if not all(map(math.isfinite, values.values())):
         raise InputError("its envelope holds a number that is not finite")
-    radio = Radio(**{name: values.pop(name) for name in _RADIO})
+    values["path_loss_exponent"] = values["path_loss_exponent"] or 2.0  # an older executor
+    radio = RadioSettings(**{name: values.pop(name) for name in _RADIO})
     values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
     values["least_clearance_m"] = values["least_clearance_m"] or values["clearance_m"] / 10  # an older executor
     return Status(
@@ -65,7 +66,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         hold_point=(message.hold_point.x, message.hold_point.y) if message.is_holding else None,
         plan=plan,
         accounts=tuple(map(_to_account, message.users)),
-        unserved={user.user: user.reason for user in message.users if user.reason},
+        unserved={user.user: Reason.received(user.reason, user.reason_code) for user in message.users if user.reason},
         way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
     )
 
@@ -84,13 +85,16 @@ def from_transmission(command: Transmission, frame_id: str) -> TransmissionMessa
         redundancy_bps=float(command.redundancy_bps),
         lapses=from_seconds(command.lapses_s),
         request_id=command.request_id,
+        mode=command.mode,
+        tx_power_dbm=float(command.tx_power_dbm),
     )
 
 
 def to_transmission(message: TransmissionMessage) -> Transmission:
     """The command in a `transmission` message."""
     times = to_seconds(message.header.stamp), to_seconds(message.lapses)
-    return Transmission(*times, message.user or None, message.codeword_bps, message.redundancy_bps, message.request_id)
+    rates = message.codeword_bps, message.redundancy_bps
+    return Transmission(*times, message.user or None, *rates, message.request_id, message.mode, message.tx_power_dbm)
 
 
 def from_receipt(receipt: Receipt) -> ReceiptMessage:
@@ -100,28 +104,30 @@ def from_receipt(receipt: Receipt) -> ReceiptMessage:
 
 
 def to_receipt(message: ReceiptMessage, now_s: float) -> Receipt:
-    """A stamp of zero, or one in the future, counts as now."""
+    """The receipt in a `receipts` message. A stamp of zero, or one in the future, counts as now."""
     stamp_s = min(to_seconds(message.header.stamp) or now_s, now_s)
     return Receipt(stamp_s, message.user, message.request_id, message.bytes_received)
 
 
 @lru_cache(4 * MOST_PARTIES)  # from one message to the next, few accounts change
-def _from_account(account: Account, reason: str) -> UserDelivery:
+def _from_account(account: Account, reason: Reason | None) -> UserDelivery:
     return UserDelivery(
         user=account.user,
         request_id=account.request_id,
         bytes_delivered=int(account.requested_bytes) - math.ceil(account.bytes_left),
         bytes_left=math.ceil(account.bytes_left),
-        reason=reason,
+        reason=reason.words if reason else "",
         bytes_pending=math.ceil(account.pending_bytes),
         loss_share=float(account.loss_share),
+        reason_code=int(reason.code) if reason else 0,
+        is_unheard=account.is_unheard,
     )
 
 
 def _to_account(user: UserDelivery) -> Account:
     check_range("loss_share", user.loss_share, 0, 0.999)
     sizes = user.bytes_delivered + user.bytes_left, user.bytes_delivered
-    return Account(user.user, user.request_id, *sizes, pending_bytes=user.bytes_pending, loss_share=user.loss_share)
+    return Account(user.user, user.request_id, *sizes, 0.0, user.bytes_pending, user.loss_share, user.is_unheard)
 
 
 def _from_way_home(way_home: WayHomeStatus) -> WayHome:
@@ -136,23 +142,27 @@ def _from_way_home(way_home: WayHomeStatus) -> WayHome:
         speed_mps=float(way_home.limits.speed_mps),
         acceleration_mps2=float(way_home.limits.acceleration_mps2),
         note=way_home.note,
+        wind=from_vector(Vector3, way_home.limits.wind_mps),
+        airspeed_mps=float(way_home.limits.airspeed_mps),
     )
 
 
 def _to_way_home(message: WayHome) -> WayHomeStatus:
-    end = (message.end.x, message.end.y)
+    end, wind = (message.end.x, message.end.y), (message.wind.x, message.wind.y)
     check_point("way_home.end", end)
+    check_point("way_home.wind", wind)
     for name, least in (
         ("time_left_s", -1e13),
         ("reserve_s", 0),
         ("reserve_share", 0),
+        ("airspeed_mps", 0),
         ("speed_mps", 1e-6),
         ("acceleration_mps2", 1e-6),
     ):
         check_range(f"way_home.{name}", getattr(message, name), least, 1e13)
     reserve, limits = (
         Reserve(message.reserve_s, message.reserve_share),
-        Limits(message.speed_mps, message.acceleration_mps2),
+        RouteLimits(message.speed_mps, message.acceleration_mps2, wind, message.airspeed_mps or math.inf),
     )
     return WayHomeStatus(
         end if message.has_end else None, message.trip_s, message.time_left_s, reserve, limits, message.note

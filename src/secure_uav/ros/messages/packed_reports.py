@@ -2,7 +2,7 @@
 
 import struct
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _START = 4  # fields are aligned to their size, counted from here
@@ -46,7 +46,7 @@ def _seconds(whole: int, nanoseconds: int) -> float:
 
 
 def _text(body: bytes, at: int) -> tuple[str, int]:
-    """It has a length before it, and a zero at its end."""
+    """The CDR string at this offset, and the offset after it. It has a length before it, and a zero at its end."""
     at += -at % 4 + 4
     end = at + _COUNT.unpack_from(body, at - 4)[0]
     return body[at:end].partition(b"\0")[0].decode(errors="replace"), end

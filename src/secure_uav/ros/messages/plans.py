@@ -13,7 +13,8 @@ from secure_uav.errors import InputError
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.geometry import as_points
-from secure_uav.model.plan import Plan
+from secure_uav.model.plan import Plan, with_reasons
+from secure_uav.model.reasons import Reason
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
 
@@ -33,7 +34,7 @@ def from_plan(timed: TimedPlan, altitude_m: float, now_s: float, frame_id: str) 
         Slot(start=from_seconds(timed.begins_s + slot * plan.slot_s), user=user or "", secrecy_rate_bps=float(rate))
         for slot, (user, rate) in enumerate(zip(plan.schedule, timed.rates_bps, strict=True))
     ]
-    unserved = [Unserved(user=user, reason=reason) for user, reason in plan.unserved.items()]
+    unserved = [Unserved(user=user, reason=why.words, code=int(why.code)) for user, why in plan.reasons.items()]
     return PlanMessage(
         header=header(now_s, frame_id),
         id=timed.id,
@@ -62,7 +63,7 @@ def to_path(message: PlanMessage) -> Path:
 
 
 def to_plan(message: PlanMessage) -> TimedPlan:
-    """Raises InputError for a malformed message."""
+    """The plan in a `plan` message. Raises InputError if it is malformed."""
     schedule, points = message.schedule, message.trajectory.points
     if not message.id or not all(point.transforms for point in points):
         raise InputError("it needs an id above 0, and a transform in every point")
@@ -71,8 +72,8 @@ def to_plan(message: PlanMessage) -> TimedPlan:
         schedule.slot_s,
         as_points([(place.x, place.y) for place in places]),
         tuple(slot.user or None for slot in schedule.slots),
-        {entry.user: entry.reason for entry in schedule.unserved},
     )
+    plan = with_reasons(plan, {entry.user: Reason.received(entry.reason, entry.code) for entry in schedule.unserved})
     velocity = (message.start_velocity.x, message.start_velocity.y)
     check_point("start_velocity", velocity)
     check_range("blend_s", message.blend_s, 1e-4, math.nextafter(plan.slot_s / 2, math.inf))

@@ -6,12 +6,12 @@ from typing import Any
 from geometry_msgs.msg import Point, Vector3
 from secure_uav_planner.msg import Eavesdropper, EavesdropperArray, User, UserArray
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
 
 def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
-    """From User or Eavesdropper messages, in an array with this stamp."""
+    """The reports in User or Eavesdropper messages. One with no stamp takes `stamp_s`, the array's."""
     return [
         Report(
             party.id,

@@ -13,7 +13,7 @@ from secure_uav.ros.messages.common import from_vector, header
 
 
 def to_notice(zone: Zone, published_ns: int | None) -> Notice:
-    """With no time given, the zone's own is taken. Raises InputError."""
+    """The notice in a Zone message. If `published_ns` is None, the message's own is used. Raises InputError."""
     if published_ns is None:
         published_ns = zone.published.sec * 10**9 + zone.published.nanosec
     try:
