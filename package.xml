@@ -38,6 +38,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Not python3-cvxpy-pip: it brings a NumPy that breaks the Shapely and the ROS of Ubuntu 24.04. -->
+  <exec_depend>python3-cryptography</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>

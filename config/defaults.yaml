@@ -10,32 +10,32 @@
     # Plan from odometry alone, for a stack that flies command_trajectory itself
     standalone: false
     poses:
-      # The file of each user on user_poses
+      # File size of each user on user_poses
       user_size_bytes: 10485760.0
-      # The radius round each of them
+      # Radius of each user's disc
       user_uncertainty_m: 2.0
-      # How fast it grows as the pose ages
+      # Each user's top speed, at which its disc grows
       user_max_speed_mps: 1.5
-      # The radius round each of eavesdropper_poses
+      # Radius of each eavesdropper's disc
       eavesdropper_uncertainty_m: 10.0
-      # How fast it grows as the pose ages
+      # Each eavesdropper's top speed, at which its disc grows
       eavesdropper_max_speed_mps: 2.5
-      # The least advantage of each user's receiver
+      # Lower bound on each user's receiver gain
       user_gain_db: 0.0
       # Each user's height; a pose's z is ignored
       user_height_m: 0.0
-      # The most advantage of each eavesdropper's
+      # Upper bound on each eavesdropper's gain
       eavesdropper_gain_db: 0.0
-      # Each eavesdropper is anywhere up to this height
+      # Upper bound on each eavesdropper's height
       eavesdropper_height_m: 0.0
       # Name poses by the tracks that they continue; false names them by their index
       match: true
-      # Remove a party that the poses have left out for so long; 0 for never
+      # Remove a party that is missing from the poses for this long; 0 for never
       forget_after_s: 0.0
     fixes:
-      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      # Space-separated ids of the users who publish a NavSatFix on users/ID/fix
       users: ""
-      # Likewise on eavesdroppers/ID/fix
+      # Space-separated ids of those on eavesdroppers/ID/fix
       eavesdroppers: ""
 
     # The rest may change at run time.
@@ -50,7 +50,7 @@
     replan_distance_m: 5.0
     # A plan that works is only replaced by one this much shorter
     min_gain_s: 1.0
-    # Share of each file to plan for in addition; a third if nobody can move
+    # Further share of each file to plan for; two thirds if nobody can move
     byte_reserve: 0.015
     # Plans allow for this long of each party's recent motion
     foresight_s: 3.0
@@ -71,50 +71,52 @@
     auto_run: true
     # Arm for one take-off, without waiting for the arm service
     auto_arm: false
+    # A sender delivers the files, so count only what receipts confirm
+    deliver: false
     # The vehicle's forward-left-up frame
     base_frame_id: base_link
-    # Whether cmd_vel is a TwistStamped, or a Twist
+    # Use TwistStamped for cmd_vel; false uses Twist
     enable_stamped_cmd_vel: false
-    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    # If this node publishes odom and tf2_ros is installed, publish it on /tf too
     publish_tf: true
     poses:
-      # The file of each user on user_poses
+      # File size of each user on user_poses
       user_size_bytes: 10485760.0
-      # The radius round each of them
+      # Radius of each user's disc
       user_uncertainty_m: 2.0
-      # How fast it grows as the pose ages
+      # Each user's top speed, at which its disc grows
       user_max_speed_mps: 1.5
-      # The radius round each of eavesdropper_poses
+      # Radius of each eavesdropper's disc
       eavesdropper_uncertainty_m: 10.0
-      # How fast it grows as the pose ages
+      # Each eavesdropper's top speed, at which its disc grows
       eavesdropper_max_speed_mps: 2.5
-      # The least advantage of each user's receiver
+      # Lower bound on each user's receiver gain
       user_gain_db: 0.0
       # Each user's height; a pose's z is ignored
       user_height_m: 0.0
-      # The most advantage of each eavesdropper's
+      # Upper bound on each eavesdropper's gain
       eavesdropper_gain_db: 0.0
-      # Each eavesdropper is anywhere up to this height
+      # Upper bound on each eavesdropper's height
       eavesdropper_height_m: 0.0
       # Name poses by the tracks that they continue; false names them by their index
       match: true
-      # Remove a party that the poses have left out for so long; 0 for never
+      # Remove a party that is missing from the poses for this long; 0 for never
       forget_after_s: 0.0
     fixes:
-      # The ids, with spaces between, of those who send a NavSatFix on users/ID/fix
+      # Space-separated ids of the users who publish a NavSatFix on users/ID/fix
       users: ""
-      # Likewise on eavesdroppers/ID/fix
+      # Space-separated ids of those on eavesdroppers/ID/fix
       eavesdroppers: ""
     velocity:
-      # Speed asked for each metre of error, in 1/s
+      # Proportional gain of the position loop, in 1/s
       position_gain: 0.8
-      # How fast a steady push is trimmed out, in 1/s^2
+      # Integral gain of the position loop, in 1/s^2
       integral_gain: 0.15
       # Time constant with which the vehicle follows a velocity command
       lag_s: 0.3
-      # Share of extra speed that must be asked for to reach a speed
+      # Feed-forward for drag: commanded over steady speed, minus 1
       drag: 0.09
-      # How fast it turns back to its heading at take-off, in 1/s; 0 for never
+      # Gain that holds the heading of the take-off, in 1/s; 0 for none
       heading_gain: 1.0
     px4:
       # udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port
@@ -133,7 +135,7 @@
       transport: mavlink
       # Over dds: the namespace of PX4's client, such as px4_1
       namespace: ""
-      # Over dds, which has no parameters: PX4's MPC_XY_VEL_MAX
+      # PX4's MPC_XY_VEL_MAX, for dds, which cannot read it
       xy_vel_max_mps: 12.0
 
     # The rest may change at run time. So may these, which begin at the scenario's values:
@@ -142,15 +144,15 @@
 
     # How long a radio command holds unless it is renewed
     command_lapse_s: 0.05
-    # Odometry that is this much overdue means silence and a stop
+    # Go silent and stop when odometry is this much overdue
     odometry_timeout_s: 0.2
-    # The radio is silent after this long with no word
+    # Go silent after this long with no eavesdropper report
     eavesdropper_timeout_s: 5.0
     # Bound on the error of the altitude estimate
     altitude_uncertainty_m: 0.0
-    # The radio is silent unless this near the altitude
+    # Transmit only within this distance of the altitude
     altitude_tolerance_m: 2.0
-    # Farther from the plan, the vehicle stops for a new one
+    # Tracking error at which to stop and wait for a new plan
     max_tracking_error_m: 3.0
     # Share of the speed limit that plans may use
     speed_share: 0.98
@@ -160,24 +162,37 @@
     climb_speed_mps: 2.5
     # How long to wait for users who cannot be served, once idle
     patience_s: 120.0
-    # Whether the mission ends with a landing, or in the air
+    # Land at the end of the mission; false ends it in the air
     lands: false
     # Turn home before the flight time or the charge runs out
     home_in_time: true
-    # Time to keep in hand for the way home
+    # Fixed time reserve for the way home
     home_reserve_s: 10.0
-    # Share of the trip home to keep in hand as well
+    # Further reserve, as a share of the trip home
     home_reserve_share: 0.35
     # Share of the charge that must be left at the end
     battery_reserve: 0.1
     # Refuse to take off from the wrong place, or short of charge
     preflight_checks: true
-    # How far from the scenario's start it may take off
+    # Greatest distance from uav.start at take-off
     max_start_offset_m: 15.0
-    # The least share of the charge with which it may take off
+    # Least charge at take-off, as a share of a full battery
     min_takeoff_charge: 0.3
     # With receipts, give up a user who confirms nothing for so long
     receipt_timeout_s: 10.0
+
+/**/sender:
+  ros__parameters:
+    # The modem's UDP address
+    modem_address: 127.0.0.1:47810
+    # The file of a request is the one in USER/REQUEST_ID/ under this folder
+    content_folder: ""
+    # A user's key, if it has one, is USER.key in this folder
+    key_folder: ""
+    # For a simulation: send made-up data where there is no file
+    made_up_content: false
+    # Hand the modem each frame this early, to keep the air busy; 0 for one at a time
+    lead_s: 0.005
 
 /**/simulator:
   ros__parameters:
@@ -191,14 +206,25 @@
     reports: true
     # Simulate the radio's losses and receipts; false leaves that to your own radio
     radio: true
+    # Be the modem of the sender and the receivers, and make up no receipts
+    deliver: false
+    # With deliver, the UDP address to listen on
+    modem_address: 127.0.0.1:47810
     # Stop the vehicle after this long with no cmd_vel
     command_timeout_s: 0.3
     # The vehicle's forward-left-up frame
     base_frame_id: base_link
-    # Whether cmd_vel is a TwistStamped, or a Twist
+    # Use TwistStamped for cmd_vel; false uses Twist
     enable_stamped_cmd_vel: false
-    # If this node publishes odom and tf2_ros is there, publish it on /tf too
+    # If this node publishes odom and tf2_ros is installed, publish it on /tf too
     publish_tf: true
+
+/**/radio:
+  ros__parameters:
+    # Be the modem of the sender and the receivers, and make up no receipts
+    deliver: false
+    # With deliver, the UDP address to listen on
+    modem_address: 127.0.0.1:47810
 
 /**/watchdog:
   ros__parameters:
@@ -206,7 +232,7 @@
     command_timeout_s: 0.3
     # The vehicle's forward-left-up frame
     base_frame_id: base_link
-    # Whether cmd_vel is a TwistStamped, or a Twist
+    # Use TwistStamped for cmd_vel; false uses Twist
     enable_stamped_cmd_vel: false
 
 /**/reporter:
@@ -221,5 +247,5 @@
     host: 127.0.0.1
     # The port; 0 takes a free one
     port: 5006.0
-    # Of a zone that is added on the page
+    # Radius of a zone that is added on the page
     zone_radius_m: 30.0

@@ -3,6 +3,9 @@
 import uuid
 from pathlib import Path
 
+import secure_uav.ros  # noqa: F401 - it refuses an old ROS, on which the imports below fail
+
+# isort: split
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -30,7 +33,9 @@ SHORTCUTS = {
     "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
     "recorder": {"flight_log": "flight_log"},
     "view": {"view_port": "port"},
+    "sender": {"content_folder": "content_folder"},
 }
+OPTIONAL = {"view": "view", "sender": "deliver"}  # each node, and the argument that starts it
 
 
 def parameter_files(given):
@@ -46,7 +51,8 @@ def check_files(context):
 
 def nodes(context):
     given = context.launch_configurations
-    for name in [*given["nodes"].split(), *["view"] * (given["view"].lower() in ("true", "1"))]:
+    wanted = [node for node, argument in OPTIONAL.items() if given[argument].lower() in ("true", "1")]
+    for name in dict.fromkeys([*given["nodes"].split(), *wanted]):
         texts = {"scenario": given["scenario"]}
         texts |= {key: given[argument] for argument, key in SHORTCUTS.get(name, {}).items() if given.get(argument)}
         if name == "executor":
@@ -54,12 +60,14 @@ def nodes(context):
             texts["ledger_file"] = str(Path(launch_config.log_dir) / f"ledger-{uuid.uuid4().hex[:8]}.json")
         parameters = {key: ParameterValue(text, value_type=str) for key, text in texts.items()}
         parameters["use_sim_time"] = name != "simulator" and LaunchConfiguration("use_sim_time")
+        if "sender" in wanted and name in ("executor", "simulator", "radio"):
+            parameters["deliver"] = True
         yield Node(
             package=PACKAGE,
             executable=name,
             name=name,
             parameters=[*parameter_files(given), parameters],
-            respawn=name in ("planner", "executor", "watchdog"),
+            respawn=name in ("planner", "executor", "sender", "watchdog"),
             respawn_delay=1.0,
             output="screen",
             **placement(given),
@@ -78,15 +86,17 @@ def generate_launch_description():
     arguments = [
         ("scenario", str(SHARE / "scenarios/example.yaml"), "The scenario file"),
         ("namespace", "", "The namespace of every node and topic"),
-        ("params_file", "", "Your parameters, over the shipped ones"),
+        ("params_file", "", "A parameter file that overrides the shipped ones"),
         ("flight_log", "", "Where to write the flight log"),
         ("rviz", "false", "Open RViz"),
         ("nodes", "planner executor", "The nodes to start"),
-        ("vehicle_params_file", "", "The vehicle's parameters"),
+        ("vehicle_params_file", "", "The vehicle's parameter file"),
         ("use_sim_time", "false", "Follow /clock"),
         ("instance", "", "A name that keeps this simulation apart from others: its namespace, clock, tf and Gazebo"),
         ("view", "false", "Serve the live page"),
-        ("view_port", "", "Its port, if not 5006"),
+        ("view_port", "", "The live page's port, if not 5006"),
+        ("deliver", "false", "Start the sender, which sends the files themselves to the modem"),
+        ("content_folder", "", "Where the sender finds the files of requests that arrive in flight"),
     ]
     return LaunchDescription(
         [

@@ -1,5 +1,8 @@
 """A whole mission on PX4, real or simulated. It does not arm unless told to."""
 
+import secure_uav.ros  # noqa: F401 - it refuses an old ROS, on which the imports below fail
+
+# isort: split
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
@@ -22,10 +25,14 @@ def generate_launch_description():
                 default_value="false",
                 description="Follow PX4's clock, and simulate the tracker and the radio",
             ),
-            DeclareLaunchArgument("url", default_value="", description="The link, if not udpin:127.0.0.1:14540"),
+            DeclareLaunchArgument(
+                "url", default_value="", description="The MAVLink connection, if not udpin:127.0.0.1:14540"
+            ),
             DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),
             DeclareLaunchArgument("transport", default_value="", description="dds for uXRCE-DDS, if not mavlink"),
-            DeclareLaunchArgument("px4_namespace", default_value="", description="Over dds, the client's namespace"),
+            DeclareLaunchArgument(
+                "px4_namespace", default_value="", description="The namespace of PX4's uXRCE-DDS client"
+            ),
             IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
         ]
     )

@@ -1,5 +1,8 @@
 """The planner and the executor, in the built-in simulator."""
 
+import secure_uav.ros  # noqa: F401 - it refuses an old ROS, on which the imports below fail
+
+# isort: split
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription

@@ -1,4 +1,4 @@
-# The nodes in world.sdf, over defaults.yaml.
+# Overrides of defaults.yaml for the vehicle in world.sdf.
 /**/reporter:
   ros__parameters:
     move_figures: true

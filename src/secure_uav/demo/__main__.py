@@ -1,4 +1,4 @@
-"""What scripts/demo runs: the three nodes on a private domain, then an audit of their flight log."""
+"""What scripts/demo runs: the nodes on a private domain, then an audit of their flight log."""
 
 import argparse
 import json
@@ -17,26 +17,29 @@ from secure_uav.cli.display import flight_progress, progress
 from secure_uav.cli.main import guarded
 from secure_uav.cli.main import main as command_line
 from secure_uav.cli.outputs import check_outputs
-from secure_uav.cli.summaries import show_flight
+from secure_uav.cli.summaries import show_flight, wrote
 from secure_uav.demo.local_nodes import NodeProcess, private_domain
+from secure_uav.demo.receivers import free_address, receiving
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.flight_log_file import load_flight_log
-from secure_uav.files.scenario_file import load_scenario, naming
+from secure_uav.files.scenario_file import errors_naming, load_scenario
 from secure_uav.mission.status import Status
 from secure_uav.model.checks import check_range
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.plots.mission import plot_flight
-from secure_uav.ros.stop_signals import stop_signals
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable, is_over
+from secure_uav.simulation.delivery import user_folders
 from secure_uav.simulation.moves import with_move
+from secure_uav.stop_signals import stop_signals
+from secure_uav.transfer.sender import for_delivery
 
 _QUIET_S = 60.0
 
 
 def main(root: Path, ros: str, arguments: list[str]) -> int:
-    """`ros` is `none` on a machine that has none."""
+    """Run the demo. `ros` is `none` on a machine without ROS, where it runs `secure-uav simulate` instead."""
     out = root / "out"
     parser = argparse.ArgumentParser(prog="scripts/demo", description="Fly a mission through the real ROS 2 nodes.")
     example = root / "src/secure_uav/cli/example.yaml"
@@ -48,9 +51,10 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     )
     parser.add_argument("--plot", type=Path, default=out / "flight.png", metavar="FILE", help="default: out/flight.png")
     parser.add_argument(
-        "--speed", type=float, metavar="FACTOR", help="over real time, at most (default: 5, or 1 with --view)"
+        "--speed", type=float, metavar="FACTOR", help="the real-time factor, at most (default: 5, or 1 with --view)"
     )
     parser.add_argument("--view", action="store_true", help="show it live in a browser, where you can change the scene")
+    parser.add_argument("--deliver", type=Path, metavar="DIR", help="send the files themselves, into DIR/ID/")
     options = parser.parse_args(arguments)
     options.speed = (1.0 if options.view else 5.0) if options.speed is None else options.speed
     check_range("--speed", options.speed, 0.01, 100)
@@ -58,29 +62,33 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     if ros == "none":
         if options.view:
             raise InputError("--view needs ROS 2; source it first, or leave the flag out")
-        return command_line(
-            ["simulate", str(options.scenario), f"--flight-log={options.flight_log}", f"--plot={options.plot}"]
-        )
+        outputs = {"flight-log": options.flight_log, "plot": options.plot, "deliver": options.deliver}
+        return command_line(["simulate", str(options.scenario), *(f"--{k}={v}" for k, v in outputs.items() if v)])
 
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, [options.flight_log], options.plot)
-    with naming(options.scenario):
+    check_outputs(options.scenario, scenario, [options.flight_log], options.plot)
+    with errors_naming(options.scenario):
+        scenario = for_delivery(scenario) if options.deliver else scenario
         check_flyable(scenario, DEFAULT_METHOD)
-    print(
-        f"Flying {os.path.relpath(options.scenario)} through the planner, executor and simulator nodes", file=sys.stderr
-    )
+    print(f"Flying {os.path.relpath(options.scenario)} through the real nodes", file=sys.stderr)
     moves: list[Any] = []
-    status = _fly(scenario, options, root / "config", out / "nodes.log", moves)
+    files: dict[str, Path] = {}
+    with ExitStack() as stack:
+        options.modem = free_address()
+        if options.deliver:
+            stack.enter_context(receiving(user_folders(scenario, options.deliver), options.modem, options.speed, files))
+        status = _fly(scenario, options, root / "config", out / "nodes.log", moves)
     for move in moves:
         scenario = with_move(scenario, move.id, (move.position.x, move.position.y), move.t_s)
     log = load_flight_log(options.flight_log)
     found = audit(scenario, log)
     plot_flight(scenario, log, found, options.plot)
-    return show_flight(scenario, found, status, [options.flight_log, options.plot], as_json=False)
+    written = wrote([options.flight_log, options.plot])
+    return show_flight(scenario, found, status, written, files if options.deliver else None, as_json=False)
 
 
 def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path, moves: list[Any]) -> Status:
-    """`moves` gets those that were made on the page."""
+    """Run the nodes to the end of the mission, and return its last status. Moves on the page are added to `moves`."""
 
     def assign(**values: object) -> list[str]:
         return [
@@ -96,6 +104,9 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
     ]
     own = {"simulator": assign(flight_log=str(options.flight_log), real_time_factor=options.speed, use_sim_time=False)}
     own["view"] = assign(port=0)
+    if options.deliver:
+        own["simulator"] += assign(deliver=True, modem_address=options.modem)
+        own |= {"executor": assign(deliver=True), "sender": assign(modem_address=options.modem, made_up_content=True)}
     with ExitStack() as stack:
         should_stop = stack.enter_context(stop_signals())
         environment = stack.enter_context(private_domain(config / "loopback_dds.xml"))
@@ -106,7 +117,7 @@ def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log
             page = NodeProcess("view", common + own["view"], environment, output)
             stack.callback(page.stop)
             _open_page(page, node_log, should_stop)
-        for name in ("simulator", "planner", "executor"):
+        for name in (*["sender"] * bool(options.deliver), "simulator", "planner", "executor"):
             nodes.append(NodeProcess(name, common + own.get(name, []), environment, output))
             stack.callback(nodes[-1].stop)
 

@@ -23,7 +23,7 @@ _PR_SET_PDEATHSIG = 1
 @contextmanager
 def private_domain(profile: Path) -> Iterator[dict[str, str]]:
     """Environment variables for a free domain. A socket on its last port keeps other runs from taking it."""
-    if not profile.is_file():  # Fast DDS would fall back to multicast without a word
+    if not profile.is_file():  # Fast DDS would fall back to multicast silently
         raise SecureUavError(f"the DDS profile {profile} is missing")
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):
         with socket.socket(type=socket.SOCK_DGRAM) as claim, socket.socket(type=socket.SOCK_DGRAM) as probe:
@@ -48,7 +48,7 @@ def private_domain(profile: Path) -> Iterator[dict[str, str]]:
 
 
 class NodeProcess:
-    """One node. It has a session of its own, so that its owner decides the order of stopping."""
+    """A node in a child process. It has its own session, so that Ctrl-C does not reach it before its owner."""
 
     def __init__(self, name: str, arguments: Sequence[str], environment: Mapping[str, str], output: IO[bytes]) -> None:
         self.name = name
@@ -78,5 +78,5 @@ def node_command(name: str, arguments: Sequence[str]) -> list[str]:
 
 
 def _end_with_parent() -> Callable[[], object] | None:
-    """On Linux, even a killed owner leaves no node behind."""
+    """A `preexec_fn` that ends the child when its parent dies, even by SIGKILL. None except on Linux."""
     return partial(ctypes.CDLL(None).prctl, _PR_SET_PDEATHSIG, signal.SIGTERM) if sys.platform == "linux" else None

@@ -1,4 +1,4 @@
-"""The vehicle's body as stock nodes know it: its velocity command and its transform."""
+"""The vehicle's standard ROS interface: `cmd_vel`, `odom` and its transform."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,21 +18,21 @@ from secure_uav.vehicles.frames import Quaternion
 
 @dataclass(frozen=True)
 class BodySettings(Settings):
-    """Give every node that sends or takes `cmd_vel` the same values."""
+    """The form of `cmd_vel`. Every node that publishes or subscribes to it needs the same values."""
 
     base_frame_id: str = setting("base_link", "The vehicle's forward-left-up frame")
-    enable_stamped_cmd_vel: bool = setting(False, "Whether cmd_vel is a TwistStamped, or a Twist")
+    enable_stamped_cmd_vel: bool = setting(False, "Use TwistStamped for cmd_vel; false uses Twist")
 
 
 @dataclass(frozen=True)
 class TransformSettings(Settings):
-    """For a node that may be the source of `odom`."""
+    """Whether a node that publishes `odom` also broadcasts it on tf."""
 
-    publish_tf: bool = setting(True, "If this node publishes odom and tf2_ros is there, publish it on /tf too")
+    publish_tf: bool = setting(True, "If this node publishes odom and tf2_ros is installed, publish it on /tf too")
 
 
 def command_publisher(node: ManagedNode) -> Callable[[FloatArray, float], None]:
-    """Sends a body-frame velocity and a rate of turn on `cmd_vel`."""
+    """A function that publishes a body-frame velocity and a yaw rate on `cmd_vel`."""
     body = node.parameters.read(BodySettings)
     publisher = node.publisher(TwistStamped if body.enable_stamped_cmd_vel else Twist, "cmd_vel", qos.RELIABLE)
 
@@ -63,7 +63,7 @@ class OdometryPublisher:
 
     @property
     def listeners(self) -> int:
-        """How many nodes hear `odom`."""
+        """The number of subscribers to `odom`."""
         return int(self._odometry.get_subscription_count())
 
     def publish(self, odometry: Odometry, attitude: Quaternion) -> None:

@@ -11,7 +11,7 @@ _LARGE_BYTES = 32_000
 
 
 class Decoder:
-    """Takes one topic's raw messages. The node's own thread gets each, unpacked, in the order of arrival."""
+    """Unpacks one topic's raw messages, and calls back on the node's own thread, in the order of arrival."""
 
     def __init__(
         self, node: Node, unpack: Callable[[bytes], Any], callback: Callable[[Any, bytes], None], depth: int
@@ -21,7 +21,7 @@ class Decoder:
         self._pending: deque[tuple[Future[Any], bytes]] = deque()
 
     def take(self, data: bytes) -> None:
-        """As a full queue of DDS would, it drops the oldest message that waits."""
+        """Queue a raw message. If the queue is full, the oldest that waits is dropped, as in DDS."""
         if len(data) < _LARGE_BYTES and not self._pending:
             self._callback(self._unpack(data), data)
         elif not self._pending or data != self._pending[-1][1]:
@@ -32,7 +32,7 @@ class Decoder:
             future.add_done_callback(lambda _: wake.trigger())
 
     def close(self) -> None:
-        """Forget what waits."""
+        """Stop the thread, and drop the queued messages."""
         self._thread.shutdown(cancel_futures=True)
         self._pending.clear()
         if self._wake:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from secure_uav.mission.tracker import Tracker
+from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import header
@@ -17,7 +17,7 @@ _THROTTLE_S, _REPEAT_S = 1.9, 15.0  # between two warnings on the console, and b
 
 
 class Health(NamedTuple):
-    """What a node says of itself."""
+    """A node's own part of its diagnostics."""
 
     summary: str
     fault: str
@@ -40,7 +40,7 @@ class Diagnostics:
         self._refusals, self._last_refusal = self._refusals + count, f"{topic}: {reason}"
 
     def age(self, stamp_s: float | None) -> float | str:
-        """A value for the age of an input."""
+        """An input's age in seconds, as a diagnostic value."""
         return "never heard" if stamp_s is None else self._node.now_s() - stamp_s
 
     def _publish(self) -> None:

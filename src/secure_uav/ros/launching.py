@@ -19,6 +19,6 @@ def placement(arguments: Mapping[str, str]) -> dict[str, object]:
     }
 
 
-def ending_with_the_launch() -> list[str]:
-    """What to put before a command so that even a killed launch takes it along. Only Linux has that."""
+def kill_with_launch_prefix() -> list[str]:
+    """A command prefix that kills the process when the launch dies, even by SIGKILL. Empty without `setpriv`."""
     return ["setpriv", "--pdeathsig", "KILL"] if shutil.which("setpriv") else []

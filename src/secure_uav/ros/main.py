@@ -10,14 +10,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from secure_uav.errors import InputError
-from secure_uav.ros.stop_signals import stop_signals
+from secure_uav.stop_signals import stop_signals
 
 _LAST_REPLIES_S = 0.5
-_SWITCH_S = 2e-4  # a step gives up the interpreter's lock many times, and each time waits this long for a busy thread
-_YOUNG_OBJECTS = 20_000  # more than a crowd's reports, which would otherwise be walked through again and again
+_SWITCH_S = 2e-4  # a control step releases the GIL many times, and each time waits this long for a busy thread
+_YOUNG_OBJECTS = 20_000  # gc threshold: above a crowd's reports, which would otherwise be scanned repeatedly
 _NODES = {
     "planner": "secure_uav.ros.nodes.planner:PlannerNode",
     "executor": "secure_uav.ros.nodes.executor:ExecutorNode",
+    "sender": "secure_uav.ros.nodes.sender:SenderNode",
     "simulator": "secure_uav.ros.nodes.simulator:SimulatorNode",
     "reporter": "secure_uav.ros.nodes.reporter:ReporterNode",
     "radio": "secure_uav.ros.nodes.radio:RadioNode",

@@ -24,7 +24,7 @@ _MISMATCH_PERIOD_S = 2.0
 
 @dataclass(frozen=True)
 class NodeSettings(Settings):
-    """What every node has."""
+    """The parameters that every node has."""
 
     autostart: bool = setting(True, "Configure and activate at once, with no lifecycle manager")
     scenario: str = setting("", "Path of the scenario file")
@@ -32,7 +32,7 @@ class NodeSettings(Settings):
 
 
 class ManagedNode(LifecycleNode):
-    """Subclasses read files and parameters in `configure`, and open their topics in `activate`.
+    """The base of every node. Subclasses read files and parameters in `configure`, and open topics in `activate`.
 
     What they open through this class is closed again on deactivation. An error in either step is logged, and
     leaves the node in the state before.
@@ -42,7 +42,7 @@ class ManagedNode(LifecycleNode):
         super().__init__(name)
         self.frame_id, self.is_configured = "", False
         self.mismatches: list[str] = []
-        """The topics whose other end has another type or QoS, in words."""
+        """A warning for each topic whose other end has another type or QoS."""
         self.while_configured, self.while_active = ExitStack(), ExitStack()
         self.parameters = Parameters(self, lambda: self.is_configured, self.apply_parameters)
         self.parameters.declare(NodeSettings())
@@ -54,18 +54,18 @@ class ManagedNode(LifecycleNode):
         """Open topics, services and timers."""
 
     def apply_parameters(self) -> None:
-        """Take up the parameters that may change at run time."""
+        """Apply the parameters that may change at run time."""
 
     def now_s(self) -> float:
         """ROS time."""
         return float(self.get_clock().now().nanoseconds / 1e9)
 
     def read_scenario(self) -> Scenario:
-        """The file that the `scenario` parameter names."""
+        """Load the file that the `scenario` parameter names."""
         path = self.parameters.read(NodeSettings).scenario
         if not path:
             raise InputError("the parameter scenario is empty; set it to the path of a scenario file")
-        with warnings_to(lambda words: self.get_logger().warning(words)):
+        with warnings_to(lambda message: self.get_logger().warning(message)):
             return load_scenario(path)
 
     def publisher(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
@@ -92,7 +92,7 @@ class ManagedNode(LifecycleNode):
         callback: Callable[[Any, bytes], None],
         qos: QoSProfile,
     ) -> None:
-        """`unpack` may run on another thread. `callback` gets its result, and the message's bytes."""
+        """Subscribe, with large messages unpacked on a thread. `callback` gets the result, and the raw bytes."""
         decoder = Decoder(self, unpack, callback, qos.depth)
         self.while_active.callback(decoder.close)
         self.subscribe(kind, topic, decoder.take, qos, raw=True)
@@ -117,7 +117,7 @@ class ManagedNode(LifecycleNode):
             self.trigger_activate()
 
     def owes_replies(self) -> bool:
-        """Whether it must be spun a little longer after `wind_down`."""
+        """Whether an action result is still to be sent, so that the node must spin a little after `wind_down`."""
         return False
 
     def wind_down(self) -> None:
@@ -156,9 +156,9 @@ class ManagedNode(LifecycleNode):
 
     def _look_for_mismatches(self) -> None:
         known, self.mismatches = self.mismatches, list(mismatches(self))
-        for words in self.mismatches:
-            if words not in known:
-                self.get_logger().warning(words)
+        for message in self.mismatches:
+            if message not in known:
+                self.get_logger().warning(message)
 
     def _attempt(self, verb: str, step: Callable[[], None], opened: ExitStack) -> TransitionCallbackReturn:
         try:

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from secure_uav import palette
 from secure_uav.mission.execution.executor import MissionExecutor
-from secure_uav.mission.execution.transmission import Transmission
+from secure_uav.mission.execution.radio.transmission import Transmission
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.parties import moved_on
 from secure_uav.model.plan import Plan
@@ -24,7 +24,7 @@ _PREDICTED_S = 20.0
 
 
 def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) -> None:
-    """Publish the scene while anyone is looking. Markers of parties who are gone run out by themselves."""
+    """Publish the scene while `markers` has a subscriber. The markers of removed parties expire."""
     publisher = node.publisher(MarkerArray, "markers", qos.RELIABLE)
 
     def publish() -> None:
@@ -70,7 +70,7 @@ def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission |
             width = 2 * max(radius, 2.0)
             yield _marker(kind, Marker.CYLINDER, colour, (width, width, 1), (x, y, z), alpha=0.6)
             label = _marker("names", Marker.TEXT_VIEW_FACING, colour, (0, 0, 10), (x, y, z + 12))
-            label.text = f"{name}\n{palette.traits(tracker.reports[name].gain_db, z)}".strip()
+            label.text = f"{name}\n{palette.receiver_caption(tracker.reports[name].gain_db, z)}".strip()
             yield label
             if odometry and sent and kind == "users" and name == sent.user:
                 yield _line("link", colour, [odometry.position.tolist(), (x, y, z)])

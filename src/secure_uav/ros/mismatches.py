@@ -1,4 +1,4 @@
-"""Finds topics that stay empty although both ends are there. DDS says nothing of these, or not by name."""
+"""Finds topics whose two ends differ in type, QoS or version. DDS does not report these, or not by name."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 
 def mismatches(node: Node) -> Iterator[str]:
-    """In words, for each topic of this node on which no other end fits."""
+    """A warning for each topic of this node whose other end is incompatible."""
     topics = dict(node.get_topic_names_and_types())
     for own in node.subscriptions:
         others = node.get_publishers_info_by_topic(own.topic_name)
@@ -41,7 +41,7 @@ def _wrong_qos(subscription: Any, publisher: Any) -> str:
 
 
 def _other_version(node: Node, topic: str, topics: list[str]) -> str:
-    """PX4 ends a topic's name with its message's version."""
+    """A published topic that differs only in its `_vN` suffix, PX4's message version; empty if there is none."""
     pattern = re.escape(re.sub(r"_v\d+$", "", topic)) + r"(_v\d+)?"
     return next((other for other in topics if re.fullmatch(pattern, other) and node.count_publishers(other)), "")
 

@@ -21,6 +21,7 @@ class _Group(NamedTuple):
     prefix: str
     defaults: Settings
     is_live: bool
+    check: Callable[[Any], object]
 
 
 class Parameters:
@@ -29,25 +30,30 @@ class Parameters:
     def __init__(self, node: Node, is_configured: Callable[[], bool], on_change: Callable[[], None]) -> None:
         self._node, self._is_configured, self._on_change = node, is_configured, on_change
         self.changed: dict[str, Any] = {}
-        """Those of its own that were set at run time."""
+        """The values of this node's parameters that were set at run time."""
         self._groups: dict[type[Settings], _Group] = {}
         overrides = node._parameter_overrides  # noqa: SLF001 - rclpy has no public way to see undeclared ones
         self._given = {name: parameter.value for name, parameter in overrides.items()}
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._apply)
 
-    def declare(self, defaults: Settings, prefix: str = "", *, live: bool = False) -> None:
-        """Declare a parameter for each field. Only `live` ones may change while the node is configured."""
+    def declare(
+        self, defaults: Settings, prefix: str = "", *, live: bool = False, check: Callable[[Any], object] = bool
+    ) -> None:
+        """Declare a parameter for each field. Only `live` ones may change while the node is configured.
+
+        `check` is given the whole group, and raises FieldError if it does not fit.
+        """
         for item in fields(defaults):
             name = prefix + item.name
             value = self._given.get(name, getattr(defaults, item.name))
             with contextlib.suppress(FieldError):  # `read` reports it, and the node lives to have it corrected
                 value = _coerced(item, value)
             self._node.declare_parameter(name, value, _descriptor(item, live=live), ignore_override=True)
-        self._groups[type(defaults)] = _Group(prefix, defaults, live)
+        self._groups[type(defaults)] = _Group(prefix, defaults, live, check)
 
     def undeclare(self, kind: type[Settings]) -> None:
-        """Drop a group whose defaults came from the scenario."""
+        """Remove a group's parameters, so that they can be declared again with another scenario's defaults."""
         if group := self._groups.pop(kind, None):
             for item in fields(kind):
                 self._node.undeclare_parameter(group.prefix + item.name)
@@ -57,7 +63,7 @@ class Parameters:
         return cast(_Settings, self._build(self._groups[kind], {}))
 
     def check_spelling(self) -> None:
-        """Refuse a given name that is nearly one of ours. Others may be meant for another node."""
+        """Raise InputError for an override that looks like a misspelt parameter. Other unknown ones only warn."""
         for name in self._given:
             if not self._node.has_parameter(name):
                 for close in difflib.get_close_matches(name.lower(), self._names(), n=1, cutoff=0.85):
@@ -89,9 +95,10 @@ class Parameters:
             for item in fields(group.defaults):
                 name = group.prefix + item.name
                 values[item.name] = _coerced(item, changes.get(name, self._node.get_parameter(name).value))
-            return replace(group.defaults, **values)
+            group.check(settings := replace(group.defaults, **values))
         except FieldError as error:
-            raise FieldError(f"the parameter {group.prefix}{error.field}", error.value, error.mend) from None
+            raise FieldError(f"the parameter {group.prefix}{error.field}", error.value, error.advice) from None
+        return settings
 
     def _validate(self, parameters: list[Parameter]) -> SetParametersResult:
         changes = {parameter.name: parameter.value for parameter in parameters}
@@ -110,15 +117,15 @@ class Parameters:
 
 
 def _coerced(item: Field[Any], value: Any) -> float | bool | str:
-    """ROS reads `5` as an integer and `5e-06` as text; both are the number that was meant."""
+    """The value as the field's type. ROS reads `5` as an integer and `5e-06` as text, and both mean a float."""
     if not isinstance(value, str | int | float):
         raise FieldError(item.name, value, "it must be a single value")
     try:
         if isinstance(item.default, bool):
             return parse_flag(str(value))
         return parse_number(str(value)) if isinstance(item.default, float) else str(value)
-    except InputError as mend:
-        raise FieldError(item.name, value, str(mend)) from None
+    except InputError as advice:
+        raise FieldError(item.name, value, str(advice)) from None
 
 
 def _descriptor(item: Field[Any], *, live: bool) -> ParameterDescriptor:

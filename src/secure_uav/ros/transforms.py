@@ -27,7 +27,7 @@ class _Waiting(NamedTuple):
 
 
 class Transforms:
-    """It listens to /tf only once another frame has come up, since a busy /tf costs a Python node dearly."""
+    """Looks up transforms. It subscribes to /tf only when first needed, since that is costly in Python."""
 
     def __init__(self, node: Node, frame_id: str, now_s: Callable[[], float]) -> None:
         self._node, self._frame_id, self._now_s = node, frame_id.lstrip("/"), now_s
@@ -40,11 +40,11 @@ class Transforms:
         return frame.lstrip("/") == self._frame_id
 
     def at(self, frame: str, stamp_s: float) -> Transform:
-        """From another frame, as it was at this time. Raises InputError."""
+        """The transform from this frame at this time. Raises InputError."""
         return self._look_up(frame, stamp_s)[0]
 
     def latest(self, frame: str) -> tuple[Transform, float]:
-        """The newest from another frame, and its stamp, which is 0 if it is static. Raises InputError."""
+        """The newest transform from this frame, and its stamp, which is 0 if it is static. Raises InputError."""
         return self._look_up(frame, 0.0)
 
     def when_known(self, frame: str, stamp_s: float, use: Callable[[], None]) -> None:
@@ -60,12 +60,12 @@ class Transforms:
             self._waiting.append(_Waiting(frame, stamp_s, use, time.monotonic() + _WAIT_S, is_known is None))
 
     def close(self) -> None:
-        """Stop listening, and forget what was heard."""
+        """Unsubscribe from /tf, and clear the buffer."""
         self._opened.close()
         self._buffer = None
 
     def _is_known(self, frame: str, stamp_s: float) -> bool | None:
-        """None if no transform leads from this frame at any time."""
+        """Whether tf has reached this stamp; None if no transform leads from this frame at any time."""
         try:
             return self.is_own(frame) or not 0 < self.latest(frame)[1] < stamp_s
         except InputError:
@@ -82,24 +82,24 @@ class Transforms:
 
     def _look_up(self, frame: str, stamp_s: float) -> tuple[Transform, float]:
         self._listen()
-        words = f"its frame is {quote(frame)}, not {quote(self._frame_id)}"
+        problem = f"its frame is {quote(frame)}, not {quote(self._frame_id)}"
         if not frame.lstrip("/"):
-            raise InputError(words)
+            raise InputError(problem)
         if not self._has_tf2:
-            raise InputError(f"{words}, and tf2_ros is not installed")
+            raise InputError(f"{problem}, and tf2_ros is not installed")
         from tf2_ros import TransformException
 
         try:
             when = Time(nanoseconds=round(max(stamp_s, 0) * 1e9))
             found = self._buffer.lookup_transform_core(self._frame_id, frame.lstrip("/"), when)
         except TransformException as error:
-            raise InputError(f"{words}, and tf has no transform: {quote(str(error).strip(), 200)}") from None
+            raise InputError(f"{problem}, and tf has no transform: {quote(str(error).strip(), 200)}") from None
         transform = Transform(to_vector(found.transform.translation), to_quaternion(found.transform.rotation))
         return transform, to_seconds(found.header.stamp)
 
     def _listen(self) -> None:
         before_s, self._asked_s = self._asked_s, self._now_s()
-        if self._asked_s < before_s - _JUMP_BACK_S:  # tf would go on answering from the old future
+        if self._asked_s < before_s - _JUMP_BACK_S:  # the buffer would keep transforms from before the jump
             self.close()
         if self._buffer is not None or not self._has_tf2:
             return

@@ -8,8 +8,9 @@ from functools import partial
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from secure_uav.errors import FieldError, InputError, quote
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.tracking.tracker import Report, Tracker
 from secure_uav.model.origin import Origin
+from secure_uav.model.parties import MOST_UNCERTAINTY_M
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
 from secure_uav.ros.inputs.poses import PoseSettings
@@ -22,8 +23,8 @@ from secure_uav.ros.messages.common import horizontal_error_m, to_covariance, to
 class FixSettings(Settings):
     """Who sends a NavSatFix. Give the planner and the executor the same values."""
 
-    users: str = setting("", "The ids, with spaces between, of those who send a NavSatFix on users/ID/fix")
-    eavesdroppers: str = setting("", "Likewise on eavesdroppers/ID/fix")
+    users: str = setting("", "Space-separated ids of the users who publish a NavSatFix on users/ID/fix")
+    eavesdroppers: str = setting("", "Space-separated ids of those on eavesdroppers/ID/fix")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -35,7 +36,7 @@ class FixSettings(Settings):
                     )
 
     def ids(self, field: str) -> list[str]:
-        """Those of `users` or `eavesdroppers`, once each."""
+        """The ids in the field `users` or `eavesdroppers`, without repeats."""
         return list(dict.fromkeys(getattr(self, field).replace(",", " ").split()))
 
 
@@ -55,13 +56,18 @@ def listen_for_fixes(
             node.subscribe(NavSatFix, f"{kind}s/{name}/fix", on_fix, qos.EVERY_SAMPLE)
 
 
-def _on_fix(node: ManagedNode, origin: Origin, trackers: Sequence[Tracker], like: Report, fix: NavSatFix) -> None:
+def _on_fix(node: ManagedNode, origin: Origin, trackers: Sequence[Tracker], template: Report, fix: NavSatFix) -> None:
     is_on_earth = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180 and (fix.latitude or fix.longitude)
     if fix.status.status == NavSatStatus.STATUS_NO_FIX or not is_on_earth:
         for tracker in trackers:  # the last fix stands, and its disc goes on growing
-            tracker.refuse(f"{quote(like.id)} has no fix")
+            tracker.refuse(f"{quote(template.id)} has no fix")
         return
     stamp_s, position = to_seconds(fix.header.stamp) or node.now_s(), origin.to_local(fix.latitude, fix.longitude)
-    # In this order a NaN comes through, to be refused.
-    radius_m = max(horizontal_error_m(to_covariance(fix.position_covariance)), like.uncertainty_m)
-    update(node, trackers, stamp_s, [replace(like, stamp_s=stamp_s, position=position, uncertainty_m=radius_m)])
+    if not (error_m := horizontal_error_m(to_covariance(fix.position_covariance))) <= MOST_UNCERTAINTY_M:
+        for tracker in trackers:
+            tracker.doubt(
+                template.id, f"its position_covariance gives an error of {error_m:g} m; send zeros if it is unknown"
+            )
+        return
+    radius_m = max(error_m, template.uncertainty_m)
+    update(node, trackers, stamp_s, [replace(template, stamp_s=stamp_s, position=position, uncertainty_m=radius_m)])

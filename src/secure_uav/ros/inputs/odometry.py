@@ -1,4 +1,4 @@
-"""Odometry in the node's own frame, whichever it comes in."""
+"""Subscribes to odometry in any frame, and transforms it into the node's."""
 
 from collections.abc import Callable
 from functools import partial
@@ -30,13 +30,13 @@ def listen_for_odometry(
         except InputError as error:
             diagnostics.refuse("odom", str(error))
         else:
-            on_odometry(*to_odometry(message, transform))
+            on_odometry(*to_odometry(message, transform, node.frame_id))
 
     node.subscribe(OdometryMessage, "odom", on_message, qos.NEWEST_SAMPLE)
 
 
-def listen_for_true_position(node: ManagedNode, on_position: Callable[[float, FloatArray], None]) -> None:
-    """From `ground_truth` where a simulator publishes it, and from `odom` otherwise."""
+def listen_for_true_position(node: ManagedNode, on_position: Callable[[float, FloatArray, float], None]) -> None:
+    """Subscribe to the UAV's position and lean: `ground_truth` where a simulator publishes it, and `odom` otherwise."""
     heard = set()
 
     def on_message(topic: str, message: OdometryMessage) -> None:
@@ -47,14 +47,17 @@ def listen_for_true_position(node: ManagedNode, on_position: Callable[[float, Fl
             except InputError as error:
                 node.get_logger().warning(f"{topic}: {error}", throttle_duration_sec=15.0)
             else:
-                on_position(odometry.stamp_s, odometry.position)
+                on_position(odometry.stamp_s, odometry.position, odometry.lean_deg)
 
     for topic in ("ground_truth", "odom"):
         node.subscribe(OdometryMessage, topic, partial(on_message, topic), qos.EVERY_SAMPLE)
 
 
 def _transform(transforms: Transforms, message: OdometryMessage) -> Transform | None:
-    """The control loop cannot wait for tf, so a sample that is ahead of it takes the newest. Raises InputError."""
+    """The transform from the sample's frame; None if it needs none. Raises InputError.
+
+    The control loop cannot wait for tf, so a sample that is ahead of tf gets the newest transform.
+    """
     frame, stamp_s = message.header.frame_id, to_seconds(message.header.stamp)
     if transforms.is_own(frame):
         return None

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message
 from secure_uav_planner.msg import EavesdropperArray, UserArray
 
 from secure_uav.errors import InputError
-from secure_uav.mission.tracker import Report, Tracker
+from secure_uav.mission.tracking.tracker import Report, Tracker
 from secure_uav.model.geometry import as_point
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
@@ -23,7 +23,7 @@ _KINDS = {"users": UserArray, "eavesdroppers": EavesdropperArray}
 
 
 def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdroppers: Sequence[Tracker]) -> None:
-    """Subscribe to both topics."""
+    """Subscribe to `users` and `eavesdroppers`, and feed these trackers."""
 
     def unpack(topic: str, data: bytes) -> _Array:
         if quick := unpack_reports(data, are_users=topic == "users"):
@@ -39,24 +39,24 @@ def listen_for_reports(node: ManagedNode, users: Sequence[Tracker], eavesdropper
         else:
             parties = getattr(deserialize_message(data, _KINDS[topic]), topic)
             newest_s = max((report.stamp_s for report in reports), default=stamp_s)
-            node.transforms.when_known(frame, newest_s, partial(place, trackers, frame, stamp_s, parties, reports))
+            node.transforms.when_known(frame, newest_s, partial(on_known, trackers, frame, stamp_s, parties, reports))
 
-    def place(trackers: Sequence[Tracker], frame: str, stamp_s: float, parties: Any, reports: list[Report]) -> None:
+    def on_known(trackers: Sequence[Tracker], frame: str, stamp_s: float, parties: Any, reports: list[Report]) -> None:
         try:
             node.transforms.latest(frame)
         except InputError as error:
             update(node, trackers, stamp_s, reports, str(error))
             return
-        placed = []
+        transformed = []
         for party, report in zip(parties, reports, strict=True):
             try:
-                placed.append(
-                    report if report.removed else _moved(report, party, node.transforms.at(frame, report.stamp_s))
+                transformed.append(
+                    report if report.removed else _transformed(report, party, node.transforms.at(frame, report.stamp_s))
                 )
             except InputError as error:
                 for tracker in trackers:
                     tracker.doubt(report.id, str(error))
-        update(node, trackers, stamp_s, placed)
+        update(node, trackers, stamp_s, transformed)
 
     for topic, trackers in (("users", users), ("eavesdroppers", eavesdroppers)):
         handlers = partial(unpack, topic), partial(on_array, trackers, topic)
@@ -72,7 +72,8 @@ def update(
             tracker.update(now_s, stamp_s, reports, fault)
 
 
-def _moved(report: Report, party: Any, transform: Transform) -> Report:
-    """In another frame, such as a camera's, z is a part of where a party stands."""
-    velocity = as_point(body_to_world(transform.turn, to_vector(party.velocity))[:2]) if party.has_velocity else None
+def _transformed(report: Report, party: Any, transform: Transform) -> Report:
+    """The report in the node's frame. Its z is transformed too, since it matters in a frame such as a camera's."""
+    rotation = transform.rotation
+    velocity = as_point(body_to_world(rotation, to_vector(party.velocity))[:2]) if party.has_velocity else None
     return replace(report, position=as_point(transform.point(to_vector(party.position))[:2]), velocity_mps=velocity)

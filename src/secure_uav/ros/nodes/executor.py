@@ -5,19 +5,20 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from secure_uav_planner.msg import Delivery, Receipt, ZoneArray
 from secure_uav_planner.msg import Plan as PlanMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 from sensor_msgs.msg import BatteryState
 
 from secure_uav.errors import InputError
-from secure_uav.files.ledger_file import LedgerFile
+from secure_uav.files.ledger_file import EmptyLedgerError, LedgerFile
 from secure_uav.mission.execution.executor import MissionExecutor
+from secure_uav.mission.execution.radio.transmission import Transmission
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSettings
 from secure_uav.mission.execution.states import Event
-from secure_uav.mission.execution.transmission import Transmission
-from secure_uav.mission.execution.vehicle_io import Charge
+from secure_uav.mission.execution.vehicle_io import Charge, Control
+from secure_uav.mission.radio_settings import RadioSettings
 from secure_uav.mission.status import MissionState
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.ros import qos
@@ -31,16 +32,17 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.markers import executor_scene, publish_markers
 from secure_uav.ros.messages.common import frame_fault
 from secure_uav.ros.messages.delivery import from_status, from_transmission, to_receipt
-from secure_uav.ros.messages.plans import to_plan
+from secure_uav.ros.messages.plans import from_plan, to_plan
 from secure_uav.ros.messages.zones import from_notices
 from secure_uav.ros.nodes.executor_commands import ExecutorCommands
-from secure_uav.ros.nodes.executor_settings import LimitSettings, RadioSettings, StartSettings
+from secure_uav.ros.nodes.executor_settings import LimitSettings, StartSettings
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
+from secure_uav.transfer.sender import for_delivery
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
-_ROLL_CALL_PERIOD_S = 2.0
+_UNREPORTED_CHECK_PERIOD_S = 2.0
 
 
 class ExecutorNode(ManagedNode):
@@ -59,19 +61,24 @@ class ExecutorNode(ManagedNode):
             self.parameters.declare(backend.default_settings, f"{name}.")
 
     def configure(self) -> None:
-        scenario = self.read_scenario()
+        scenario, start = self.read_scenario(), self.parameters.read(StartSettings)
+        scenario = for_delivery(scenario) if start.deliver else scenario
         self._site, self._listed_eavesdroppers = (site := scenario.site()), len(scenario.eavesdroppers)
-        for prefix, defaults in (("uav.", LimitSettings.of(site.uav)), ("radio.", RadioSettings.of(site.radio))):
-            self.parameters.declare(defaults, prefix, live=True)
-            self.while_configured.callback(self.parameters.undeclare, type(defaults))
-        routing = self.while_configured.enter_context(ThreadPoolExecutor(1))  # a large airspace takes many steps
+        self.parameters.declare(LimitSettings.of(site.uav), "uav.", live=True)
+        self.parameters.declare(
+            RadioSettings.of(site.radio), "radio.", live=True, check=lambda values: values.applied_to(site.radio)
+        )
+        for kind in (LimitSettings, RadioSettings):
+            self.while_configured.callback(self.parameters.undeclare, kind)
+        routing = self.while_configured.enter_context(ThreadPoolExecutor(1))  # routing can outlast a control step
         self._mission = MissionExecutor(site, self.parameters.read(ExecutorSettings), routing.submit)
 
-        start = self.parameters.read(StartSettings)
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
         self._vehicle_memory: dict[str, list[float]] = {}
-        is_resumed = self._ledger_file is not None and self._resume(self._ledger_file)
+        self._lost_if_airborne = ""
+        """Why the ledger is lost if the vehicle turns out to be in the air. On the ground it is a new mission."""
         self.apply_parameters()
+        is_resumed = self._ledger_file is not None and self._resume(self._ledger_file)
         self._may_arm = start.auto_arm and not is_resumed  # never repeated: not after a restart, nor on reactivation
         if start.auto_run and not is_resumed:
             self._mission.command(Event.RUN)
@@ -90,7 +97,7 @@ class ExecutorNode(ManagedNode):
     def activate(self) -> None:
         mission = self._mission
         self._sent: Transmission | None = None
-        self._news: object = None
+        self._change_key: object = None
         self._state: MissionState | None = None
         self._announced_s = self._saved_s = -math.inf
         self._steps, self._longest_step_s, self._vehicle_note = 0, 0.0, ""
@@ -110,33 +117,52 @@ class ExecutorNode(ManagedNode):
             self._vehicle.arm()
         self._commands.open(mission, self._vehicle)
         self.subscribe_to_large(PlanMessage, "plan", self._unpack_plan, self._on_plan, qos.LATCHED)
-        self.subscribe(BatteryState, "battery", self._on_battery, qos.NEWEST_SAMPLE)
+        self.subscribe(BatteryState, "battery", self._on_battery, qos.EVERY_SAMPLE)  # packs come in a burst
         self.subscribe(Receipt, "receipts", self._on_receipt, qos.EVERY_SAMPLE)
         listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
         listen_for_reports(self, [mission.users], [mission.eavesdroppers])
         listen_for_fixes(self, self._site.origin, [mission.users], [mission.eavesdroppers])
-        PoseInput(self, "user", [mission.users], (a.user for a in mission.checkpoint().accounts)).tell_names()
+        PoseInput(self, "user", [mission.users], (a.user for a in mission.checkpoint().accounts)).publish_names()
         PoseInput(self, "eavesdropper", [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
-        self.every(_ROLL_CALL_PERIOD_S, self._count_eavesdroppers, wall=True)
-        self.while_active.callback(self._let_go)
+        self.every(_UNREPORTED_CHECK_PERIOD_S, self._warn_of_unreported_eavesdroppers, wall=True)
+        self.while_active.callback(self._release)
 
     def _resume(self, ledger_file: LedgerFile) -> bool:
+        """Whether a mission goes on. A ledger that cannot be trusted must not keep the UAV from flying home."""
         self.while_configured.callback(ledger_file.close)
+        saved = None
         try:
-            if (saved := ledger_file.load()) is None:
-                return False
-            self._mission.restore(saved)
-            self._vehicle_memory = dict(saved.vehicle)
-            self.parameters.restore(saved.parameters)
+            try:
+                saved = ledger_file.load()
+            except EmptyLedgerError:
+                self._lost_if_airborne = f"the ledger {ledger_file.path} is empty"
+            if saved:
+                self._vehicle_memory = dict(saved.vehicle)
+                self.parameters.restore(saved.parameters)
+                self.apply_parameters()
+                self._mission.restore(saved)
+            ledger_file.check_writable()
         except InputError as error:
-            raise InputError(f"{ledger_file.path}: {error}; delete it to send every file afresh") from None
-        self.get_logger().info(f"Resuming from {ledger_file.path}")
-        return True
+            self._lose_ledger(f"the ledger {ledger_file.path} cannot be trusted: {error}")
+        else:
+            if saved:
+                self.get_logger().info(f"Resuming from {ledger_file.path}")
+        return saved is not None
+
+    def _lose_ledger(self, why: str) -> None:
+        """Nothing is saved from now on, so the file stays as it was, and another restart finds the same."""
+        self._ledger_file = None
+        self._mission.lose_ledger(why)
+        self.get_logger().error(f"Staying silent, since {why}. Name a new ledger_file to send every file afresh")
 
     def _step(self) -> None:
         status = self._vehicle.sense(self.now_s())
+        if self._lost_if_airborne and status.control is not Control.UNKNOWN:
+            if status.control is not Control.GROUNDED:
+                self._lose_ledger(self._lost_if_airborne)
+            self._lost_if_airborne = ""
         self._vehicle_note = status.note
         if not (now_s := self.now_s()):  # a back end that keeps the time has only now read it
             return
@@ -148,42 +174,42 @@ class ExecutorNode(ManagedNode):
         self._announce(now_s)
 
     def _announce(self, now_s: float) -> None:
-        """Publish the status and save the ledger: at once when something has changed, and otherwise now and then."""
-        mission, news = self._mission, self._mission.news
-        is_news, self._news = news != self._news, news
+        """Publish the status and save the ledger: at once when something has changed, and otherwise periodically."""
+        mission, change_key = self._mission, self._mission.change_key
+        has_changed, self._change_key = change_key != self._change_key, change_key
         if mission.zones.revision != self._zones_revision:
             self._zones_revision = mission.zones.revision
             self._accepted_zones.publish(from_notices(mission.zones.notices.values(), now_s, self.frame_id))
         if mission.state is not self._state:
             self._state = mission.state
             self.get_logger().info(f"The mission is {mission.state.words}")
-        if is_news or not 0 <= now_s - self._announced_s < _STATUS_PERIOD_S - 1e-6:
+        if has_changed or not 0 <= now_s - self._announced_s < _STATUS_PERIOD_S - 1e-6:
             self._announced_s, delivery = now_s, from_status(mission.status(), self.frame_id)
             self._deliveries.publish(delivery)
             self._commands.report(delivery)
-        if is_news or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
+        if has_changed or not 0 <= now_s - self._saved_s < _SAVE_PERIOD_S:
             self._saved_s = now_s
             self._save()
 
-    def _count_eavesdroppers(self) -> None:
-        """Once. Those in the file are not known in flight, which is easy to overlook."""
+    def _warn_of_unreported_eavesdroppers(self) -> None:
+        """Warn, once, if fewer eavesdroppers are reported than the scenario lists: in flight only reports count."""
         if (eves := self._mission.eavesdroppers).heard_s is not None:
             if len(eves.reports) < self._listed_eavesdroppers:
                 counts = (
                     f"{self._listed_eavesdroppers} eavesdroppers with a position, and {len(eves.reports)} are reported"
                 )
                 self.get_logger().warning(
-                    f"The scenario lists {counts}. Only reports count; give a fixed one as `inside`"
+                    f"The scenario lists {counts}. Only reports count in flight; give a fixed one an `inside` area"
                 )
             self._listed_eavesdroppers = 0
 
     def _save(self) -> None:
-        if self._ledger_file and self._sent:
+        if self._ledger_file and self._sent and not self._lost_if_airborne:
             memory, changed = dict(self._vehicle.memory), dict(self.parameters.changed)
             self._ledger_file.save(replace(self._mission.checkpoint(), vehicle=memory, parameters=changed))
 
     def _unpack_plan(self, data: bytes) -> TimedPlan | str:
-        """Or why it cannot be used."""
+        """The plan in a raw message, or else the reason why it cannot be used."""
         try:
             message = deserialize_message(data, PlanMessage)
             return frame_fault(message, self.frame_id) or to_plan(message)
@@ -191,34 +217,38 @@ class ExecutorNode(ManagedNode):
             return str(error)
 
     def _on_plan(self, plan: TimedPlan | str, message: bytes) -> None:
-        if isinstance(plan, TimedPlan) and self._mission.has_taken(plan.id, plan.hold_id):
+        if isinstance(plan, str):
+            self._diagnostics.refuse("plan", plan)
+        elif self._mission.has_accepted(plan.id, plan.hold_id):
             return
-        refusal = plan if isinstance(plan, str) else self._mission.offer(self.now_s(), plan)
-        if refusal:
+        elif refusal := self._mission.offer(self.now_s(), plan):
             self._diagnostics.refuse("plan", refusal)
         else:
+            accepted = self._mission.status().plan
+            if accepted and accepted.start_s != plan.start_s:  # it came late, and was put off
+                message = serialize_message(from_plan(accepted, self._site.uav.altitude_m, self.now_s(), self.frame_id))
             self._accepted_plans.publish(message)
             self._announced_s = -math.inf
 
     def _on_battery(self, message: BatteryState) -> None:
+        pack = f"{message.header.frame_id} {message.location} {message.serial_number}"
         try:
             if now_s := self.now_s():
-                self._mission.hear_battery(Charge(now_s, message.percentage))
+                self._mission.update_battery(Charge(now_s, message.percentage), pack)
         except InputError as error:
-            self._diagnostics.refuse("battery", f"{error}, as a share from 0 to 1")
+            self._diagnostics.refuse("battery", str(error))
 
     def _on_receipt(self, message: Receipt) -> None:
         try:
-            self._mission.hear_receipt(to_receipt(message, self.now_s()))
+            self._mission.add_receipt(to_receipt(message, self.now_s()))
         except InputError as error:
             self._diagnostics.refuse("receipts", str(error))
 
-    def _let_go(self) -> None:
-        """On every way out: silence, a safe vehicle, and a saved ledger."""
+    def _release(self) -> None:
+        """On deactivation or shutdown: silence the radio, leave the vehicle safe, and save the ledger."""
         now_s = self.now_s()
-        self._radio.publish(from_transmission(Transmission(now_s, now_s), self.frame_id))
+        self._radio.publish(from_transmission(self._mission.release(now_s), self.frame_id))
         self._vehicle.release()
-        self._mission.release(now_s)
         self._backend = None
         self._save()
         self._commands.close(from_status(self._mission.status(), self.frame_id) if self._sent else Delivery())

@@ -1,5 +1,6 @@
 """The executor's action and services."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,14 @@ from std_srvs.srv import Trigger
 
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.states import Event
-from secure_uav.mission.status import MissionState, Outcome
+from secure_uav.mission.status import Outcome
 from secure_uav.ros.managed_node import ManagedNode
+from secure_uav.vehicles import commands
 from secure_uav.vehicles.interface import Vehicle
 
 
 class ExecutorCommands:
-    """`run_mission`, and `pause`, `resume`, `return_home` and `arm`.
+    """Serves the action `run_mission`, and the services `pause`, `resume`, `return_home` and `arm`.
 
     The action's server lives as long as the node, so that a goal gets its result after a deactivation too.
     """
@@ -35,17 +37,22 @@ class ExecutorCommands:
         return self._ended is not None
 
     def open(self, mission: MissionExecutor, vehicle: Vehicle) -> None:
-        """Take commands, until `close`."""
+        """Accept goals and service calls, until `close`."""
         node, self._mission = self._node, mission
         self._server = self._server or ActionServer(
             node, RunMission, "run_mission", self._execute, goal_callback=self._on_goal, cancel_callback=self._on_cancel
         )
-        for name, event in (("pause", Event.PAUSE), ("resume", Event.RESUME), ("return_home", Event.RECALL)):
-            node.serve(Trigger, name, partial(_command, mission, vehicle, event))
-        node.serve(Trigger, "arm", partial(_arm, mission, vehicle))
+        answers = {
+            "pause": partial(commands.command, mission, Event.PAUSE),
+            "return_home": partial(commands.command, mission, Event.RECALL),
+            "resume": partial(commands.resume, mission, vehicle),
+            "arm": partial(commands.arm, mission, vehicle),
+        }
+        for name, answer in answers.items():
+            node.serve(Trigger, name, partial(_respond, answer))
 
     def close(self, delivery: Delivery) -> None:
-        """End the goal, if there is one, with this as its last word."""
+        """End the running goal, if there is one, as STOPPED and with this delivery in its result."""
         mission, self._mission = self._mission, None
         if mission and self._ended and not self._ended.done():
             mission.command(Event.CANCEL)
@@ -53,7 +60,7 @@ class ExecutorCommands:
             self._ended.set_result(delivery)
 
     def report(self, delivery: Delivery) -> None:
-        """Give the goal its feedback, or its end."""
+        """Send the running goal its feedback, or its result if the mission is over."""
         if self._mission is None or self._goal is None or self._ended is None or self._ended.done():
             return
         if delivery.state in (Delivery.IDLE, Delivery.FINISHED):
@@ -90,22 +97,5 @@ class ExecutorCommands:
         return RunMission.Result(error_code=int(outcome), error_msg=message, delivery=delivery)
 
 
-def _command(
-    mission: MissionExecutor, vehicle: Vehicle, event: Event, _: Trigger.Request, response: Trigger.Response
-) -> Trigger.Response:
-    response.success = mission.command(event)
-    if response.success and event is Event.RESUME:
-        vehicle.take_control()
-    response.message = f"the mission is {mission.state.words}"
-    if (way_home := mission.status().way_home) and way_home.note:
-        response.message += f"; {way_home.note}"
-    return response
-
-
-def _arm(
-    mission: MissionExecutor, vehicle: Vehicle, _: Trigger.Request, response: Trigger.Response
-) -> Trigger.Response:
-    is_over = mission.state in (MissionState.IDLE, MissionState.FINISHED)
-    response.message = "no mission is running" if is_over else mission.reason_to_stay_down() or vehicle.arm()
-    response.success = not response.message
-    return response
+def _respond(answer: Callable[[], commands.Answer], *_: object) -> Trigger.Response:
+    return Trigger.Response(**answer()._asdict())

@@ -3,7 +3,6 @@
 from dataclasses import asdict, dataclass, replace
 
 from secure_uav.errors import FieldError
-from secure_uav.model.radio import Radio
 from secure_uav.model.scenario import Uav
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros.vehicles import BACKENDS
@@ -16,7 +15,8 @@ class StartSettings(Settings):
     vehicle: str = setting("velocity", "The back end", choices=tuple(BACKENDS))
     auto_run: bool = setting(True, "Run the mission at once, without waiting for a goal")
     auto_arm: bool = setting(False, "Arm for one take-off, without waiting for the arm service")
-    ledger_file: str = setting("", "Where to save the ledger, and to resume from. Use a new one for each mission")
+    ledger_file: str = setting("", "File to save the ledger to and resume from; use a new one for each mission")
+    deliver: bool = setting(False, "A sender delivers the files, so count only what receipts confirm")
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,3 @@ class LimitSettings(Settings):
     def applied_to(self, uav: Uav) -> Uav:
         """The UAV with these limits."""
         return replace(uav, **{**asdict(self), "max_acceleration_mps2": self.max_acceleration_mps2 or None})
-
-
-@dataclass(frozen=True)
-class RadioSettings(Settings):
-    """The scenario's radio, as parameters."""
-
-    bandwidth_hz: float = setting(1.0, "Bandwidth", 1, 1e12)
-    tx_power_dbm: float = setting(0.0, "Transmit power", -100, 100)
-    reference_gain_db: float = setting(0.0, "Channel gain at 1 m", -200, 50)
-    noise_dbm: float = setting(0.0, "Noise power at a receiver with no gain_db", -250, 0)
-
-    @classmethod
-    def of(cls, radio: Radio) -> "RadioSettings":
-        """The scenario's values."""
-        return cls(radio.bandwidth_hz, radio.tx_power_dbm, radio.reference_gain_db, radio.noise_dbm)
-
-    def applied_to(self, radio: Radio) -> Radio:
-        """The radio with these values."""
-        return replace(radio, **asdict(self))

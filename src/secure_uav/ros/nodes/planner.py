@@ -19,7 +19,7 @@ from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
 from secure_uav.mission.timed_plan import TimedPlan
-from secure_uav.mission.tracker import Tracker
+from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.model.plan import Plan
 from secure_uav.model.settings import Settings, setting
 from secure_uav.planners.solve import load_method
@@ -106,6 +106,7 @@ class PlannerNode(ManagedNode):
             ),
         )
         self.every(REVIEW_PERIOD_S, self._review)
+        self.while_active.callback(planner.cancel)
 
     def _listen_for_parties(self, users: list[Tracker], eavesdroppers: list[Tracker]) -> None:
         listen_for_reports(self, users, eavesdroppers)
@@ -145,7 +146,7 @@ class PlannerNode(ManagedNode):
             self._stand_in.step(now_s, VehicleStatus(self._odometry))
             self._planner.status = self._stand_in.status()
         elif (delivery := self._delivery) is not None:
-            known = [plan for plan in (self._planner.offered, self._accepted) if plan]
+            known = [plan for plan in (self._accepted, self._planner.offered) if plan]  # its times may be later
             plan = next((p for p in known if (p.id, p.hold_id) == (delivery.plan_id, delivery.hold_id)), None)
             if plan or not delivery.plan_id:
                 self._delivery, self._accepted = None, plan or self._accepted
@@ -187,4 +188,10 @@ class PlannerNode(ManagedNode):
             "odom age s": age(self._odometry.stamp_s if self._odometry else None),
             "delivery age s": age(planner.status.stamp_s if planner.status else None),
         }
+        if status := planner.solve_status:
+            values["solve status"] = status.code.name
+            values["iteration caps"], values["failed factorisations"] = (
+                status.iteration_caps,
+                status.failed_factorisations,
+            )
         return Health(planner.note, planner.failure and f"no plan: {planner.failure}", values)

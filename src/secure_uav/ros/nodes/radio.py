@@ -7,6 +7,7 @@ from secure_uav_planner.msg import Delivery, Receipt, Transmission
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
 from secure_uav.ros import qos
+from secure_uav.ros.air import AirPort, AirSettings
 from secure_uav.ros.inputs.odometry import listen_for_true_position
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.delivery import from_receipt, start_of, to_transmission
@@ -31,24 +32,30 @@ class ReceiptPublisher:
 
 
 class RadioNode(ManagedNode):
-    """For Gazebo and a simulated PX4. Its receipts are made up, so it must never run beside a real radio."""
+    """A simulated radio for Gazebo and PX4 SITL. Its receipts are made up, so never run it beside a real one."""
 
     def __init__(self) -> None:
         super().__init__("radio")
+        self.parameters.declare(AirSettings())
 
     def configure(self) -> None:
         self._scenario = self.read_scenario()
 
     def activate(self) -> None:
-        self._publisher = ReceiptPublisher(self, self._scenario, lambda *_: None)
+        settings = self.parameters.read(AirSettings)
+        self._port = AirPort(self, self._scenario, settings.modem_address) if settings.deliver else None
         self._position: FloatArray | None = None
         self._start_s: float | None = None
         listen_for_true_position(self, self._on_position)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
-        self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
+        if not self._port:
+            self._publisher = ReceiptPublisher(self, self._scenario, lambda *_: None)
+            self.subscribe(Transmission, "transmission", self._on_transmission, qos.EVERY_COMMAND)
 
-    def _on_position(self, _: float, position: FloatArray) -> None:
+    def _on_position(self, stamp_s: float, position: FloatArray, _lean_deg: float) -> None:
         self._position = position
+        if self._port:
+            self._port.air.locate(position, None if self._start_s is None else stamp_s - self._start_s)
 
     def _on_delivery(self, message: Delivery) -> None:
         self._start_s = start_of(message) if self._start_s is None else self._start_s

@@ -1,15 +1,19 @@
 """The `recorder` node: writes the flight log, whatever the vehicle."""
 
+import math
+import tempfile
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
+from rclpy.logging import get_logging_directory
 from secure_uav_planner.msg import Delivery, Receipt, Transmission
 
 from secure_uav.errors import InputError
 from secure_uav.files.flight_log_file import save_flight_log
 from secure_uav.files.output import check_writable
 from secure_uav.mission.status import Outcome
-from secure_uav.model.flight_log import FlightRecorder
+from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.settings import Settings, setting
 from secure_uav.ros import qos
@@ -18,7 +22,8 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import to_seconds
 from secure_uav.ros.messages.delivery import start_of, to_receipt, to_transmission
 
-_MOST_SKEW_S = 10.0  # one stamp from the future would shut out every later one
+_RETRY_S = 2.0
+_MOST_SKEW_S = 10.0  # after one stamp from the future, every later sample would be out of order
 
 
 @dataclass(frozen=True)
@@ -29,25 +34,31 @@ class LogSettings(Settings):
 
 
 class LogWriter:
-    """Records while a mission is not finished. It writes the file when one finishes, and on the way out."""
+    """Records each flight, and writes its log when it finishes or the node is deactivated.
+
+    A log that cannot be written is kept and tried again. The second flight's is NAME-2.csv, and so on.
+    """
 
     def __init__(self, node: ManagedNode) -> None:
         self._logger, self._now_s, self._recorder = node.get_logger(), node.now_s, FlightRecorder()
-        self._path = node.parameters.read(LogSettings).flight_log
+        self._path = self._first_path = node.parameters.read(LogSettings).flight_log
         self._start_s: float | None = None
-        self._is_recording, self._has_receipts = bool(self._path), False
+        self._is_recording, self._has_receipts, self._is_between_missions = bool(self._path), False, False
+        self._unwritten: dict[str, FlightLog] = {}
+        self._flights, self._since_s = 1, -math.inf
         if self._path:
             check_writable(Path(self._path))
-        node.while_active.callback(self._write)
+            node.every(_RETRY_S, self._write, wall=True)
+        node.while_active.callback(self._close)
 
-    def add_position(self, stamp_s: float, position: FloatArray) -> None:
-        """Take a position."""
-        if self._is_recording and abs(stamp_s - self._now_s()) < _MOST_SKEW_S:
-            self._recorder.add_position(stamp_s, position)
+    def add_position(self, stamp_s: float, position: FloatArray, lean_deg: float) -> None:
+        """Record a position, unless its stamp is far from the node's clock."""
+        if self._is_recording and stamp_s >= self._since_s and abs(stamp_s - self._now_s()) < _MOST_SKEW_S:
+            self._recorder.add_position(stamp_s, position, lean_deg)
 
     def on_transmission(self, message: Transmission) -> None:
         """Take a radio command."""
-        is_wanted = self._is_recording or (self._path and message.user)  # a new mission's first may outrun its status
+        is_wanted = self._is_recording or (self._path and message.user)  # the first command may precede the status
         if is_wanted and (command := to_transmission(message)).stamp_s < self._now_s() + _MOST_SKEW_S:
             self._recorder.add_command(*vars(command).values())
 
@@ -63,6 +74,9 @@ class LogWriter:
 
     def on_delivery(self, message: Delivery) -> None:
         """Follow the mission's state."""
+        if self._path and self._is_between_missions and self._start_s not in (None, start_of(message)):
+            self._begin_next_flight()
+            self._since_s = to_seconds(message.header.stamp)  # positions from before may still be queued
         if self._start_s is None:
             self._start_s = start_of(message)
         self._recorder.set_piloted(to_seconds(message.header.stamp), piloted=message.state == Delivery.PILOTED)
@@ -70,16 +84,44 @@ class LogWriter:
             # The last receipt may have reached the executor and not us.
             for user in message.users if self._has_receipts or message.error_code == Outcome.NO_RECEIPTS else ():
                 self.add_arrival(to_seconds(message.header.stamp), user.user, user.request_id, user.bytes_delivered)
-            self._write()
+            self._end_flight()
         self._is_recording = bool(self._path) and message.state != Delivery.FINISHED
+        self._is_between_missions = message.state in (Delivery.IDLE, Delivery.FINISHED)
+
+    def _begin_next_flight(self) -> None:
+        self._end_flight()
+        first, self._flights = Path(self._first_path), self._flights + 1
+        while (path := first.with_name(f"{first.stem}-{self._flights}{first.suffix}")).exists():
+            self._flights += 1
+        self._path, self._recorder, self._start_s = str(path), FlightRecorder(), None
+
+    def _end_flight(self) -> None:
+        if self._is_recording and (log := self._recorder.log(self._start_s)):
+            self._unwritten[self._path] = log
+            self._write()
 
     def _write(self) -> None:
-        if self._is_recording and (log := self._recorder.log(self._start_s)):
+        for path, log in list(self._unwritten.items()):
             try:
-                save_flight_log(log, Path(self._path))
-                self._logger.info(f"Wrote the flight log {self._path}")
+                save_flight_log(log, Path(path))
             except InputError as error:
-                self._logger.error(str(error))
+                self._logger.error(f"{error}; the flight log is kept, and tried again", throttle_duration_sec=30.0)
+            else:
+                del self._unwritten[path]
+                self._logger.info(f"Wrote the flight log {path}")
+
+    def _close(self) -> None:
+        """A log that still cannot be written where it belongs goes beside ROS's own, or among the temporary files."""
+        self._end_flight()
+        self._write()
+        for folder in (get_logging_directory(), tempfile.gettempdir()):
+            self._unwritten = {
+                str(Path(folder, f"{uuid.uuid4().hex[:8]}-{Path(path).name}")): log
+                for path, log in self._unwritten.items()
+            }
+            self._write()
+        if self._unwritten:
+            self._logger.error("The flight log could not be written anywhere, and is lost")
 
 
 class RecorderNode(ManagedNode):

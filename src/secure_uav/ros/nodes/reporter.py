@@ -8,7 +8,7 @@ from rclpy.serialization import serialize_message
 from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneArray
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
@@ -25,7 +25,7 @@ _FIGURE_PERIOD_S = 0.2
 
 @dataclass(frozen=True)
 class ReporterSettings(Settings):
-    """What it does besides reporting."""
+    """What the reporter does besides reporting."""
 
     move_figures: bool = setting(False, "Steer Gazebo's figure of each party that moves, on figure_N/cmd_vel")
 
@@ -45,7 +45,7 @@ class ReportPublisher:
 
     @property
     def listeners(self) -> int:
-        """How many nodes hear the reports."""
+        """How many nodes subscribe to both report topics."""
         return int(min(self._users.get_subscription_count(), self._eavesdroppers.get_subscription_count()))
 
     def flown_s(self, now_s: float) -> float | None:
@@ -53,7 +53,7 @@ class ReportPublisher:
         return None if self._start_s is None else now_s - self._start_s
 
     def on_delivery(self, message: Delivery) -> None:
-        """Learn the flight's start. An executor that restarts without its ledger does not rewind the world."""
+        """Take the flight's start time, once: an executor that restarts with no ledger must not rewind the world."""
         if self._start_s is None:
             self._start_s = start_of(message)
 
@@ -68,7 +68,7 @@ class ReportPublisher:
             self._users.publish(self._user_array(reports.users, reports.stamp_s))
 
     def _user_array(self, users: list[Report], stamp_s: float) -> bytes:
-        """A crowd's message takes longer to pack than a step lasts. While nobody moves, only its stamp is renewed."""
+        """The serialised `users` message. Packing a crowd is slow, so while nobody moves it is only restamped."""
         if users != self._packed_users:
             self._packed_users, self._packed = users, serialize_message(from_users(users, 0, self._frame_id))
         stamp: bytes = serialize_message(from_seconds(stamp_s))
@@ -76,7 +76,7 @@ class ReportPublisher:
 
 
 class FigureMover:
-    """Figures take only velocities. It adds up what it has sent, so that a late step leaves no lasting error."""
+    """Steers Gazebo's figures by velocity. It integrates its commands, so a late step leaves no lasting error."""
 
     def __init__(self, node: ManagedNode, scenario: Scenario) -> None:
         self._scenario, self._parties = scenario, moving_parties(scenario)
@@ -85,7 +85,7 @@ class FigureMover:
         self._velocities = np.zeros_like(self._positions)
 
     def steer(self, flown_s: float | None) -> None:
-        """Head for where everyone is two periods on."""
+        """Command the velocities that take each figure to its party's position two periods from now."""
         if flown_s is not None:
             self._positions += self._velocities * (flown_s - self._steered_s)
             self._steered_s, ahead_s = flown_s, 2 * _FIGURE_PERIOD_S
@@ -98,7 +98,7 @@ class FigureMover:
 
 
 class ReporterNode(ManagedNode):
-    """For vehicles other than the built-in simulator, which has this built in."""
+    """Publishes the scenario's reports for Gazebo and PX4. The built-in simulator does that itself."""
 
     def __init__(self) -> None:
         super().__init__("reporter")

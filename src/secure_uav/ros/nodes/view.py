@@ -1,6 +1,7 @@
 """The `view` node: serves the live page. It only listens to the flight, so a slow or dead page cannot touch it."""
 
 import math
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import Point as PointMessage
 from secure_uav_planner.msg import Delivery, Move, Plan, Transmission, ZoneArray
@@ -16,7 +18,7 @@ from secure_uav.errors import InputError, MissingPackageError
 from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.status import Status
 from secure_uav.mission.timed_plan import TimedPlan
-from secure_uav.mission.tracker import Tracker
+from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Notice, Zones
 from secure_uav.model.airspace import Circle
 from secure_uav.model.geometry import Point, as_point, as_points
@@ -48,11 +50,11 @@ class ViewSettings(Settings):
 
     host: str = setting("127.0.0.1", "The address to listen on. Whoever can reach it sees the mission")
     port: float = setting(5006.0, "The port; 0 takes a free one", 0, 65535)
-    zone_radius_m: float = setting(30.0, "Of a zone that is added on the page", 0.1, 1e5)
+    zone_radius_m: float = setting(30.0, "Radius of a zone that is added on the page", 0.1, 1e5)
 
 
 class ViewNode(ManagedNode):
-    """It changes nothing unless the built-in simulator listens to `move`."""
+    """Shows the mission on the page. Edits take effect only if the built-in simulator subscribes to `move`."""
 
     def __init__(self) -> None:
         super().__init__("view")
@@ -67,21 +69,22 @@ class ViewNode(ManagedNode):
         try:
             from secure_uav.view.server import serving
         except ImportError as error:
-            raise MissingPackageError(f"the live page needs Bokeh ({error}); run: pip install 'bokeh>=3.4'") from None
+            raise MissingPackageError(f"the live page needs Bokeh ({error}); run: {_bokeh_command()}") from None
         self._snapshot = Snapshot(self._site)
         self._users, self._eavesdroppers, self._zones = Tracker(), Tracker(), Zones(self._site.airspace)
         self._delivery: Delivery | None = None
         self._plan: TimedPlan | None = None
         self._position: Point | None = None
         self._trail: deque[Point] = deque(maxlen=_TRAIL_POINTS)
-        self._wishes: deque[Callable[[], None]] = deque(maxlen=100)
+        self._edits: deque[Callable[[], None]] = deque(maxlen=100)
         self._health: dict[str, dict[str, str]] = {"planner": {}, "executor": {}}
+        self._setting = ""
         self._served, self._heard_at, self._is_listening = "", -math.inf, False
         self._zones_out: Any = None
         self._moves = self.publisher(Move, "move", qos.RELIABLE)
         edits = Edits(
-            lambda name, place: self._wishes.append(partial(self._move, name, place)),
-            lambda place: self._wishes.append(partial(self._toggle_zone, place)),
+            lambda name, place: self._edits.append(partial(self._move, name, place)),
+            lambda place: self._edits.append(partial(self._toggle_zone, place)),
         )
         host, port = self._settings.host, int(self._settings.port)
         address = self.while_active.enter_context(serving(host, port, lambda: self._snapshot, edits))
@@ -113,6 +116,7 @@ class ViewNode(ManagedNode):
 
     def _on_transmission(self, message: Transmission) -> None:
         self._served = message.user
+        self._setting = f"{message.mode} at {message.tx_power_dbm:g} dBm" if message.user and message.mode else ""
 
     def _on_odometry(self, odometry: Odometry, _: object) -> None:
         if all(map(math.isfinite, position := as_point(odometry.position))):
@@ -129,11 +133,11 @@ class ViewNode(ManagedNode):
 
     def _refresh(self) -> None:
         may_edit = self._moves.get_subscription_count() > 0
-        while self._wishes:
-            wish = self._wishes.popleft()
+        while self._edits:
+            edit = self._edits.popleft()
             try:
                 if may_edit:
-                    wish()
+                    edit()
             except InputError as error:
                 self._diagnostics.refuse("the page", str(error))
         try:
@@ -147,6 +151,7 @@ class ViewNode(ManagedNode):
                 **self._health,
                 is_live=time.monotonic() - self._heard_at < _SILENT_S,
                 may_edit=may_edit,
+                setting=self._setting,
             )
         except InputError as error:
             self._diagnostics.refuse("delivery", str(error))
@@ -159,7 +164,7 @@ class ViewNode(ManagedNode):
         return to_status(delivery, self._plan if is_flown else None)
 
     def _scene(self, status: Status | None) -> Scenario:
-        """Ids must be unique in a scenario, and need not be on the topics."""
+        """The scene to draw. Repeated ids get a suffix, since a scenario needs unique ones and the topics do not."""
         taken = {area.id for area in self._site.eavesdropper_areas}
 
         def parties(tracker: Tracker) -> Iterator[dict[str, Any]]:
@@ -169,7 +174,7 @@ class ViewNode(ManagedNode):
                 antenna = {"gain_db": report.gain_db, "height_m": report.height_m}
                 yield {"id": name, "position": report.position, "uncertainty_m": min(radius_m, 1e6), **antenna}
 
-        radio = replace(status.envelope.radio, fading=self._site.radio.fading) if status else self._site.radio
+        radio = status.envelope.radio.applied_to(self._site.radio) if status else self._site.radio
         users = tuple(User(size_bytes=1, **party) for party in parties(self._users))
         eves = tuple(Eavesdropper(**party) for party in parties(self._eavesdroppers))
         return replace(self._site, radio=radio, users=users, eavesdroppers=eves, airspace=self._zones.airspace)
@@ -183,3 +188,9 @@ class ViewNode(ManagedNode):
         added = Notice(f"{_OWN_ZONE}{time.time_ns()}", 0, Circle(place, self._settings.zone_radius_m))
         self._zones_out = self._zones_out or self.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._zones_out.publish(from_notices([replace(hit, shape=None) if hit else added], self.now_s(), self.frame_id))
+
+
+def _bokeh_command() -> str:
+    """It keeps the NumPy that ROS is built for. pip cannot replace a system's own contourpy, but `--user` hides it."""
+    pip = "pip install" if sys.prefix != sys.base_prefix else "PIP_BREAK_SYSTEM_PACKAGES=1 pip install --user"
+    return f"{pip} 'bokeh>=3.4' numpy=={np.__version__}"

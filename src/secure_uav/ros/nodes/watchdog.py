@@ -12,7 +12,7 @@ from secure_uav.ros.managed_node import ManagedNode
 
 @dataclass(frozen=True)
 class WatchdogSettings(Settings):
-    """When to step in."""
+    """When the watchdog stops the vehicle."""
 
     command_timeout_s: float = setting(0.3, "Stop the vehicle after this long with no cmd_vel", 0.05, 60)
 
@@ -38,7 +38,7 @@ class Watchdog:
 
 
 class WatchdogNode(ManagedNode):
-    """For Gazebo, where a command never times out. The built-in simulator has this built in."""
+    """The watchdog for vehicles on which `cmd_vel` never times out, as in Gazebo. The simulator has its own."""
 
     def __init__(self) -> None:
         super().__init__("watchdog")

@@ -10,7 +10,7 @@ from secure_uav.vehicles.interface import Vehicle
 
 
 class Backend:
-    """Built when the executor is activated. Its settings become parameters under its name."""
+    """Connects a `Vehicle` to ROS when the executor is activated. Its settings are parameters under its name."""
 
     default_settings: ClassVar[Settings]
     vehicle: Vehicle
@@ -21,5 +21,5 @@ class Backend:
         """Open the vehicle."""
 
     def own_time_s(self) -> float:
-        """The time, if it keeps it; otherwise 0."""
+        """The simulated time, if this back end is its source; otherwise 0."""
         return 0.0

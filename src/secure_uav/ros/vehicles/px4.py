@@ -36,7 +36,7 @@ class Px4Backend(Backend):
         self._px4.on_odometry = OdometryPublisher(node).publish
         if is_simulated:
             truth = node.publisher(OdometryMessage, "ground_truth", qos.RELIABLE)
-            self._px4.on_truth = lambda sample: truth.publish(from_odometry(sample, node.frame_id))
+            self._px4.on_truth = lambda sample, attitude: truth.publish(from_odometry(sample, node.frame_id, attitude))
         if self.keeps_time:
             clock = node.publisher(Clock, "/clock", qos.RELIABLE)
             self._px4.on_time = lambda time_s: clock.publish(Clock(clock=from_seconds(time_s)))

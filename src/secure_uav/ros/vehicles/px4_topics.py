@@ -11,11 +11,11 @@ from secure_uav.vehicles.px4.settings import Px4Settings
 
 _SENT = ("offboard_control_mode", "trajectory_setpoint", "vehicle_command")
 _PROFILES = {"home_position": qos.LATCHED_SAMPLE, "vehicle_command_ack": qos.EVERY_SAMPLE}
-_REMEDY = "build the release of px4_msgs that matches the autopilot, v1.16 or v1.17, and source its workspace"
+_ADVICE = "build the release of px4_msgs that matches the autopilot, v1.16 or v1.17, and source its workspace"
 
 
 def open_dds(node: ManagedNode, settings: Px4Settings, *, keeps_time: bool) -> DdsTransport:
-    """Raises InputError if px4_msgs is missing."""
+    """A `DdsTransport` that is connected to PX4's topics. Raises InputError if px4_msgs is missing."""
 
     def topic(direction: str, name: str) -> str:
         version = getattr(_kind(name), "MESSAGE_VERSION", 0)
@@ -37,4 +37,4 @@ def _kind(name: str) -> Any:
     try:
         return getattr(import_module("px4_msgs.msg"), name.title().replace("_", ""))
     except (ImportError, AttributeError) as error:
-        raise InputError(f"px4.transport is dds, which needs px4_msgs ({error}); {_REMEDY}") from None
+        raise InputError(f"px4.transport is dds, which needs px4_msgs ({error}); {_ADVICE}") from None

@@ -10,7 +10,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 @contextmanager
 def stop_signals() -> Iterator[Callable[[], bool]]:
-    """Yields whether to stop. rclpy's own handler would close the context before the last commands are sent.
+    """Yields a function that says whether to stop. rclpy's handler would shut down before the last commands.
 
     A handler can be interrupted by the next signal, so it may take no lock. This one is a single built-in call.
     """
@@ -27,6 +27,6 @@ def stop_signals() -> Iterator[Callable[[], bool]]:
 
 
 def _unless_ignored_signal(unraisable: "sys.UnraisableHookArgs") -> None:
-    """Python prints a traceback for a signal that arrives just as it becomes ignored."""
+    """An unraisable hook that hides the traceback for a signal that arrives just as it becomes ignored."""
     if "ignored due to race condition" not in str(unraisable.exc_value):
         sys.__unraisablehook__(unraisable)
