@@ -1,5 +1,6 @@
 import os
 import platform
+from collections import Counter
 from importlib.util import find_spec
 
 import pytest
@@ -13,6 +14,22 @@ settings.load_profile("seeded")
 # Where ROS can be had as wheels, a missing rclpy must fail its tests and not skip them.
 if (platform.system(), platform.machine()) != ("Linux", "x86_64") and find_spec("rclpy") is None:
     collect_ignore = ["ros"]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--all"):
+        return
+    seen, kept, dropped = Counter(), [], []
+    for item in items:
+        mark, function = item.get_closest_marker("slow"), item.nodeid.partition("[")[0]
+        seen[function] += 1
+        (dropped if mark and seen[function] > mark.kwargs.get("quick", 0) else kept).append(item)
+    items[:] = kept
+    config.hook.pytest_deselected(items=dropped)
 
 
 @pytest.fixture

@@ -5,9 +5,10 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+import yaml
 
 from secure_uav import InputError
-from secure_uav.ros.launching import ending_with_the_launch, placement
+from secure_uav.ros.launching import kill_with_launch_prefix, placement
 from support.scenarios import EXAMPLE, ROOT
 from support.surface import launch_arguments, load_launch_file
 
@@ -38,9 +39,28 @@ def test_an_instance_shares_no_clock_and_no_gazebo_and_ends_with_any_part_of_gaz
     server, window = (call.kwargs for call in actions.ExecuteProcess.call_args_list)
     assert ("-s" in server["cmd"], "-g" in window["cmd"]) == (True, True)
     for process in (server, window, bridge):
-        assert (process["additional_env"], process["on_exit"]) == ({"GZ_PARTITION": "b"}, actions.Shutdown())
+        assert process["additional_env"] == {"GZ_PARTITION": "b"}
+    assert window["on_exit"] == actions.Shutdown()
+    for process in (server, bridge):
+        process["on_exit"](SimpleNamespace(returncode=0), SimpleNamespace(is_shutdown=True))
+        with pytest.raises(RuntimeError, match="has ended"):  # which gives the launch the status 1
+            process["on_exit"](SimpleNamespace(returncode=0), SimpleNamespace(is_shutdown=False))
     for node in (bridge, *started("nodes", "nodes", tmp_path, instance="b")[1]):
         assert (node["namespace"], dict(node["remappings"])["/clock"]) == ("b", "/b/clock")
+
+
+@pytest.mark.parametrize(
+    ("section", "kind"),
+    [("/**", "TwistStamped"), ("executor", "TwistStamped"), ("/b/executor", "TwistStamped"), ("/c/executor", "Twist")],
+)
+def test_the_bridge_takes_the_kind_of_cmd_vel_that_the_executor_sends(tmp_path, section, kind):
+    (path := tmp_path / "params.yaml").write_text(f"{section}: {{ros__parameters: {{enable_stamped_cmd_vel: true}}}}")
+    started("gazebo", "gazebo", tmp_path, instance="b", params_file=str(path))
+    topics = {
+        topic["ros_topic_name"]: topic["ros_type_name"]
+        for topic in yaml.safe_load((tmp_path / "bridgeb.yaml").read_text())
+    }
+    assert (topics["cmd_vel"], topics["figure_0/cmd_vel"]) == (f"geometry_msgs/msg/{kind}", "geometry_msgs/msg/Twist")
 
 
 @pytest.mark.parametrize(("view", "count"), [("false", 0), ("true", 1), ("True", 1)])
@@ -57,7 +77,7 @@ def test_with_no_instance_nothing_is_remapped_and_a_bad_one_is_refused():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a child with its parent")
 def test_a_server_ends_with_a_launch_that_is_killed():
-    server = [*ending_with_the_launch(), sys.executable, "-uc", "import os; print(os.getpid()); input()"]
+    server = [*kill_with_launch_prefix(), sys.executable, "-uc", "import os; print(os.getpid()); input()"]
     launch = [sys.executable, "-c", f"import subprocess; subprocess.run({server})"]
     waits_on, never_written = os.pipe()
     with subprocess.Popen(launch, stdin=waits_on, stdout=subprocess.PIPE) as process:

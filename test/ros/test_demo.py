@@ -16,6 +16,7 @@ def demo(tmp_path):
     return lambda ros: [sys.executable, "-m", "secure_uav.demo", tmp_path, ros, write_small(tmp_path)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ros", ["wheels", "none"])
 def test_the_demo_ends_with_its_summary_and_a_picture(demo, tmp_path, ros):
     result = subprocess.run(demo(ros), capture_output=True, text=True, check=True, timeout=180)
@@ -23,11 +24,13 @@ def test_the_demo_ends_with_its_summary_and_a_picture(demo, tmp_path, ros):
     assert (tmp_path / "out/flight.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_burst_of_signals_leaves_no_process_behind(demo, tmp_path):
     with subprocess.Popen(demo("wheels"), stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         log, deadline = tmp_path / "out/nodes.log", time.monotonic() + 90
-        while not (log.exists() and "Plan 1" in log.read_text()) and time.monotonic() < deadline:
+        while not (log.exists() and "Plan 1" in log.read_text()):
+            assert time.monotonic() < deadline
             time.sleep(0.05)
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
         assert (signal_until_it_exits(process), process.stderr.read().splitlines()[-1]) == (130, "interrupted")

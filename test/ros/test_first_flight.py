@@ -1,8 +1,10 @@
+import pytest
 from secure_uav_planner.msg import EavesdropperArray
 
 from secure_uav.ros.messages.reports import from_eavesdroppers
 
 
+@pytest.mark.slow
 def test_it_warns_when_the_scenarios_eavesdroppers_are_not_reported(world):
     world.start("simulator", reports=False, real_time_factor=1)
     world.start("executor")

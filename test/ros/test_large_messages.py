@@ -1,8 +1,9 @@
+import pytest
 from geometry_msgs.msg import Point
 from secure_uav_planner.msg import UserArray, Zone, ZoneArray
 from std_msgs.msg import Header
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros import qos
 from secure_uav.ros.messages.reports import from_users
 
@@ -26,6 +27,7 @@ def test_a_crowds_report_is_not_overtaken_by_a_small_one(world):
     world.stops_cleanly()
 
 
+@pytest.mark.slow
 def test_a_long_plan_is_unpacked_aside_and_flown(world):
     world.write_scenario(slot_s=0.05)
     world.start_mission()

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import Point, Pose, PoseArray
 from secure_uav_planner.msg import Delivery, Receipt, Transmission
 from std_msgs.msg import Header
@@ -50,6 +51,7 @@ def test_a_radio_that_loses_commands_and_receipts_gets_every_byte(world):
     assert 0.15 < world.flight.lost[world.flight.codeword_bps > 0].mean() < 0.35
 
 
+@pytest.mark.slow
 def test_the_whole_threat_is_flown_on_the_simulated_radio(world):
     eves = [
         {"id": "eve", "position": [40, 60], "uncertainty_m": 5, "gain_db": 3, "height_m": 6},
@@ -63,6 +65,7 @@ def test_the_whole_threat_is_flown_on_the_simulated_radio(world):
     assert all(user.loss_share > 0.1 for user in world.delivery.users)
 
 
+@pytest.mark.slow
 def test_parties_that_come_as_poses_have_a_gain_and_a_height(world):
     user = {"id": "user_0", "position": [80, 10], "size_bytes": 2e6, "gain_db": -2, "height_m": 3}
     world.write_scenario(users=[user], eavesdroppers=[{"id": "e", "position": [0, 90], "gain_db": 5}])
@@ -77,3 +80,22 @@ def test_parties_that_come_as_poses_have_a_gain_and_a_height(world):
     world.until_state(Delivery.FINISHED)
     world.completes()
     assert audit(load_scenario(world.scenario_file).with_gains(0, 3), world.flight).leaked_s
+
+
+def test_a_modem_and_an_antenna_are_flown_and_their_parameters_are_live(world):
+    modem = {"modes": "wifi_n_20mhz", "min_power_dbm": -35, "symbol_rate_hz": 13e6, "settle_s": 0.03}
+    antenna = {"pattern_db": [[0, 7], [35, 4], [90, -16]], "tilt_deg": 25}
+    radio = {"bandwidth_hz": 20e6, "tx_power_dbm": 20, "reference_gain_db": -40, "noise_dbm": -95}
+    world.write_scenario(radio={**radio, "modem": modem, "antenna": antenna}, uav={"altitude_m": 15})
+    commands = []
+    world.probe.create_subscription(Transmission, "transmission", commands.append, qos.EVERY_COMMAND)
+    for name in ("planner", "executor", "simulator"):
+        world.start(name)
+    world.until_sending()
+    assert "above tx_power_dbm" in world.set_parameter("executor", "radio.tx_power_dbm", -40.0).reason
+    assert world.set_parameter("executor", "radio.tilt_deg", 25.5).successful
+    world.until(lambda: world.delivery.envelope.tilt_deg == 25.5)
+    world.completes()
+    assert {command.mode[:3] for command in commands if command.user} == {"mcs"}
+    assert max(command.tx_power_dbm for command in commands) < 10
+    assert world.flight.lean_deg.max() > 15

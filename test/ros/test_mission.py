@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 
 from secure_uav import User, load_scenario
 from secure_uav.mission.status import MissionState, Outcome
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
 from secure_uav.ros.messages.plans import to_plan
@@ -60,6 +60,7 @@ def test_a_user_moves_and_the_executor_takes_up_a_new_plan(world):
     assert float(world.diagnostic("executor", "tracking error m")) < 2
 
 
+@pytest.mark.slow
 def test_the_action_and_the_services(world):
     world.write_scenario("start")
     world.start_mission(auto_run=False)
@@ -92,6 +93,7 @@ def test_the_action_and_the_services(world):
     world.stops_cleanly()
 
 
+@pytest.mark.slow
 def test_pose_arrays_from_a_best_effort_tracker_drive_a_mission(world):
     world.start("simulator", reports=False)
     for name in ("planner", "executor"):
@@ -121,6 +123,7 @@ def test_a_standalone_planner_plans_from_odometry(world):
     assert (first.x, first.y, first.z) == pytest.approx((33, 4, 12))
 
 
+@pytest.mark.slow
 def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
     world.start_mission()
     world.until_sending()
@@ -132,6 +135,7 @@ def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
     assert world.log_file.read_text().count("ann") >= 20
 
 
+@pytest.mark.slow
 def test_a_car_with_a_reported_velocity_is_met_and_its_track_is_shown(world):
     car = {"id": "car", "position": [250, 120], "size_bytes": 1e7, "velocity_mps": [-8, 0]}
     world.write_scenario("start", users=[car])

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros.messages.packed_reports import unpack_reports
 from secure_uav.ros.messages.reports import from_eavesdroppers, from_users, to_reports
 

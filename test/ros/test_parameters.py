@@ -2,13 +2,14 @@ from dataclasses import asdict
 
 import pytest
 import yaml
-from lifecycle_msgs.srv import ChangeState
+from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 from secure_uav_planner.msg import Delivery
 
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.planning.settings import PlannerSettings
+from secure_uav.ros.air import AirSettings
 from secure_uav.ros.body import BodySettings, TransformSettings
 from secure_uav.ros.inputs.fixes import FixSettings
 from secure_uav.ros.inputs.poses import PoseSettings
@@ -16,6 +17,7 @@ from secure_uav.ros.managed_node import NodeSettings
 from secure_uav.ros.nodes.executor_settings import StartSettings
 from secure_uav.ros.nodes.planner import StandaloneSettings
 from secure_uav.ros.nodes.reporter import ReporterSettings
+from secure_uav.ros.nodes.sender import SenderSettings
 from secure_uav.ros.nodes.simulator import SimulatorSettings
 from secure_uav.ros.nodes.view import ViewSettings
 from secure_uav.ros.nodes.watchdog import WatchdogSettings
@@ -35,13 +37,18 @@ def test_the_parameter_file_lists_every_default():
         "executor": flat(NodeSettings, StartSettings, BodySettings, TransformSettings, ExecutorSettings)
         | poses
         | backends,
-        "simulator": flat(NodeSettings, SimulatorSettings, WatchdogSettings, BodySettings, TransformSettings),
+        "simulator": flat(
+            NodeSettings, SimulatorSettings, AirSettings, WatchdogSettings, BodySettings, TransformSettings
+        ),
+        "sender": flat(SenderSettings),
+        "radio": flat(AirSettings),
         "reporter": flat(ReporterSettings),
         "watchdog": flat(WatchdogSettings, BodySettings),
         "view": flat(ViewSettings),
     }
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
 def test_a_parameter_file_as_people_write_it(world, encoding):
     text = """\
@@ -67,9 +74,9 @@ def test_limits_and_radio_change_at_run_time_if_valid(world):
     world.start("executor", use_sim_time=False)
     names = world.call(ListParameters, "executor/list_parameters").result.names
     own = [name for name in names if name not in ("use_sim_time", "start_type_description_service")]
-    assert all(
-        d.description for d in world.call(DescribeParameters, "executor/describe_parameters", names=own).descriptors
-    )
+    descriptors = world.call(DescribeParameters, "executor/describe_parameters", names=own).descriptors
+    assert "patience_s" in own
+    assert [descriptor.name for descriptor in descriptors if descriptor.description] == own
     for name, value, words in [
         ("uav.max_speed_mps", -1.0, "above 0"),
         ("radio.tx_power_dbm", float("nan"), "finite"),
@@ -108,4 +115,4 @@ def test_the_lifecycle_by_hand_with_mistakes_to_correct(world):
 def test_a_misspelt_parameter_is_not_ignored(world):
     world.start("executor", eavesdroper_timeout_s=1)
     world.until(lambda: "did you mean eavesdropper_timeout_s" in world.log)
-    assert not world.heard["delivery"]
+    assert world.call(GetState, "executor/get_state").current_state.label == "unconfigured"

@@ -3,6 +3,7 @@
 import math
 import random
 
+import pytest
 from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped, TwistStamped
 from secure_uav_planner.msg import Delivery, Transmission, UserArray, ZoneArray
 from sensor_msgs.msg import NavSatFix, NavSatStatus
@@ -16,6 +17,7 @@ def poses(*points):
     return PoseArray(header=Header(frame_id="map"), poses=[Pose(position=Point(x=x, y=y)) for x, y in points])
 
 
+@pytest.mark.slow
 def test_shuffled_poses_keep_their_bytes_and_a_restarted_planner_learns_their_names(world):
     users, eves, rng = [(80.0, 10.0), (90.0, 90.0)], [(0.0, 90.0), (math.nan, 0.0)], random.Random(1)
     true_users = [{"id": f"user_{n}", "position": list(user), "size_bytes": 8e6} for n, user in enumerate(users)]
@@ -67,6 +69,7 @@ def test_fixes_need_an_origin_and_ids_that_fit_a_topic(world):
     world.stops_cleanly()
 
 
+@pytest.mark.slow
 def test_another_type_or_qos_is_named(world):
     world.start("executor", use_sim_time=False)
     world.probe.create_publisher(PoseStamped, "odom", qos.RELIABLE)
@@ -82,6 +85,7 @@ def test_another_type_or_qos_is_named(world):
         world.until(lambda words=words: words in world.diagnostic("executor", "message") and words in world.log)
 
 
+@pytest.mark.slow
 def test_stamped_commands_fly_the_simulator_and_the_watchdog_stops_it(world):
     for name in ("simulator", "executor", "watchdog"):
         world.start(name, enable_stamped_cmd_vel=True, base_frame_id="hull")

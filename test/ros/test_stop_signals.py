@@ -8,7 +8,7 @@ from support.signals import signal_until_it_exits
 # With a thread, as DDS has: a signal may then land on either.
 PROGRAM = """
 import threading, time
-from secure_uav.ros.stop_signals import stop_signals
+from secure_uav.stop_signals import stop_signals
 threading.Thread(target=time.sleep, args=(60,), daemon=True).start()
 with stop_signals() as should_stop:
     print(flush=True)

@@ -52,6 +52,7 @@ def make_host(stack, folder, host):
     return name, tunnel, profile
 
 
+@pytest.mark.slow
 def test_packet_loss_and_a_partition(tmp_path):
     scenario = write_small(tmp_path, simulation={"request_times_s": {"bob": 14}})
     log, ledger, rng = tmp_path / "flight.csv", tmp_path / "ledger.json", random.Random(0)

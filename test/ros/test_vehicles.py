@@ -3,6 +3,7 @@
 from collections import deque
 
 import numpy as np
+import pytest
 import yaml
 from geometry_msgs.msg import Twist
 from nav_msgs.msg import Odometry
@@ -73,6 +74,7 @@ class TiltingQuadrotor:
         self.publishers[Clock].publish(Clock(clock=from_seconds(self.time_s)))
 
 
+@pytest.mark.slow
 def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     files, ledger = [ROOT / "config/gazebo/params.yaml"], world.folder / "ledger.json"
     world.write_scenario("start", simulation={"tracks": {"eve": [[0, 40, 60], [10, 30, 70], [20, 30, 85]]}})
@@ -93,6 +95,7 @@ def test_gazebo_back_end_takes_off_survives_a_dead_executor_and_lands(world):
     assert abs(vehicle.yaw - 3.13) < 0.5  # left to drift, it would have turned by over 2
 
 
+@pytest.mark.slow
 def test_px4_back_end_arms_on_request_yields_to_a_pilot_and_lands(world):
     port = free_port()
     world.write_scenario(radio={"receipts": True}, simulation={"radio_loss": 0.1})

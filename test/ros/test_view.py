@@ -1,8 +1,10 @@
 import http.client
 import math
 import socket
+import sys
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from secure_uav_planner.msg import Delivery, Move
 
@@ -25,6 +27,7 @@ def end_of_plan(live):
     return x and y and (x[-1], y[-1])
 
 
+@pytest.mark.slow
 def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
     users = [{"id": ODD, "position": [220, 10], "size_bytes": 3e7, "uncertainty_m": 1}]
     world.write_scenario(users=users, eavesdroppers=[{"id": "eve", "position": [60, 90], "uncertainty_m": 5}])
@@ -71,6 +74,7 @@ def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
     assert assert_secure_and_complete(truth, world.flight, may_miss=[ODD]).airtime_s > 0.5
 
 
+@pytest.mark.slow
 def test_the_page_answers_its_own_origin_alone_and_only_watches_another_vehicle(world):
     world.start("view", port=0)
     own = urlsplit(address_of(world))
@@ -102,4 +106,13 @@ def test_a_port_that_is_taken_is_a_clear_error(world):
     with socket.create_server(("127.0.0.1", 0)) as other:
         world.start("view", port=other.getsockname()[1])
         world.until(lambda: "cannot serve the page on 127.0.0.1" in world.log)
+    world.stops_cleanly()
+
+
+def test_without_bokeh_it_gives_a_command_that_keeps_numpy(world, hide):
+    hide("bokeh")
+    world.start("view", port=0)
+    world.until(lambda: "needs Bokeh" in world.log)
+    assert f"'bokeh>=3.4' numpy=={np.__version__}" in world.log
+    assert ("--user" in world.log) == (sys.prefix == sys.base_prefix)  # a virtual environment refuses it
     world.stops_cleanly()

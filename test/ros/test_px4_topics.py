@@ -33,6 +33,7 @@ def _with_px4_msgs(request, monkeypatch):
     px4_msgs.load(prefix)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_with_px4_msgs")
 def test_a_mission_in_a_namespace_with_a_takeover_after_a_wrong_version_is_named(world):
     def publisher(topic, suffix):

@@ -13,7 +13,7 @@ from rclpy.time import Time
 from scipy.spatial.transform import Rotation
 from secure_uav_planner.msg import UserArray
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import from_vector, header, to_odometry, to_seconds, to_vector
 from secure_uav.ros.messages.reports import from_users
@@ -50,6 +50,7 @@ def start_with_the_world_in_odom(world):
         world.start(name, scenario=world.folder / "in_map.yaml")
 
 
+@pytest.mark.slow
 def test_a_mission_in_a_turned_and_shifted_frame_that_is_late_and_jumps(world, tf2_ros):
     start_with_the_world_in_odom(world)
     world.until(lambda: "tf has no transform" in world.diagnostic("executor", "last refusal"))
@@ -65,12 +66,14 @@ def test_a_mission_in_a_turned_and_shifted_frame_that_is_late_and_jumps(world, t
     world.until_sending()
     localiser["ahead_s"] = 1.0  # as AMCL dates it, so that tf would spread the jump over many samples
     world.let_pass(1.5)
+    assert world.delivery.envelope.horizontal_margin_m < 5
     localiser["shift"] = SHIFT + (6, 0, 0)
     world.until(lambda: world.delivery.envelope.horizontal_margin_m > 5)
     localiser["shift"] = SHIFT
     world.completes()
 
 
+@pytest.mark.slow
 def test_reports_are_placed_by_a_moving_camera_at_their_own_stamps(world, tf2_ros):
     world.start("simulator", reports=False, base_frame_id="uav7/base_link")
     world.start("executor")
@@ -104,6 +107,7 @@ def test_reports_are_placed_by_a_moving_camera_at_their_own_stamps(world, tf2_ro
     assert to_vector(world.until(own_transform).transform.translation) == pytest.approx((20, 10, 12), abs=1.5)
 
 
+@pytest.mark.slow
 def test_without_tf2_another_frame_is_refused_and_the_mission_is_flown(world, hide):
     hide("tf2_ros")
     world.start_mission()

@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pytest
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from secure_uav_planner.action import RunMission
@@ -31,6 +32,7 @@ def send_goal(world):
     return world.result(client.send_goal_async(RunMission.Goal())).get_result_async()
 
 
+@pytest.mark.slow
 def test_odometry_that_is_slow_late_and_lossy(world):
     world.write_scenario("start")
     rng, in_transit = np.random.default_rng(0), []
@@ -52,6 +54,7 @@ def test_odometry_that_is_slow_late_and_lossy(world):
     assert world.completes().duration_s < 1.2 * 33
 
 
+@pytest.mark.slow
 def test_a_zone_from_the_topic_outlives_its_publisher_and_both_nodes(world):
     crane, ledger = Circle((75, 25), 22), world.folder / "ledger.json"
     world.start_mission(ledger_file=ledger, auto_run=False)
@@ -72,6 +75,7 @@ def test_a_zone_from_the_topic_outlives_its_publisher_and_both_nodes(world):
     assert crane.depth(to_plan(world.heard["accepted_plan"][0]).plan.waypoints).max() > -15  # it was in the way
 
 
+@pytest.mark.slow
 def test_a_flat_battery_turns_it_home_and_everyone_is_told(world):
     world.write_scenario("start")
     world.start_mission()
@@ -86,6 +90,7 @@ def test_a_flat_battery_turns_it_home_and_everyone_is_told(world):
     world.completes(EVERYONE)
 
 
+@pytest.mark.slow
 def test_with_the_planner_killed_and_a_gap_in_the_odometry_it_is_home_in_time(world):
     world.write_scenario("start", uav={"max_flight_time_s": 60}, simulation={"outages": {"odometry": [[5, 5.5]]}})
     world.start_mission()
@@ -96,6 +101,7 @@ def test_with_the_planner_killed_and_a_gap_in_the_odometry_it_is_home_in_time(wo
     assert math.dist(world.flight.positions[:, :2].max(axis=0), (20, 10)) > 30
 
 
+@pytest.mark.slow
 def test_the_simulator_brings_its_outages_zones_and_battery(world):
     zone = {"t_s": 3, "center": [70, 70], "radius_m": 15}
     outages = {"planner": [[2, 8]], "reports": [[14, 999]]}

@@ -3,10 +3,11 @@
 import json
 import math
 
+import pytest
 from nav_msgs.msg import Odometry
 from secure_uav_planner.msg import Delivery, EavesdropperArray, Plan, UserArray
 
-from secure_uav.mission.tracker import Report
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros import qos
 from secure_uav.ros.messages.common import to_seconds, to_vector
 from secure_uav.ros.messages.reports import from_eavesdroppers, from_users
@@ -47,6 +48,7 @@ def test_bad_messages_are_refused_and_the_nodes_live(world):
     world.completes()
 
 
+@pytest.mark.slow
 def test_the_planner_is_killed_and_restarted(world):
     world.start_mission()
     world.until_sending()
@@ -61,6 +63,7 @@ def test_the_planner_is_killed_and_restarted(world):
     assert [user.bytes_left for user in world.delivery.users] == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     ledger = world.folder / "ledger.json"
     world.start_mission(ledger_file=ledger)
@@ -88,6 +91,7 @@ def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     world.completes()
 
 
+@pytest.mark.slow
 def test_the_simulator_restarts_and_time_jumps_back(world):
     world.start_mission()
     world.until_sending()

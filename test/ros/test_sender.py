@@ -1,0 +1,98 @@
+"""Files through the real nodes, UDP and `secure-uav receive`."""
+
+import random
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+from secure_uav_planner.msg import Transmission
+
+from secure_uav.demo.receivers import free_address
+from secure_uav.ros import qos
+from secure_uav.ros.messages.delivery import from_transmission
+from secure_uav.transfer.datagrams import Datagram, Port
+from support.bench import KEY, command
+
+MODEM = {"modes": "wifi_n_20mhz", "min_power_dbm": -35, "symbol_rate_hz": 13e6, "frame_gap_s": 1e-4}
+RADIO = {"bandwidth_hz": 20e6, "tx_power_dbm": 20, "reference_gain_db": -40, "noise_dbm": -95, "modem": MODEM}
+FILES = {"ann": random.Random(0).randbytes(6_000_000), "bob": b"!", "cy": bytes(100_000)}
+
+
+@pytest.fixture
+def address(world):
+    for user, data in FILES.items():
+        (world.folder / f"{user}.bin").write_bytes(data)
+    users = [{"id": user, "position": [60 + 10 * k, 0], "content": f"{user}.bin"} for k, user in enumerate(FILES)]
+    world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=users, simulation={"radio_loss": 0.2})
+    return free_address()
+
+
+def receive(world, address, user, *flags):
+    run = "import sys; from secure_uav.cli.main import main; sys.exit(main())"
+    arguments = ["receive", user, str(world.folder / user), "--modem", address, *map(str, flags)]
+    process = subprocess.Popen([sys.executable, "-c", run, *arguments], stdout=world.output, stderr=world.output)
+    world.callback(process.wait)
+    world.callback(process.kill)
+    return process
+
+
+@pytest.mark.parametrize("kills", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
+    (key := world.folder / "ann.key").write_text(KEY)
+    users = {user: receive(world, address, user, "--once", *["--key", key] * (user == "ann")) for user in FILES}
+    world.until(lambda: world.log.count("Listening for") == len(FILES))
+
+    def start_sender():
+        world.start("sender", modem_address=address, key_folder=world.folder)
+
+    def start_executor():
+        world.start("executor", ledger_file=world.folder / "ledger.json")
+
+    def until_delivered(size):
+        world.until(lambda: any(u.bytes_delivered > size for m in world.heard["delivery"][-1:] for u in m.users))
+
+    start_sender()
+    world.until(lambda: world.diagnostic("sender", "frames sent"))
+    world.start("simulator", deliver=True, modem_address=address, real_time_factor=2)
+    world.start("planner")
+    start_executor()
+    if kills:
+        until_delivered(1e6)
+        world.kill("sender")
+        start_sender()
+        until_delivered(2.5e6)
+        users["ann"].kill()
+        users["ann"] = receive(world, address, "ann", "--once", "--key", key)
+        until_delivered(4e6)
+        world.kill("executor")
+        start_executor()
+    world.completes()
+    assert (world.delivery.error_code, [process.wait(30) for process in users.values()]) == (0, [0] * 3)
+    for user, data in FILES.items():
+        assert {path.name: path.read_bytes() for path in (world.folder / user).iterdir()} == {f"{user}.bin": data}
+    assert KEY not in world.log
+
+
+def test_on_the_wall_clock_frames_follow_only_valid_commands_and_troubles_are_named(world, address):
+    world.start("sender", modem_address=address, use_sim_time=False)
+    commands, heard = world.publisher(Transmission, "transmission", 2, qos.EVERY_COMMAND), []
+
+    def now_s():
+        return world.probe.get_clock().now().nanoseconds / 1e9
+
+    def send(age_s=0.0, **changes):
+        commands.publish(from_transmission(command(now_s() - age_s, **changes), "map"))
+
+    world.until(lambda: (send(), "no modem listens" in world.log)[1])
+    with closing(Port(address, is_modem=True)) as modem:
+
+        def listen():
+            heard.extend(Datagram.of(packed) for packed, _ in modem.waiting())
+            return heard
+
+        world.until(lambda: (send(user="bob", mode="mcs9"), "has no mode 'mcs9'" in world.log)[1])
+        world.until(lambda: (send(1.0, user="cy"), send(user="nobody"), "no content" in world.log)[2])
+        world.until(lambda: (send(), sum(bool(datagram.payload) for datagram in listen()) > 100)[1])
+    assert {datagram.user for datagram in heard if datagram.payload} == {"ann"}
+    world.stops_cleanly()
