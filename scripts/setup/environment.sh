@@ -62,6 +62,9 @@ if ! python3 -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 10))' 2>
   echo "Python 3.10 or newer is needed, with venv. On Debian or Ubuntu: apt install python3-venv" >&2
   exit 1
 fi
+if [ $ros = sourced ]; then
+  PYTHONPATH=$root/src${PYTHONPATH:+:$PYTHONPATH} python3 -c 'import secure_uav.ros' || exit 1  # it refuses an old ROS
+fi
 if [ $ros != none ] && ! { command -v g++ && command -v make; } >/dev/null; then
   echo "Building the messages needs a compiler. On Debian or Ubuntu: apt install g++ make python3-dev" >&2
   exit 1
@@ -69,8 +72,17 @@ fi
 
 mkdir -p "$venv"
 touch "$root/.venv/COLCON_IGNORE"
+# One set-up at a time. The lock belongs to descriptor 9, so it ends with this shell. macOS has no flock command.
+exec 9>"$venv.lock"
+python3 -c '
+import fcntl, sys
+try:
+    fcntl.flock(9, fcntl.LOCK_EX | fcntl.LOCK_NB)
+except BlockingIOError:
+    print("Waiting for another script that is setting up .venv", file=sys.stderr)
+    fcntl.flock(9, fcntl.LOCK_EX)'
 once packages "Installing Python packages into .venv (about a minute, once)" install_packages \
-  "$root/pyproject.toml" "$setup"/*.txt "$root"/src/secure_uav/planners/fast/kernel/*
+  "$root/pyproject.toml" "$setup"/*.txt "$root"/src/secure_uav/planners/trajectory/kernel/*
 set +u  # the environment scripts read unset variables
 source "$venv/bin/activate"
 if [ $ros != none ]; then
@@ -82,4 +94,5 @@ if [ $ros != none ]; then
   source "$venv/install/local_setup.bash"
   export PYTHONPATH=$root/src:$PYTHONPATH  # colcon links each file, so its copy misses new modules
 fi
+exec 9>&-
 set -u
