@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from secure_uav.mission.execution.settings import ExecutorSettings
-from secure_uav.mission.tracker import Tracker
+from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.model.geometry import clip_length, length
-from secure_uav.model.link_budget import LinkBudget, Place
+from secure_uav.model.link.coding import coding_of
+from secure_uav.model.link.propagation import Place, Propagation
 from secure_uav.simulation.parties import Reporter
 
 STEP_S = 0.1
@@ -18,7 +19,7 @@ STEP_S = 0.1
 
 def greedy_time_s(scenario):
     """Until it is home with every file delivered; None if the flight time does not suffice."""
-    uav, settings, link, reporter = scenario.uav, ExecutorSettings(), LinkBudget(scenario), Reporter(scenario)
+    uav, settings, propagation, reporter = scenario.uav, ExecutorSettings(), Propagation(scenario), Reporter(scenario)
     top_mps, top_mps2 = (
         settings.speed_share * uav.max_speed_mps,
         settings.acceleration_share * uav.max_acceleration_mps2,
@@ -42,8 +43,8 @@ def greedy_time_s(scenario):
             users.update(now_s, reports.stamp_s, reports.users)
             eves.update(now_s, reports.stamp_s, reports.eavesdroppers)
         here, until_s = Place(position, uav.altitude_m, blur_m), now_s + settings.command_lapse_s
-        rates = link.secrecy(
-            link.user_snr(here, users.discs(until_s)), link.eavesdropper_snr(here, eves.discs(until_s))
+        rates = coding_of(scenario.radio).secrecy_rate(
+            propagation.user_snr(here, users.discs(until_s)), propagation.eavesdropper_snr(here, eves.discs(until_s))
         )
         rates = np.maximum(rates, 0) * (left > 0)
         left[rates.argmax()] -= rates.max() * scenario.radio.bandwidth_hz * STEP_S / 8

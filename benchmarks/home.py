@@ -12,7 +12,7 @@ import numpy as np
 from random_scenarios import random_mission
 from secure_uav import Circle, Polygon
 from secure_uav.model.scenario import LateZone, Outages
-from secure_uav.planners.routes import RegionRouter, free_space
+from secure_uav.navigation.router import RegionRouter, free_space
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import secure_uav
-from secure_uav.model.channel import Channel
+from secure_uav.model.link.channel import Channel
 from secure_uav.plots.canvas import picture
 from secure_uav.plots.mission import plot_comparison
 
