@@ -42,6 +42,7 @@ def test_python(code, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.slow(quick=1)
 @pytest.mark.parametrize("code", blocks("bash"))
 def test_commands(code):
     commands = [shlex.split(line, comments=True) for line in code.splitlines()]
