@@ -8,8 +8,9 @@ from secure_uav.model.modem import Mode, Modem
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, User
 from secure_uav.model.plan import Plan
 from secure_uav.model.radio import Antenna, Fading, Radio
-from secure_uav.model.scenario import Scenario, Uav
+from secure_uav.model.scenario import Scenario
 from secure_uav.model.town import Building
+from secure_uav.model.uav import Descent, Uav
 from secure_uav.model.verification import verify
 from secure_uav.planners.baselines.paper.bound import printed_slot_bound
 from secure_uav.planners.solve import solve
@@ -20,6 +21,7 @@ __all__ = [
     "Antenna",
     "Building",
     "Circle",
+    "Descent",
     "Eavesdropper",
     "EavesdropperArea",
     "Fading",

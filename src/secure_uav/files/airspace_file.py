@@ -14,7 +14,8 @@ from secure_uav.files.maps.projection import projected, read_map, to_shapes
 from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
 from secure_uav.model.airspace import Airspace, Circle, Shape
 from secure_uav.model.geometry import Point
-from secure_uav.model.scenario import MOST_ZONES, Uav
+from secure_uav.model.scenario import MOST_ZONES
+from secure_uav.model.uav import Uav
 
 _ROOM_M, _ROOM_SHARE = 2000.0, 1.5  # zones are kept within this much, and this many times the farthest user
 _LEAST_ROOM_M = 200.0

@@ -4,6 +4,7 @@ import json
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from secure_uav.files.fields import Field
@@ -30,6 +31,9 @@ def load_plan(path: str | PathLike[str]) -> Plan:
             as_points([row.numbers("x", "y") for row in keys["waypoints"].items(MOST_SLOTS)]),
             tuple(None if entry.is_null else entry.text() for entry in keys["schedule"].items(MOST_SLOTS)),
             {name: reason.text() for name, reason in unserved.items()},
+            altitudes_m=np.array([item.number() for item in keys["altitudes_m"].items(MOST_SLOTS)])
+            if "altitudes_m" in keys
+            else None,
         )
 
 

@@ -15,7 +15,7 @@ def read_values(
     """The arguments for a dataclass, and any `optional` keys that are given. A key with no reader is a number."""
     required = [item.name for item in fields(kind) if item.default is MISSING and item.default_factory is MISSING]
     required = [name for name in required if name not in optional]
-    names = dict.fromkeys([*(item.name for item in fields(kind)), *optional])
+    names = dict.fromkeys([*(item.name for item in fields(kind) if item.metadata.get("is_key", True)), *optional])
     found = field.record(required, [name for name in names if name not in required])
     for value in field.entries(fold=True).values():
         value.check_filled()

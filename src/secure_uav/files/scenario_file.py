@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -19,8 +20,9 @@ from secure_uav.files.town_file import read_town
 from secure_uav.files.user_file import read_user
 from secure_uav.model.geometry import as_point, as_points, interpolate
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User
-from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, LateZone, Outages, Scenario, Simulation, Uav
+from secure_uav.model.scenario import MOST_PARTIES, MOST_ZONES, LateZone, Outages, Scenario, Simulation
 from secure_uav.model.town import Town
+from secure_uav.model.uav import Descent, Uav
 
 FORMAT = 1
 _TRACK_OFF_M, _TRACK_OVERSPEED = 1.0, 1.001
@@ -46,7 +48,14 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         collusion.check_filled()
     listeners = [_eavesdropper(item, places) for item in _parties(keys["eavesdroppers"], Eavesdropper)]
     eves = tuple(eve for eve in listeners if isinstance(eve, Eavesdropper))
-    uav = read_record(Uav, keys["uav"], start=places.point, end=places.end, start_velocity_mps=vector)
+    uav = read_record(
+        Uav,
+        keys["uav"],
+        start=places.point,
+        end=places.end,
+        start_velocity_mps=vector,
+        descent=partial(read_record, Descent),
+    )
     stops = [user.position for user in users]
     with top.checked():
         return Scenario(

@@ -11,8 +11,8 @@ from secure_uav.files.maps.heights import height_of
 from secure_uav.files.maps.projection import projected, read_map, to_shapes
 from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
 from secure_uav.model.airspace import Circle, Polygon
-from secure_uav.model.scenario import Uav
 from secure_uav.model.town import MOST_BUILDINGS, Building, Town
+from secure_uav.model.uav import Uav
 
 UNKNOWN_HEIGHT_M = 30.0
 

@@ -1,4 +1,4 @@
-"""Points and arrays in the local east-north plane."""
+"""Points and arrays in the local east-north plane. If a flight may descend, a path has heights as a third column."""
 
 import math
 
@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Point = tuple[float, float]
+Vector = tuple[float, ...]
+"""Two coordinates, or three."""
+AT_REST: Vector = (0.0, 0.0)
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 State = tuple[FloatArray, FloatArray, FloatArray]
-"""Horizontal position, velocity and acceleration."""
+"""Position, velocity and acceleration."""
 GRAVITY_MPS2 = 9.81
 
 

@@ -16,7 +16,8 @@ from secure_uav.model.reasons import Reason
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.solve_status import SolveStatus
 
-FORMAT = 1
+FORMAT = 2
+"""That of a plan with heights. A level one stays format 1, which every version reads."""
 MOST_SLOTS = 100_000
 SILENT = -1
 """In an array of user indices, a slot in which nobody is served."""
@@ -37,6 +38,8 @@ class Plan:
     """The same reasons, with their codes and figures. They always follow `unserved`."""
     status: SolveStatus | None = None
     """How the solve went, if the plan has come straight from one."""
+    altitudes_m: FloatArray | None = None
+    """Read-only, the height of each waypoint. None if the whole plan is at the scenario's `altitude_m`."""
 
     def __post_init__(self) -> None:
         freeze(self, "schedule", "unserved")
@@ -48,6 +51,15 @@ class Plan:
         for row in np.flatnonzero(~(np.abs(waypoints) <= 2 * FARTHEST_M).all(axis=1)):
             raise FieldError(f"waypoints[{row}]", waypoints[row].tolist(), "it must be two finite numbers")
         object.__setattr__(self, "waypoints", np.frombuffer(waypoints.tobytes()).reshape(-1, 2))  # read-only for good
+        if self.altitudes_m is not None:
+            heights = np.array(self.altitudes_m, dtype=float)
+            if heights.shape != (self.slots,):
+                raise FieldError(
+                    "altitudes_m", f"{heights.size} long", f"give one for each of the {self.slots} waypoints"
+                )
+            for row in np.flatnonzero(~((heights > 0) & (heights <= FARTHEST_M))):
+                raise FieldError(f"altitudes_m[{row}]", heights[row], "it must be a finite number above 0")
+            object.__setattr__(self, "altitudes_m", np.frombuffer(heights.tobytes()))
         known = {(user, reason.words): reason for user, reason in self.reasons.items()}
         reasons = {user: known.get((user, words)) or Reason.received(words) for user, words in self.unserved.items()}
         object.__setattr__(self, "reasons", FrozenDict(reasons))
@@ -75,12 +87,36 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The content of the plan file."""
         return {
-            "format": FORMAT,
+            "format": 1 if self.altitudes_m is None else FORMAT,
             "slot_s": self.slot_s,
             "waypoints": self.waypoints.tolist(),
+            **({} if self.altitudes_m is None else {"altitudes_m": self.altitudes_m.tolist()}),
             "schedule": list(self.schedule),
             "unserved": dict(self.unserved),
         }
+
+
+def altitudes_of(plan: Plan, altitude_m: float) -> FloatArray:
+    """The height of each waypoint, also of a plan that is level at this altitude."""
+    return np.full(plan.slots, float(altitude_m)) if plan.altitudes_m is None else plan.altitudes_m
+
+
+def path_of(scenario: Scenario, plan: Plan) -> FloatArray:
+    """The waypoints, with their heights as a third column if the scenario has a `descent`."""
+    if scenario.uav.descent is None:
+        return plan.waypoints
+    return np.column_stack([plan.waypoints, altitudes_of(plan, scenario.uav.altitude_m)])
+
+
+def plan_along(slot_s: float, path: FloatArray, schedule: tuple[str | None, ...]) -> Plan:
+    """A plan from a path of two or three columns."""
+    return Plan(slot_s, path[:, :2], schedule, altitudes_m=path[:, 2] if path.shape[1] > 2 else None)
+
+
+def with_path(plan: Plan, path: FloatArray, schedule: tuple[str | None, ...]) -> Plan:
+    """The plan with another path and schedule, and the same users unserved."""
+    new = plan_along(plan.slot_s, path, schedule)
+    return replace(plan, waypoints=new.waypoints, altitudes_m=new.altitudes_m, schedule=schedule)
 
 
 def with_reasons(plan: Plan, reasons: Mapping[str, Reason]) -> Plan:
@@ -88,11 +124,11 @@ def with_reasons(plan: Plan, reasons: Mapping[str, Reason]) -> Plan:
     return replace(plan, unserved={user: reason.words for user, reason in reasons.items()}, reasons=reasons)
 
 
-def plan_from_owners(scenario: Scenario, waypoints: FloatArray, owners: IntArray) -> Plan:
+def plan_from_owners(scenario: Scenario, path: FloatArray, owners: IntArray) -> Plan:
     """A plan from the index of each slot's user. Slots with no secrecy become silent."""
-    owners = np.where(_rates(Channel(scenario), waypoints, owners) > 1e-7, owners, SILENT)
+    owners = np.where(_rates(Channel(scenario), path, owners) > 1e-7, owners, SILENT)
     ids: list[str | None] = [*(user.id for user in scenario.users), None]
-    return Plan(scenario.slot_s, waypoints, tuple(map(ids.__getitem__, owners.tolist())))
+    return plan_along(scenario.slot_s, path, tuple(map(ids.__getitem__, owners.tolist())))
 
 
 def owners_of(scenario: Scenario, plan: Plan) -> IntArray:
@@ -103,14 +139,14 @@ def owners_of(scenario: Scenario, plan: Plan) -> IntArray:
 
 def slot_rates(scenario: Scenario, plan: Plan) -> FloatArray:
     """The worst-case secrecy rate of each slot's user in bit/s/Hz; 0 in silent slots."""
-    return _rates(Channel(scenario), plan.waypoints, owners_of(scenario, plan))
+    return _rates(Channel(scenario), path_of(scenario, plan), owners_of(scenario, plan))
 
 
 def slot_snrs(scenario: Scenario, plan: Plan) -> tuple[FloatArray, FloatArray]:
     """For each slot that is not silent: its user's worst-case snr, and the eavesdroppers'."""
     owners = owners_of(scenario, plan)
     busy = np.flatnonzero(owners != SILENT)
-    return Channel(scenario).snrs(owners[busy], plan.waypoints[busy], busy)
+    return Channel(scenario).snrs(owners[busy], path_of(scenario, plan)[busy], busy)
 
 
 def slot_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
@@ -126,7 +162,7 @@ def planned_bytes(scenario: Scenario, plan: Plan) -> FloatArray:
 def deliveries(scenario: Scenario, plan: Plan) -> tuple[IntArray, FloatArray, FloatArray]:
     """`owners_of`, `slot_rates` and `planned_bytes`, in one pass."""
     owners = owners_of(scenario, plan)
-    rates = _rates(Channel(scenario), plan.waypoints, owners)
+    rates = _rates(Channel(scenario), path_of(scenario, plan), owners)
     return owners, rates, np.bincount(owners + 1, _bytes(scenario, rates), len(scenario.users) + 1)[1:].astype(float)
 
 

@@ -14,6 +14,7 @@ _NO_TIME = "no time left"
 _REMEDIES = {
     "missing_db": "{:g} dB more gain for the user{}",
     "altitude_m": "an altitude of {:g} m",
+    "min_altitude_m": "a min_altitude_m of {:g}",
     "min_power_dbm": "a min_power_dbm of {:g}",
     "power_step_db": "a power_step_db of {:g}",
     "modes": "the modes of {}",

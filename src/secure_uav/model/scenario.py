@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 from secure_uav.errors import FieldError
 from secure_uav.model.airspace import Airspace, Shape, is_building
@@ -14,50 +13,12 @@ from secure_uav.model.origin import Origin
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, moved_on
 from secure_uav.model.radio import Radio
 from secure_uav.model.town import Town
+from secure_uav.model.uav import Uav
 
 MOST_PARTIES = 1000  # users, and as many eavesdroppers
 MOST_ZONES = 200
 _NO_TOWN = Town.of(())
 _SAG_M = 2.0  # by which a vehicle may be below its altitude
-
-
-@dataclass(frozen=True)
-class Uav:
-    """The vehicle and its journey. `end` is a point, `"start"` or `"free"`."""
-
-    start: Point
-    altitude_m: float
-    max_speed_mps: float
-    end: Point | Literal["start", "free"] = "start"
-    start_velocity_mps: Point = (0.0, 0.0)
-    max_acceleration_mps2: float | None = None
-    max_flight_time_s: float = 3600.0
-    uncertainty_m: float = 0.0
-    building_clearance_m: float = 5.0
-    """Across from every wall, and above every roof."""
-
-    def __post_init__(self) -> None:
-        freeze(self, "start", "end", "start_velocity_mps")
-        check_point("start", self.start)
-        if not isinstance(self.end, str):
-            check_point("end", self.end)
-        elif self.end not in ("start", "free"):
-            raise FieldError("end", self.end, "it must be a position, start or free")
-        check_point("start_velocity_mps", self.start_velocity_mps)
-        check_range("altitude_m", self.altitude_m, 1, 1e5)
-        check_range("max_speed_mps", self.max_speed_mps, 0.01, 1000)
-        if self.max_acceleration_mps2 is not None:
-            check_range("max_acceleration_mps2", self.max_acceleration_mps2, 0.01, 1e4)
-        check_range("max_flight_time_s", self.max_flight_time_s, 1e-3, 1e12)
-        check_range("uncertainty_m", self.uncertainty_m, 0, 1e6)
-        check_range("building_clearance_m", self.building_clearance_m, 0, 1e4)
-
-    @property
-    def end_point(self) -> Point | None:
-        """Where the flight must end, or None if that is free."""
-        if isinstance(self.end, str):
-            return None if self.end == "free" else self.start
-        return self.end
 
 
 Spans = tuple[tuple[float, float], ...]
@@ -211,6 +172,13 @@ class Scenario:
     def max_step_change_m(self) -> float:
         """The most that one slot's step differs from the next; infinite with no acceleration limit."""
         return (self.uav.max_acceleration_mps2 or math.inf) * self.slot_s**2
+
+    @property
+    def max_rise(self) -> tuple[float, float, float]:
+        """With `descent`: the most that one slot climbs, that it descends, and that its rise changes."""
+        descent, slot_s = self.uav.descent, self.slot_s
+        assert descent is not None
+        return descent.climb_mps * slot_s, descent.descent_mps * slot_s, descent.acceleration_mps2 * slot_s**2
 
     def site(self) -> "Scenario":
         """What the planner and the executor may know in advance: no parties that are reported, and no `simulation`."""

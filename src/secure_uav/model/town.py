@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from secure_uav.errors import FieldError, quote
 from secure_uav.model.airspace import TOLERANCE_M, Polygon
 from secure_uav.model.checks import check_range
-from secure_uav.model.geometry import BoolArray, FloatArray, Point, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, lengths
 from secure_uav.model.parties import HIGHEST_M
 
 MOST_BUILDINGS = 50_000
@@ -47,6 +47,8 @@ class Town:
     """If set, plans count a wall that may be in the way, as the gate does, once a user has moved for this long."""
     unheard: frozenset[str] = frozenset()
     """The users who seem to be behind a wall that the map lacks. Plans serve them only from nearly straight above."""
+    margins_m: tuple[float, float] = (0.0, 0.0)
+    """What a plan that descends keeps on top of the clearance, across and above, since it is not flown exactly."""
 
     @classmethod
     def of(cls, buildings: Iterable[Building]) -> "Town":
@@ -101,40 +103,54 @@ class Town:
         return np.concatenate(parts).reshape(columns[0].shape)
 
     def sight_m(
-        self, user: FloatArray, height_m: float, altitude_m: float, bearings: FloatArray, error_m: float
+        self, user: FloatArray, height_m: float, altitudes_m: FloatArray, bearings: FloatArray, error_m: float
     ) -> FloatArray:
-        """On each bearing, anticlockwise from east, how far off the UAV is still seen by a user with this error."""
-        place, far_m = shapely.Point(user), _SIGHT_ALTITUDES * max(altitude_m, height_m)
+        """How far off the UAV is still seen by a user with this error, at each altitude (row) and bearing (column).
+
+        The bearings rise within -pi to pi, anticlockwise from east.
+        """
+        place, far_m = shapely.Point(user), _SIGHT_ALTITUDES * max(altitudes_m.max(), height_m)
         near = self._index.query(place, "dwithin", far_m)
-        near = near[self.roofs_m[near] > min(height_m, altitude_m)]
-        shapes, found_m = self.shapes[near], np.full(len(bearings), far_m)
+        near = near[self.roofs_m[near] > min(height_m, altitudes_m.min())]
+        shapes, found_m = self.shapes[near], np.full((len(bearings), len(altitudes_m)), far_m)
         if not len(near) or (gap_m := shapely.distance(place, shapes).min()) == 0:
-            return np.zeros_like(found_m) if len(near) else found_m
+            return 0 * found_m.T if len(near) else found_m.T
         if error_m:
             shapes = shapely.buffer(shapes, min(error_m, _NEAR_WALL * gap_m), quad_segs=1)
-        rings, owners = shapely.get_rings(shapes, return_index=True)
-        corners, ring = shapely.get_coordinates(rings, return_index=True)
-        is_side = ring[1:] == ring[:-1]
-        starts, spans = (corners[:-1] - user)[is_side].T, np.diff(corners, axis=0)[is_side].T
-        under = (self.roofs_m[near][owners[ring[1:][is_side]]] - height_m) / max(altitude_m - height_m, _TINY_M)
-        east, north = np.cos(bearings)[:, None], np.sin(bearings)[:, None]
-        across = east * spans[1] - north * spans[0]
-        across[abs(across) < _TINY_M] = np.inf
-        to_wall_m = (starts[0] * spans[1] - starts[1] * spans[0]) / across
-        along = (starts[0] * north - starts[1] * east) / across
-        is_hit = (to_wall_m > 0) & (along >= 0) & (along <= 1)
-        return np.asarray(
-            np.where(is_hit, to_wall_m / np.where(under > 0, np.minimum(under, 1), 1), far_m).min(axis=1, initial=far_m)
-        )
+        starts, spans, owners = walls_of(shapes)
+        starts, spans = (starts - user) @ [1, 1j], spans @ [1, 1j]
+        # Each wall meets only the bearings between those of its ends.
+        turns, around = np.angle(1 + spans / starts), np.r_[bearings, bearings + 2 * np.pi]
+        begins = np.angle(np.where(turns > 0, starts, starts + spans))
+        first, end = np.searchsorted(around, begins - _TINY_M), np.searchsorted(around, begins + abs(turns) + _TINY_M)
+        wall = np.repeat(np.arange(len(first)), end - first)
+        ray = (np.arange(len(wall)) - np.repeat(np.cumsum(end - first) - end, end - first)) % len(bearings)
+        across = (np.exp(-1j * bearings[ray]) * spans[wall]).imag
+        to_wall_m = abs((starts.conj() * spans).imag[wall]) / np.maximum(abs(across), _TINY_M)
+        to_wall_m = np.maximum(to_wall_m, np.minimum(abs(starts), abs(starts + spans))[wall] * (abs(across) < 1e-6))
+        under = (self.roofs_m[near][owners[wall], None] - height_m) / np.maximum(altitudes_m - height_m, _TINY_M)
+        np.minimum.at(found_m, ray, to_wall_m[:, None] / np.where(under > 0, np.minimum(under, 1), 1))
+        return found_m.T
+
+    def near(self, shapes: Any, within_m: float) -> IntArray:
+        """Two rows of indices: of these Shapely geometries, and of a building within this distance of each."""
+        return np.asarray(self._index.query(shapes, "dwithin", within_m))
 
     def violations(self, path: FloatArray, altitudes_m: ArrayLike, clearance_m: float) -> Iterator[str]:
         """The buildings that straight lines between these points come too near to, across and above."""
         if not self:
             return
-        ends, up_m = np.vstack([path[1:], path[-1:]]), np.broadcast_to(altitudes_m, len(path))
-        lowest_m, near_m = np.minimum(up_m, np.r_[up_m[1:], up_m[-1]]), clearance_m - TOLERANCE_M
-        steps, near = self._index.query(_lines(path, ends), "dwithin", max(near_m, 0))
-        for index in np.unique(near[lowest_m[steps] < self.roofs_m[near] + near_m]).tolist():
+        starts, near_m = np.column_stack([path, np.broadcast_to(altitudes_m, len(path))]), clearance_m - TOLERANCE_M
+        ends = np.vstack([starts[1:], starts[-1:]])
+        is_up = ends[:, 2:] >= starts[:, 2:]
+        low, high = np.where(is_up, starts, ends), np.where(is_up, ends, starts)
+        is_low = low[:, 2] < self.roofs_m.max() + near_m
+        low, spans = low[is_low], (high - low)[is_low]
+        steps, near = self.near(_lines(low[:, :2], (low + spans)[:, :2]), max(near_m, 0))
+        under = np.minimum((self.roofs_m[near] + near_m - low[steps, 2]) / np.maximum(spans[steps, 2], _TINY_M), 1)
+        steps, near, under = steps[under > 0], near[under > 0], under[under > 0, None]
+        gaps_m = shapely.distance(self.shapes[near], _lines(low[steps, :2], low[steps, :2] + under * spans[steps, :2]))
+        for index in np.unique(near[gaps_m <= max(near_m, 0)]).tolist():
             yield f"within building_clearance_m of {self._label(index)}"
 
     def towers(self, altitude_m: float, clearance_m: float) -> tuple[Polygon, ...]:
@@ -183,6 +199,15 @@ class Town:
     def _circles(self) -> tuple[FloatArray, FloatArray]:
         bounds = shapely.bounds(self.shapes)
         return (bounds[:, :2] + bounds[:, 2:]) / 2, lengths(bounds[:, 2:] - bounds[:, :2]) / 2
+
+
+def walls_of(shapes: NDArray[Any]) -> tuple[FloatArray, FloatArray, IntArray]:
+    """For each side of these footprints, in their order: where it starts, its span, and the index of its footprint."""
+    rings, owners = shapely.get_rings(shapes, return_index=True)
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    spans = np.diff(corners, axis=0)
+    is_side = (ring[1:] == ring[:-1]) & spans.any(axis=1)
+    return corners[:-1][is_side], spans[is_side], owners[ring[1:][is_side]]
 
 
 def _lines(starts: FloatArray, ends: FloatArray) -> Any:

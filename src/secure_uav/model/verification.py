@@ -8,8 +8,8 @@ import numpy as np
 
 from secure_uav.errors import quote
 from secure_uav.model.airspace import TOLERANCE_M
-from secure_uav.model.geometry import FloatArray, Point, lengths
-from secure_uav.model.plan import SILENT, Plan, deliveries
+from secure_uav.model.geometry import AT_REST, FloatArray, Point, Vector, as_point, lengths
+from secure_uav.model.plan import SILENT, Plan, altitudes_of, deliveries
 from secure_uav.model.scenario import Scenario
 
 RELATIVE_TOLERANCE = 1e-6
@@ -23,17 +23,19 @@ def verify(scenario: Scenario, plan: Plan) -> list[str]:
     return found
 
 
-def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Point = (0.0, 0.0)) -> list[str]:
+def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Vector = AT_REST) -> list[str]:
     """`verify` without the flight time limit, for segments of plans, and plans that may yet drop users."""
     uav = scenario.uav
     if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
         return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]
+    heights = altitudes_of(plan, uav.altitude_m)
     return [
-        *_motion_violations(scenario, plan.waypoints, end_velocity_mps),
+        *_motion_violations(scenario, plan.waypoints, as_point(end_velocity_mps)),
+        *_height_violations(scenario, heights, (*end_velocity_mps, 0.0)[2]),
         *(f"flies {where}" for where in scenario.airspace.violations(plan.waypoints)),
         *(
             f"flies {where}"
-            for where in scenario.buildings.violations(plan.waypoints, uav.altitude_m, uav.building_clearance_m)
+            for where in scenario.buildings.violations(plan.waypoints, heights, uav.building_clearance_m)
         ),
         *_delivery_violations(scenario, plan),
     ]
@@ -52,6 +54,25 @@ def _motion_violations(scenario: Scenario, waypoints: FloatArray, end_velocity_m
     if limit is not None and accelerations.max() > limit * (1 + RELATIVE_TOLERANCE):
         worst = accelerations.argmax()
         yield f"accelerates at {accelerations[worst]:.7g} m/s² at waypoint {worst}; the limit is {limit:g}"
+
+
+def _height_violations(scenario: Scenario, heights: FloatArray, end_climb_mps: float) -> Iterator[str]:
+    uav, descent = scenario.uav, scenario.uav.descent
+    if heights.min() < uav.lowest_m - TOLERANCE_M or heights.max() > uav.altitude_m + TOLERANCE_M:
+        allowed = (
+            f"{uav.lowest_m:g} to {uav.altitude_m:g} m" if descent else f"only {uav.altitude_m:g} m, with no descent"
+        )
+        yield f"flies from {heights.min():.7g} to {heights.max():.7g} m up; the scenario allows {allowed}"
+    if descent is None:
+        return
+    for verb, actual, wanted in (("starts", heights[0], uav.start_position), ("ends", heights[-1], uav.end_position)):
+        if wanted is not None and abs(actual - wanted[2]) > TOLERANCE_M:
+            yield f"{verb} {actual:.7g} m up, not {wanted[2]:g} m"
+    climbs = np.r_[descent.start_climb_mps, np.diff(heights) / scenario.slot_s, end_climb_mps]
+    changes = np.abs(np.diff(climbs)) / scenario.slot_s
+    for name, values in (("climb_mps", climbs[1:]), ("descent_mps", -climbs[1:]), ("acceleration_mps2", changes)):
+        if values.max() > (limit := getattr(descent, name)) * (1 + RELATIVE_TOLERANCE):
+            yield f"needs a descent.{name} of {values.max():.7g} at waypoint {values.argmax()}; the limit is {limit:g}"
 
 
 def _delivery_violations(scenario: Scenario, plan: Plan) -> Iterator[str]:

@@ -31,7 +31,8 @@ from secure_uav.mission.zones import Zones
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.radio import Radio
 from secure_uav.model.reasons import Reason, ReasonCode
-from secure_uav.model.scenario import Scenario, Uav
+from secure_uav.model.scenario import Scenario
+from secure_uav.model.uav import Uav
 
 _BLOCKED = "with bytes to send, and a fault that forbids it"
 _BLOCKED_STOP_S = 1.0

@@ -1,4 +1,6 @@
-"""The whole link, applied to a scenario's parties at its altitude."""
+"""The whole link, applied to a scenario's parties."""
+
+import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +17,17 @@ _UNHEARD = 1e-12  # of the snr, for a link that is believed to be cut
 class Channel:
     """The secrecy rate of any user of a scenario, from any point, at any time.
 
-    User indices and times broadcast against the points. Times are in slots from the start.
+    User indices and times broadcast against the points. Times are in slots from the start. A point with no third
+    coordinate is at the scenario's altitude.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.propagation, self.coding = Propagation(scenario), coding_of(scenario.radio)
         self.altitude_m, self.position_error_m = scenario.uav.altitude_m, scenario.uav.uncertainty_m
+        descent = scenario.uav.descent
+        self.lowest_m, self.height_error_m = scenario.uav.lowest_m, descent.uncertainty_m if descent else 0.0
+        self.scale_m = math.sqrt(self.lowest_m * self.altitude_m) if descent else self.altitude_m
+        """The distance over which rates change markedly: a usual height from which users are served."""
         self.users, self.eavesdroppers = Discs.of(scenario.users), Discs.of(scenario.eavesdroppers)
         self.user_steps, self.eavesdropper_steps = (
             as_points([party.velocity_mps for party in parties]) * scenario.slot_s
@@ -29,9 +36,7 @@ class Channel:
         """How far each party moves in a slot, in metres."""
         self.town, speeds_mps = scenario.buildings, np.array([user.max_speed_mps for user in scenario.users])
         self._strays_m = None if self.town.stray_s is None else self.town.stray_s * speeds_mps
-        self._cones_m = np.array(
-            [OVERHEAD * self.altitude_m if u.id in self.town.unheard else np.inf for u in scenario.users]
-        )
+        self._cones = np.array([OVERHEAD if user.id in self.town.unheard else np.inf for user in scenario.users])
         self.has_shadows = bool(self.town or self.town.unheard)
         self.bytes_per_unit = scenario.radio.bandwidth_hz * scenario.slot_s / 8
         """The bytes that one slot at 1 bit/s/Hz delivers."""
@@ -41,14 +46,14 @@ class Channel:
     @property
     def user_scales_m(self) -> FloatArray:
         """For each user, the distance over which its rate changes markedly when the UAV is near it."""
-        return np.maximum(np.abs(self.altitude_m - self.users.heights), 0.25 * self.altitude_m)
+        return np.maximum(np.abs(self.scale_m - self.users.heights), 0.25 * self.scale_m)
 
-    def sight_m(self, user: int, bearings: FloatArray, time: float) -> FloatArray:
-        """On each bearing from this user, how far off the UAV can be with no building in the way."""
+    def sight_m(self, user: int, altitudes_m: FloatArray, bearings: FloatArray, time: float) -> FloatArray:
+        """At each altitude and bearing from this user, how far off the UAV can be with no building in the way."""
         stray_m, error_m = (0.0, 0.0) if self._strays_m is None else (self._strays_m[user], self.position_error_m)
         place, height_m = self.user_centres(user, time), self.users.heights[user]
-        found_m = self.town.sight_m(place, height_m, self.altitude_m, bearings, stray_m + error_m / 2)
-        return np.asarray(np.minimum(found_m, self._cones_m[user]))
+        found_m = self.town.sight_m(place, height_m, altitudes_m - self.height_error_m, bearings, stray_m + error_m / 2)
+        return np.asarray(np.minimum(found_m, self._cones[user] * altitudes_m[:, None]))
 
     def user_centres(self, users: IntArray | int, times: ArrayLike) -> FloatArray:
         """Where these users are at these times."""
@@ -66,7 +71,8 @@ class Channel:
         strays_m = None if self._strays_m is None else self._strays_m[users]
         own_snr = self.propagation.user_snr(place, own, strays_m)
         if self.town.unheard:
-            own_snr = np.where(lengths(points - own.centres) > self._cones_m[users], _UNHEARD * own_snr, own_snr)
+            is_aside = lengths(place.points - own.centres) > self._cones[users] * place.height_m
+            own_snr = np.where(is_aside, _UNHEARD * own_snr, own_snr)
         return own_snr, self.propagation.eavesdropper_snr(place, eves)
 
     def secrecy(self, users: IntArray | int, points: FloatArray, times: ArrayLike = 0) -> FloatArray:
@@ -83,4 +89,5 @@ class Channel:
         return np.asarray(np.concatenate(list(tables)).argmax(axis=0))
 
     def _place(self, points: FloatArray) -> Place:
-        return Place(points, self.altitude_m, self.position_error_m)
+        heights_m = points[..., 2] if points.shape[-1] > 2 else self.altitude_m
+        return Place(points[..., :2], heights_m, self.position_error_m, self.height_error_m)

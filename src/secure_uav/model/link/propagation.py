@@ -17,7 +17,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from secure_uav.model.geometry import FloatArray, IntArray, Point, lengths
-from secure_uav.model.radio import from_db
+from secure_uav.model.radio import Radio, from_db
 from secure_uav.model.scenario import Scenario
 
 Lengths = FloatArray | float
@@ -67,14 +67,12 @@ class Place(NamedTuple):
     vertical_error_m: float = 0.0
 
 
-class Propagation:
-    """Worst-case snr for a site's radio and its eavesdroppers' areas, and for any discs."""
+class LineOfSight:
+    """A radio's snr by distance and angle."""
 
-    def __init__(self, site: Scenario, lean_deg: float = 0.0) -> None:
+    def __init__(self, radio: Radio, lean_deg: float = 0.0) -> None:
         """`lean_deg` counts in place of the antenna's tilt, if it is greater."""
-        radio, self.areas, self.collusion = site.radio, site.eavesdropper_areas, site.collusion
-        self._exponent, self._antenna = radio.path_loss_exponent, radio.antenna
-        self._town, self._through_walls = site.buildings, from_db(-radio.blocked_loss_db)
+        self.radio, self._exponent, self._antenna = radio, radio.path_loss_exponent, radio.antenna
         self._tilt_deg = max(radio.antenna.tilt_deg, lean_deg) if radio.antenna else 0.0
         self.user_snr_at_1m = radio.snr_at_1m * (radio.fading.weak if radio.fading else 1)
         self.eavesdropper_snr_at_1m = radio.snr_at_1m * (radio.fading.strong if radio.fading else 1)
@@ -88,6 +86,23 @@ class Propagation:
         """The snr of an eavesdropper with no gain of its own, at these distances from a UAV at this altitude."""
         snr = self.eavesdropper_snr_at_1m / self._path_loss(ground_m, vertical_m)
         return snr * self._antenna_gain(ground_m, altitude_m, -1) if self._antenna else snr
+
+    def _path_loss(self, ground_m: Lengths, vertical_m: Lengths) -> FloatArray:
+        squared_m = np.asarray(np.maximum(ground_m**2 + vertical_m**2, NEAREST_M**2))
+        return squared_m if self._exponent == 2 else np.asarray(squared_m ** (self._exponent / 2))
+
+    def _antenna_gain(self, ground_m: Lengths, below_m: Lengths, away: int) -> FloatArray:
+        assert self._antenna is not None
+        return self._antenna.gain(np.degrees(np.arctan2(ground_m, below_m)) + away * self._tilt_deg)
+
+
+class Propagation(LineOfSight):
+    """Worst-case snr for a site's radio, its buildings and its eavesdroppers' areas, and for any discs."""
+
+    def __init__(self, site: Scenario, lean_deg: float = 0.0) -> None:
+        super().__init__(site.radio, lean_deg)
+        self.areas, self.collusion = site.eavesdropper_areas, site.collusion
+        self._town, self._through_walls = site.buildings, from_db(-site.radio.blocked_loss_db)
 
     def user_snr(self, place: Place, users: Discs, strays_m: Lengths | None = None) -> FloatArray:
         """The least snr that each user has. The discs broadcast against the points.
@@ -128,11 +143,3 @@ class Propagation:
             yield heard(distances - radii.reshape(column), gains.reshape(column), heights.reshape(column))
         for area in self.areas:
             yield heard(area.gap(points), from_db(area.gain_db), area.height_m)[None]
-
-    def _path_loss(self, ground_m: Lengths, vertical_m: Lengths) -> FloatArray:
-        squared_m = np.asarray(np.maximum(ground_m**2 + vertical_m**2, NEAREST_M**2))
-        return squared_m if self._exponent == 2 else np.asarray(squared_m ** (self._exponent / 2))
-
-    def _antenna_gain(self, ground_m: Lengths, below_m: Lengths, away: int) -> FloatArray:
-        assert self._antenna is not None
-        return self._antenna.gain(np.degrees(np.arctan2(ground_m, below_m)) + away * self._tilt_deg)

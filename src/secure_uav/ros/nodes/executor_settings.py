@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, replace
 
 from secure_uav.errors import FieldError
-from secure_uav.model.scenario import Uav
 from secure_uav.model.settings import Settings, setting
+from secure_uav.model.uav import Uav
 from secure_uav.ros.vehicles import BACKENDS
 
 

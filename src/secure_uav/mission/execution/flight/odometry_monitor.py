@@ -8,7 +8,7 @@ from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.tracking.tracker import CLOCK_SKEW_S
 from secure_uav.model.checks import FARTHEST_M
 from secure_uav.model.geometry import FloatArray, length
-from secure_uav.model.scenario import Uav
+from secure_uav.model.uav import Uav
 
 _SETTLE_S = 2.0
 _PROMPT_S, _MOST_ALLOWANCE_S = 0.06, 0.4

@@ -14,7 +14,7 @@ from secure_uav.mission.execution.vehicle_io import Control, Intent, Odometry, S
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import FloatArray, Point, State, length
 from secure_uav.model.radio import Antenna
-from secure_uav.model.scenario import Uav
+from secure_uav.model.uav import Uav
 from secure_uav.navigation.clearance import Clearances
 from secure_uav.navigation.home_routes import RouteLimits
 from secure_uav.navigation.route import Route

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from secure_uav.mission.execution.flight.odometry_monitor import OdometryMonitor
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.model.geometry import length
-from secure_uav.model.scenario import Uav
+from secure_uav.model.uav import Uav
 
 
 class PositionError(NamedTuple):

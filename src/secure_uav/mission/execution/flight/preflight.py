@@ -5,7 +5,7 @@ import math
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.model.airspace import Airspace
-from secure_uav.model.scenario import Uav
+from secure_uav.model.uav import Uav
 
 
 def reason_to_stay_down(
