@@ -1,12 +1,11 @@
 """Slows a plan down where it has less than the full clearance, along the same path."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, interpolate, lengths
-from secure_uav.model.plan import Plan, owners_of, plan_from_owners
+from secure_uav.model.plan import Plan, owners_of, path_of, plan_from_owners, with_path
 from secure_uav.model.scenario import Scenario
 
 _GENTLE = 0.4  # the share of the acceleration limit with which it means to slow down
@@ -30,17 +29,20 @@ def slowed(scenario: Scenario, plan: Plan, speed_shares: FloatArray) -> Plan:
         return plan
 
     slots, times, pace = np.arange(plan.slots), [0.0], 1.0
-    here, step = plan.waypoints[0], np.array(scenario.uav.start_velocity_mps) * scenario.slot_s
+    path = path_of(scenario, plan)
+    here, step = path[0], scenario.uav.start_velocity * scenario.slot_s
     while times[-1] < plan.slots - 1:
         goal, to_whole = wanted[int(times[-1])], math.floor(times[-1] + 1e-9) + 1 - times[-1]
         if goal > 0.99:  # back onto the old waypoints, whose bytes were planned
             goal = max(to_whole, 0.9)
         paces = pace + _CHOICES * (goal - pace)
-        points = interpolate(times[-1] + paces, slots, plan.waypoints)
+        points = interpolate(times[-1] + paces, slots, path)
         fits = lengths(points - here - step) <= scenario.max_step_change_m
+        if scenario.uav.descent:
+            fits &= abs(points - here - step)[:, 2] <= scenario.max_rise[2]
         choice = int(fits.argmax()) if fits.any() else -1
         pace, here, step = paces[choice], points[choice], points[choice] - here
         times.append(min(times[-1] + pace, plan.slots - 1))
     owners = owners_of(scenario, plan)[np.round(times).astype(int)]
-    slow = plan_from_owners(scenario, interpolate(times, slots, plan.waypoints), owners)
-    return replace(plan, waypoints=slow.waypoints, schedule=slow.schedule)
+    path = interpolate(times, slots, path)
+    return with_path(plan, path, plan_from_owners(scenario, path, owners).schedule)

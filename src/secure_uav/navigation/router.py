@@ -48,6 +48,10 @@ def _outline(shape: Shape, *, covering: bool) -> shapely.Geometry:
 class Router:
     """Straight lines, for an airspace with no zone and no fence."""
 
+    def lowest(self, points: FloatArray) -> FloatArray:
+        """The lowest place for the UAV above each point. In level flight, that is the point itself."""
+        return points
+
     def reaches(self, points: FloatArray) -> BoolArray:
         """For each point, whether the UAV can get there."""
         return np.ones(points.shape[:-1], dtype=bool)

@@ -11,6 +11,7 @@ from secure_uav.model.parties import HIGHEST_M
 from secure_uav.model.radio import from_db
 from secure_uav.model.reasons import USEFUL_RATE, Reason, ReasonCode
 from secure_uav.model.town import Town
+from secure_uav.navigation.roofs import with_heights
 from secure_uav.navigation.router import Router
 from secure_uav.planners.hover_points import best_hover_points
 from secure_uav.planners.remedies import remedies
@@ -84,4 +85,10 @@ def _cut_off(task: Task) -> list[bool]:
     """For each user, whether it would have a far better rate in an open airspace."""
     if task.scenario.airspace.is_open or task.tracks:
         return [False] * task.user_count
-    return list(map(bool, best_hover_points(task.channel, Router())[1] > np.maximum(4 * task.peak_rates, USEFUL_RATE)))
+    return list(
+        map(
+            bool,
+            best_hover_points(task.channel, with_heights(Router(), task.scenario))[1]
+            > np.maximum(4 * task.peak_rates, USEFUL_RATE),
+        )
+    )

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.link.channel import Channel
+from secure_uav.navigation.roofs import HeightRouter
 from secure_uav.navigation.router import Router
 from secure_uav.planners.tuning import HoverSearch
 
@@ -39,7 +40,7 @@ def clustered(channel: Channel, router: Router, points: FloatArray, altitudes: f
     """
     means, every = points, np.arange(len(points))
     for _ in range(3):  # rounds of mean shift
-        weights = np.exp(-cdist(means, means, "sqeuclidean") / (altitudes * channel.altitude_m) ** 2)
+        weights = np.exp(-cdist(means[:, :2], means[:, :2], "sqeuclidean") / (altitudes * channel.scale_m) ** 2)
         means = weights @ means / weights.sum(axis=1)[:, None]
     trials = points[:, None] + np.linspace(1, 0, 6)[:, None] * (means - points)[:, None]
     rates = channel.secrecy(every[:, None], trials)
@@ -51,7 +52,8 @@ def clustered(channel: Channel, router: Router, points: FloatArray, altitudes: f
 def reaches_m(channel: Channel, points: FloatArray) -> FloatArray:
     """For each user, the radius of the first ring round its hover point that is of little use; infinite if none is."""
     scales_m, users = channel.user_scales_m[:, None], np.arange(len(points))
-    rates = channel.secrecy(users[:, None], points[:, None] + scales_m[..., None] * _RINGS)
+    offsets = np.pad(_RINGS, ((0, 0), (0, points.shape[1] - 2)))
+    rates = channel.secrecy(users[:, None], points[:, None] + scales_m[..., None] * offsets)
     rings = rates.reshape(len(points), len(HoverSearch.RING_RADII), HoverSearch.BEARINGS)
     is_poor = np.maximum(rings, 0).mean(axis=2) <= HoverSearch.USEFUL_SHARE * channel.secrecy(users, points)[:, None]
     return np.asarray(np.where(is_poor, scales_m * np.array(HoverSearch.RING_RADII), np.inf).min(axis=1))
@@ -60,8 +62,33 @@ def reaches_m(channel: Channel, points: FloatArray) -> FloatArray:
 def search(router: Router, centres: FloatArray, scales_m: FloatArray, merit: Merit) -> FloatArray:
     """A pattern search round each centre for the reachable point of the most merit.
 
-    A nearer one wins if it is about as good.
+    A nearer one wins if it is about as good. Lower is nearly always better, so with `descent` it searches along the
+    floor, and then straight up from there. Only where that finds no secrecy does it search at the ceiling.
     """
+    if not isinstance(router, HeightRouter):
+        return _level_search(router, centres, scales_m, merit)
+    every, ceiling_m = np.arange(len(centres)), router.roofs.ceiling_m
+
+    def best_of(rows: IntArray, trials: FloatArray) -> tuple[FloatArray, FloatArray]:
+        table = merit(rows[:, None], trials)
+        return trials[np.arange(len(rows)), table.argmax(axis=1)], table.max(axis=1, initial=-np.inf)
+
+    def column(places: FloatArray) -> FloatArray:
+        trials = np.repeat(router.lowest(places)[:, None], HoverSearch.HEIGHTS, axis=1)
+        trials[..., 2] = np.geomspace(trials[:, 0, 2], ceiling_m, HoverSearch.HEIGHTS, axis=1)
+        return trials
+
+    low = _level_search(router.level, centres, scales_m, lambda rows, places: merit(rows, router.lowest(places)))
+    points, merits = best_of(every, np.hstack([column(low), column(router.level.nearest(centres))]))
+    if len(poor := np.flatnonzero(merits <= 0)):
+        high = _level_search(
+            router.level, centres[poor], scales_m[poor], lambda rows, places: merit(poor[rows], places)
+        )
+        points[poor] = best_of(poor, np.hstack([points[poor, None], column(high)]))[0]
+    return points
+
+
+def _level_search(router: Router, centres: FloatArray, scales_m: FloatArray, merit: Merit) -> FloatArray:
     every = np.arange(len(centres))
 
     def judged(trials: FloatArray) -> FloatArray:

@@ -42,13 +42,15 @@ class HoverTracks(NamedTuple):
 
         def merit(rows: IntArray, points: FloatArray) -> FloatArray:
             worth = channel.coding.merit(*channel.snrs(users[rows], points, at[rows]))
-            return np.where(lengths(points - start) <= 1.001 * reach_m[rows], worth, -np.inf)
+            return np.where(lengths(points[..., :2] - start) <= 1.001 * reach_m[rows], worth, -np.inf)
 
         away = channel.user_centres(users, at) - start
         centres = start + away * (reach_m / np.maximum(lengths(away), reach_m))[:, None]
         points = search(router, centres, channel.user_scales_m[users], merit)
         rates = np.maximum(channel.secrecy(users, points, at), 0).reshape(-1, count)
-        return cls(times, points.reshape(-1, count, 2), rates, cumulative_trapezoid(rates, times, initial=0))
+        return cls(
+            times, points.reshape(-1, count, points.shape[1]), rates, cumulative_trapezoid(rates, times, initial=0)
+        )
 
     def only(self, users: list[int]) -> "HoverTracks":
         """The tracks of these users alone."""

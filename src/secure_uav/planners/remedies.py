@@ -16,6 +16,7 @@ from secure_uav.model.modem_tables import built_in_modes
 from secure_uav.model.radio import Antenna, Radio
 from secure_uav.model.reasons import USEFUL_RATE
 from secure_uav.model.scenario import Scenario
+from secure_uav.navigation.roofs import with_heights
 from secure_uav.planners.hover_points import best_hover_points, search
 from secure_uav.planners.task import Task
 
@@ -37,8 +38,11 @@ def remedies(task: Task, least_altitude_m: float) -> list[dict[str, Any]]:
     else:
         found = [{"missing_db": math.ceil(10 * db) / 10} for db in _ideal_gains_db(task, coding)]
     for name, value, changed in _changes(task.scenario, least_altitude_m):
-        if not all(name in figures for figures in found):
-            for user in np.flatnonzero(best_hover_points(Channel(changed), task.router)[1] >= rate):
+        is_flyable = name != "altitude_m" or not changed.buildings.towers(value, changed.uav.building_clearance_m)
+        if is_flyable and not all(name in figures for figures in found):
+            for user in np.flatnonzero(
+                best_hover_points(Channel(changed), with_heights(task.router, changed))[1] >= rate
+            ):
                 found[user].setdefault(name, value)
     return found
 
@@ -47,8 +51,16 @@ def _changes(scenario: Scenario, least_altitude_m: float) -> Iterator[tuple[str,
     """A remedy's name and value, and the scenario with it. Of each kind, the mildest comes first."""
     uav = scenario.uav
     for share in _LOWER_ALTITUDES:
-        if (altitude_m := max(math.floor(share * uav.altitude_m), math.ceil(least_altitude_m))) < uav.altitude_m:
-            yield "altitude_m", float(altitude_m), replace(scenario, uav=replace(uav, altitude_m=altitude_m))
+        if (lower_m := float(max(math.floor(share * uav.lowest_m), math.ceil(least_altitude_m)))) >= uav.lowest_m:
+            continue
+        if uav.descent:
+            yield (
+                "min_altitude_m",
+                lower_m,
+                replace(scenario, uav=replace(uav, descent=replace(uav.descent, min_altitude_m=lower_m))),
+            )
+        else:
+            yield "altitude_m", lower_m, replace(scenario, uav=replace(uav, altitude_m=lower_m))
     for name, value, radio in _other_radios(scenario.radio):
         yield name, value, replace(scenario, radio=radio)
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.model.airspace import Polygon
-from secure_uav.model.geometry import FloatArray, Point, as_points
+from secure_uav.model.geometry import AT_REST, FloatArray, Vector, as_points
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
 from secure_uav.navigation.motion import braking, safe_braking
+from secure_uav.navigation.roofs import with_heights
 from secure_uav.navigation.router import RegionRouter, Router, free_space
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.hover_points import best_hover_points, reaches_m
@@ -50,7 +51,7 @@ class Task:
     budget: Budget
     tracks: HoverTracks | None = None
     """If anyone moves. `hover_points` are then where each user could first be finished, and `peak_rates` its best."""
-    end_velocity_mps: Point = (0.0, 0.0)
+    end_velocity_mps: Vector = AT_REST
     """The velocity after the last slot. It is zero, unless this is a segment of a longer flight."""
 
     @property
@@ -80,8 +81,8 @@ class Task:
 
     def distances(self, points: FloatArray) -> FloatArray:
         """Route lengths between these points, the first standstill and the end. A free end is near everything."""
-        end = self.scenario.uav.end_point
-        table = self.router.distances(np.vstack([points, self.braking[-1], end or self.braking[-1]]))
+        end = self.scenario.uav.end_position
+        table = self.router.distances(np.vstack([points, self.braking[-1], self.braking[-1] if end is None else end]))
         if end is None:
             table[-1] = table[:, -1] = 0
         return table
@@ -119,6 +120,7 @@ class Task:
             "modem": scenario.radio.modem is not None,
             "antenna": scenario.radio.antenna is not None,
             "path_loss_exponent": scenario.radio.path_loss_exponent != 2,
+            "descent": scenario.uav.descent is not None,
             "buildings": bool(scenario.buildings),
             "collusion": scenario.collusion and len(scenario.listeners) > 1,
         }
@@ -181,7 +183,7 @@ def within_tilt(scenario: Scenario) -> Scenario:
     uav = scenario.uav
     most_mps2 = min(uav.max_acceleration_mps2 or math.inf, scenario.radio.antenna.most_acceleration_mps2)
     gentle = replace(scenario, uav=replace(uav, max_acceleration_mps2=most_mps2))
-    return gentle if scenario.airspace.admits(braking(gentle)) else scenario
+    return gentle if scenario.airspace.admits(braking(gentle)[:, :2]) else scenario
 
 
 def survey(scenario: Scenario, previous: Plan | None = None, budget: Budget | None = None) -> Task:
@@ -191,10 +193,11 @@ def survey(scenario: Scenario, previous: Plan | None = None, budget: Budget | No
     router = Router()
     if not scenario.airspace.is_open:
         end = as_points(uav.end_point or uav.start)
-        around = np.vstack([stop, end, user_extent(scenario, channel)])
-        router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), stop[-1])
+        around = np.vstack([stop[:, :2], end, user_extent(scenario, channel)])
+        router = RegionRouter(free_space(scenario.airspace, around, 3 * uav.altitude_m), stop[-1, :2])
         if uav.end_point and not scenario.airspace.admits(np.vstack([router.nearest(end), end])):
             raise InputError("uav.end cannot be reached: no-fly zones or the geofence cut it off from the start")
+    router = with_heights(router, scenario)
     if not (scenario.is_moving and scenario.users):
         return Task(scenario, router, stop, *best_hover_points(channel, router), previous, budget or Budget())
     tracks = HoverTracks.of(scenario, channel, router)

@@ -21,6 +21,7 @@ class HoverSearch:
     RING_RADII, BEARINGS = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0), 12  # secrecy may exist only far from the user
     DISTANCE_COST = 0.1  # of the merit, for each doubling of the distance, since the UAV must fly there
     USEFUL_SHARE = 0.15  # of the peak rate: a ring with less on average is beyond the user's reach
+    HEIGHTS = 9  # tried above the best point that is as low as it may be
     EDGE_POINTS = 400  # along the zones, for a user who stands inside one
 
 
@@ -104,8 +105,17 @@ class Shadows:
     EDGE, STEEPNESS = 0.25, 10.0  # the loss sets in this share within the edge of sight, and is 30 dB at the edge
     BEARINGS, RAYS_PER_BEARING = 72, 4
     WIDENING, SMOOTHING = 2, 0.6  # in bearings: each shadow is widened, so that the smooth edge lies outside it
+    LEVEL_SPACING = 0.3  # in log height
     LEAST_SIGHT_M = 1.0
     WALK_SLOTS, WALK_SAMPLES = 200, 9  # a user who moves has the least radius that it meets in this time
+
+
+class Heights:
+    """The constraints of a descending flight."""
+
+    REACH_M = 25.0  # a building that is farther off has no row
+    RISE_COST = 0.3  # a point inside a clearance leaves it upwards, unless the way out sideways is below this share
+    EASING_SLOTS = 24  # over which a plan may leave, or reach, an end that is inside a margin
 
 
 class Staircase:

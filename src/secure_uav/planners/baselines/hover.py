@@ -42,7 +42,7 @@ def least_hover_slots(task: Task) -> float:
 def overhead(task: Task) -> Task:
     """The task with each hover point straight above its user, wherever the UAV may be there and could finish."""
     channel, centres = task.channel, task.channel.users.centres
-    rates = channel.secrecy(np.arange(len(centres)), centres)
+    rates = channel.secrecy(np.arange(len(centres)), above := task.router.lowest(centres))
     usable = task.router.reaches(centres) & (rates * horizon(task.scenario) > channel.demand)
-    points = np.where(usable[:, None], centres, task.hover_points)
+    points = np.where(usable[:, None], above, task.hover_points)
     return replace(task, hover_points=points, peak_rates=np.where(usable, rates, task.peak_rates))

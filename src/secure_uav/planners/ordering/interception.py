@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, IntArray, as_points, lengths
+from secure_uav.model.geometry import FloatArray, IntArray, lengths
 from secure_uav.model.plan import SILENT
-from secure_uav.navigation.motion import along
+from secure_uav.navigation.motion import along, least_slots
 from secure_uav.planners.hover_tracks import HoverTracks, horizon
 from secure_uav.planners.ordering.tsp import Order
 from secure_uav.planners.task import Task, TooLongError
@@ -35,8 +35,8 @@ def intercept(task: Task, tracks: HoverTracks, order: Order) -> tuple[FloatArray
             owners, left = np.r_[owners, [user] * taken], left - totals[taken - 1]
         while len(path) > max(len(owners), len(task.braking)) and (path[-1] == path[-2]).all():
             path = path[:-1]
-    if scenario.uav.end_point is not None and (path[-1] != scenario.uav.end_point).any():
-        path = flown_to(np.array(scenario.uav.end_point, dtype=float), 0)
+    if (end := scenario.uav.end_position) is not None and (path[-1] != end).any():
+        path = flown_to(end, 0)
     return path, np.r_[owners, [SILENT] * (len(path) - len(owners))].astype(np.intp)
 
 
@@ -46,9 +46,13 @@ def _next_stop(
     """The stop, and the slots to wait there, that deliver most for the time that they take."""
     step_m, track = task.scenario.max_step_m, tracks.points[user]
     between = task.router.nearest(np.vstack([track[:-1] + share * np.diff(track, axis=0) for share in (1 / 3, 2 / 3)]))
-    points = np.vstack([as_points(path[-1]), track, between])
+    points = np.vstack([path[-1], track, between])
     gaps_m, change_m = lengths(points - path[-1]), min(task.scenario.max_step_change_m, step_m)
-    travel = 1 + gaps_m / step_m + np.minimum(step_m / change_m, 2 * np.sqrt(gaps_m / change_m))
+    travel = (
+        1
+        + least_slots(task.scenario, points - path[-1])
+        + np.minimum(step_m / change_m, 2 * np.sqrt(gaps_m / change_m))
+    )
     waits = np.unique(np.ceil(_WAITS * min(60 + 10 * left / task.peak_rates[user], horizon(task.scenario))))
     spans = np.diff(waits, prepend=0)
     times = len(path) + travel[:, None] + waits - spans / 2

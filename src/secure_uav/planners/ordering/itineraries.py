@@ -43,7 +43,7 @@ def itineraries(task: Task, tracks: HoverTracks, orders: IntArray) -> Itinerarie
         )
 
     for visit, users in enumerate(orders.T):
-        track, totals = tracks.points[users], tracks.totals[users]
+        track, totals = tracks.points[users, :, :2], tracks.totals[users]
         gaps = np.maximum(lengths(track - here[:, None]) - Moving.NEAR_ALTITUDES * scenario.uav.altitude_m, 0)
         arrival = np.maximum(when(times + 1 - now[:, None] - gaps / scenario.max_step_m), now)
         done = np.maximum(when(totals - (at(totals, arrival) + task.channel.demand[users])[:, None]), arrival)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, IntArray, interpolate, lengths
+from secure_uav.model.geometry import FloatArray, IntArray, interpolate
+from secure_uav.navigation.motion import least_slots
 from secure_uav.planners.hover_tracks import HoverTracks
 from secure_uav.planners.ordering.interception import intercept
 from secure_uav.planners.ordering.itineraries import itineraries
@@ -69,14 +70,15 @@ class MovingTours(Tours):
         """The UAV follows each user's hover track from when it is met until it is left."""
         task, tracks, scenario = self.task, self._tracks, self.task.scenario
         met, left, _ = itineraries(task, tracks, np.array([order]))
-        corners, times, turns = [np.array(scenario.uav.start, dtype=float)], [0.0], []
+        corners, times, turns = [scenario.uav.start_position], [0.0], []
 
         def fly(point: FloatArray, until: float | None) -> None:
             route = task.router.route(corners[-1], point)
-            flown = np.cumsum(lengths(np.diff(route, axis=0)) + 1e-3) / scenario.max_step_m
+            flown = np.cumsum(least_slots(scenario, np.diff(route, axis=0)) + 1e-3 / scenario.max_step_m)
             if len(flown):
                 corners.extend(route[1:])
-                times.extend(times[-1] + flown * (1 if until is None else max(until - times[-1], 0.5) / flown[-1]))
+                least = max(flown[-1] * bool(scenario.uav.descent), 0.5)  # an itinerary knows nothing of heights
+                times.extend(times[-1] + flown * (1 if until is None else max(until - times[-1], least) / flown[-1]))
 
         for user, begins, ends in zip(order, met[0], left[0], strict=True):
             turns.append(0.5 * (times[-1] + max(begins, times[-1])))
@@ -84,8 +86,8 @@ class MovingTours(Tours):
                 fly(task.router.nearest(interpolate([moment], tracks.times, tracks.points[user]))[0], moment)
             corners.append(corners[-1])
             times.append(max(times[-1], ends) + 0.5)
-        if scenario.uav.end_point is not None:
-            fly(np.array(scenario.uav.end_point, dtype=float), None)
+        if (end := scenario.uav.end_position) is not None:
+            fly(end, None)
         return Timetable(np.array(corners), np.array(times), np.array([0, *turns[1:], times[-1]]))
 
     def hover(self, order: Order) -> tuple[FloatArray, IntArray]:

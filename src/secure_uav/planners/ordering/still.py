@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, IntArray, as_points, lengths
+from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.plan import MOST_SLOTS, SILENT
-from secure_uav.navigation.motion import along, least_steps
+from secure_uav.navigation.motion import along, least_slots, least_steps, stops_take_time
 from secure_uav.planners.ordering.tours import Timetable, Tours
 from secure_uav.planners.ordering.tsp import Order, descended, short_orders, spanning_tree
 from secure_uav.planners.task import TooLongError
@@ -44,8 +44,8 @@ class StillTours(Tours):
         return [self.restarted(rng) for _ in tries if not budget.is_spent()]
 
     def timetable(self, order: Order, dwell: FloatArray) -> Timetable:
-        task, end, step_m = self.task, self.task.scenario.uav.end_point, self.task.scenario.max_step_m
-        stops = [*task.hover_points[list(order)], *([] if end is None else [np.array(end)])]
+        task, end = self.task, self.task.scenario.uav.end_position
+        stops = [*task.hover_points[list(order)], *([] if end is None else [end])]
         corners, times, turns, here = [task.braking[0]], [0.0], [], task.braking[-1]
 
         def add(point: FloatArray, slots: float) -> None:
@@ -56,7 +56,7 @@ class StillTours(Tours):
         for index, stop in enumerate(stops):
             left = times[-1]
             for corner in task.router.route(here, stop)[1:]:
-                add(corner, float(lengths(corner - corners[-1])) / step_m)
+                add(corner, float(least_slots(task.scenario, corner - corners[-1])))
             if index < len(order):
                 turns.append(0.5 * (left + times[-1]))
                 add(corners[-1], dwell[order[index]] + 0.5)
@@ -67,19 +67,19 @@ class StillTours(Tours):
         """Each user is served from the slot of arrival."""
         task, scenario = self.task, self.task.scenario
         stops = [(task.hover_points[user], user, int(task.least_slots[user])) for user in order]
-        if scenario.uav.end_point is not None:
-            stops.append((np.array(scenario.uav.end_point, dtype=float), SILENT, 0))
-        corners = as_points([task.braking[-1], *(stop[0] for stop in stops)])
-        least = sum(stop[2] for stop in stops) + lengths(np.diff(corners, axis=0)).sum() / scenario.max_step_m
+        if (end := scenario.uav.end_position) is not None:
+            stops.append((end, SILENT, 0))
+        corners = np.array([task.braking[-1], *(stop[0] for stop in stops)])
+        least = sum(stop[2] for stop in stops) + least_slots(scenario, np.diff(corners, axis=0)).sum()
         if least > MOST_SLOTS:
             raise TooLongError(least)
 
         path, owners = task.braking.tolist(), [SILENT] * len(task.braking)
-        at_rest = not any(scenario.uav.start_velocity_mps)
+        at_rest = not scenario.uav.start_velocity.any()
         for point, user, slots in stops:
             leg = along(scenario, task.router.route(np.array(path[-1]), point))
             if len(leg):
-                must_stop_first = not at_rest and scenario.uav.max_acceleration_mps2 is not None
+                must_stop_first = not at_rest and stops_take_time(scenario)
                 path += [path[-1]] * must_stop_first + leg.tolist()
                 owners += [SILENT] * (must_stop_first + len(leg))
                 at_rest = False

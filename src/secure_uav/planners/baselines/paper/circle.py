@@ -27,7 +27,7 @@ def lap(task: Task, turns: FloatArray) -> FloatArray:
 def plan_circle(task: Task) -> Plan:
     """The quickest lap in which some schedule serves every user who has secrecy anywhere on it."""
     uav = task.scenario.uav
-    task.refuse("circle", "no_fly_zones", "geofence", "velocity_mps")
+    task.refuse("circle", "no_fly_zones", "geofence", "velocity_mps", "descent")
     if uav.end_point not in (None, uav.start):
         raise InputError("circle cannot honour uav.end, since a lap ends at its start; use another method")
     if any(uav.start_velocity_mps) and uav.max_acceleration_mps2:

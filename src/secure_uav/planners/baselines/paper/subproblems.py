@@ -37,6 +37,7 @@ BEYOND_THE_MODEL = (
     "antenna",
     "path_loss_exponent",
     "buildings",
+    "descent",
 )
 _SAFETY = 1 - 1e-6  # the solver keeps constraints only to its tolerance
 
