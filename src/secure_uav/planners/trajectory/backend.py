@@ -1,24 +1,18 @@
 """Runs the Newton iteration and the rates in the compiled kernel if it is built, and otherwise in NumPy."""
 
-import importlib
-from functools import lru_cache, partial
-from types import ModuleType
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.planners import tuning
+from secure_uav.planners.trajectory.kernels import KERNELS
 from secure_uav.planners.trajectory.newton.iterate import Iterate
 from secure_uav.planners.trajectory.newton.rates import Rates
 from secure_uav.planners.trajectory.problem import Problem
 from secure_uav.planners.trajectory.rate_model import RateModel
 from secure_uav.planners.trajectory.variables import Evaluation, StepReport, Trajectory
-
-try:
-    KERNEL: ModuleType | None = importlib.import_module(f"{__package__}._kernel")
-except ImportError:
-    KERNEL = None
 
 
 class CompiledIterate:
@@ -27,11 +21,10 @@ class CompiledIterate:
     def __init__(
         self, problem: Problem, start: Trajectory, barrier: float, top_prices: FloatArray, *, is_trial: bool
     ) -> None:
-        assert KERNEL is not None
-        contacts = problem.obstacles and partial(problem.obstacles.contacts, end_is_fixed=problem.end is not None)
+        contacts = problem.contacts if problem.has_contacts else None
         weights = start.time_weights() if problem.fastest_party_step and not is_trial else None
         self._users = start.users
-        self._iterate = KERNEL.Iterate(
+        self._iterate = KERNELS[len(problem.start)].Iterate(
             problem, _compiled(problem.rates), contacts, start, barrier, top_prices, weights, is_trial
         )
         self.rows: int = self._iterate.rows
@@ -52,12 +45,12 @@ def first_iterate(
     problem: Problem, start: Trajectory, barrier: float, top_prices: FloatArray, *, is_trial: bool
 ) -> Iterate | CompiledIterate:
     """An iterate at this trajectory."""
-    return (CompiledIterate if KERNEL else Iterate)(problem, start, barrier, top_prices, is_trial=is_trial)
+    return (CompiledIterate if KERNELS else Iterate)(problem, start, barrier, top_prices, is_trial=is_trial)
 
 
 def signed_rates(problem: Problem, path: FloatArray, times: FloatArray, users: IntArray) -> FloatArray:
     """The rates at each waypoint (column) of a column of users, or of a row of owners. Negative with no secrecy."""
-    if KERNEL is None:
+    if not KERNELS:
         return Rates(problem.rates, path.T, times, users).signed
     return np.asarray(_compiled(problem.rates).rates(path, times, users))
 
@@ -69,5 +62,4 @@ def rates_of_all(problem: Problem, path: FloatArray, times: FloatArray) -> Float
 
 @lru_cache(4)
 def _compiled(model: RateModel) -> Any:
-    assert KERNEL is not None
-    return KERNEL.RateModel(model, tuning.Newton)
+    return KERNELS[2 if model.snr_table.coefficients.shape[1] == 1 else 3].RateModel(model, tuning.Newton)

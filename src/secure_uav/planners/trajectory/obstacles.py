@@ -18,7 +18,7 @@ from secure_uav.model.geometry import BoolArray, ComplexArray, FloatArray, IntAr
 from secure_uav.navigation.router import free_space
 from secure_uav.planners import tuning
 
-_FAR = 1e3  # the gap of a row that is not in use
+FAR = 1e3  # the gap of a row that is not in use
 _FEW_WAYPOINTS = 400
 _FEW_EDGES = 48  # up to here, trying every edge is quicker than an index
 _NEAREST_SAMPLES, _SAMPLE_SPACING_M, _MOST_SAMPLES = 8, 8.0, 50_000
@@ -63,7 +63,7 @@ class Obstacles:
         """Two rows for the waypoint that ends each step, two for the step itself, and one for a round fence."""
         path = waypoints[:, 0] + 1j * waypoints[:, 1]
         outside = ~shapely.contains_xy(self._free, *(waypoints[1:] * self._unit_m).T)
-        gaps, along = np.full((2, 4, len(outside)), _FAR)
+        gaps, along = np.full((2, 4, len(outside)), FAR)
         normals, along[:] = np.zeros(gaps.shape, dtype=complex), 1
         if len(near := np.flatnonzero(outside | self._is_near(path))):
             starts, ends = path[near], path[near + 1]
@@ -79,10 +79,10 @@ class Obstacles:
             inwards = complex(*fence.center) / self._unit_m - path[1:] + 1e-12
             extra = fence.radius_m / self._unit_m - np.abs(inwards), inwards / np.abs(inwards), np.ones(len(inwards))
             gaps, normals, along = (np.vstack(pair) for pair in zip((gaps, normals, along), extra, strict=True))
-        gaps[along[:, 0] == 0, 0] = _FAR  # the optimiser cannot move the ends
+        gaps[along[:, 0] == 0, 0] = FAR  # the optimiser cannot move the ends
         if end_is_fixed:
-            gaps[along[:, -1] == 1, -1] = _FAR
-        return Contacts(np.minimum(gaps, _FAR), (normals * (gaps < _FAR))[..., None].view(float), along)
+            gaps[along[:, -1] == 1, -1] = FAR
+        return Contacts(np.minimum(gaps, FAR), (normals * (gaps < FAR))[..., None].view(float), along)
 
     @cached_property
     def _index(self) -> "_EdgeIndex":
@@ -101,7 +101,7 @@ class Obstacles:
     ) -> tuple[FloatArray, ComplexArray, FloatArray]:
         offsets, edges = points - self._corners[near], self._edges[near]
         away = offsets - edges * np.clip((offsets / edges).real, 0, 1)
-        distances = np.abs(away) + _FAR * _is_repeated(near)
+        distances = np.abs(away) + FAR * _is_repeated(near)
         nearest = _two_least(distances)
         nearest[0][1, outside] = nearest[0][0, outside]
         signs, distances = np.where(outside, -1, 1), distances[nearest]
@@ -121,7 +121,7 @@ class Obstacles:
         gaps = np.abs(away)
         normals = away / (gaps + 1e-300)
         gaps[count:] -= self._radii
-        gaps[:count] = np.where(counts, gaps[:count], _FAR)
+        gaps[:count] = np.where(counts, gaps[:count], FAR)
 
         # Where a step cuts off corners, the nearest of them pushes it back out, and the others wait.
         behind = ((away[:count] * self._outwards[near].conj()).real < 0) & (along[:count] > 0) & (along[:count] < 1)
@@ -130,7 +130,7 @@ class Obstacles:
         for step in np.flatnonzero(cut.any(axis=0)):
             corner = np.where(cut[:, step], gaps[:count, step], np.inf).argmin()
             depth = gaps[corner, step]
-            gaps[:count, step] = _FAR
+            gaps[:count, step] = FAR
             gaps[corner, step], normals[corner, step] = -depth, -normals[corner, step]
         nearest = _two_least(gaps)
         return gaps[nearest], normals[nearest], along[nearest]

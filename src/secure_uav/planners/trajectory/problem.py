@@ -4,18 +4,31 @@ The unit of length is the longest step of one slot, and the unit of time is a sl
 peak rate, so its demand is the number of slots that it would take at its hover point.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.scenario import Scenario
+from secure_uav.navigation.roofs import Roofs
 from secure_uav.planners import tuning
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.task import Task, user_extent
-from secure_uav.planners.trajectory.obstacles import Obstacles
+from secure_uav.planners.trajectory.heights import HeightLimits
+from secure_uav.planners.trajectory.obstacles import Contacts, Obstacles
 from secure_uav.planners.trajectory.rate_model import RateModel
 from secure_uav.planners.trajectory.tables import RATE_ERROR
+
+
+class Limit(NamedTuple):
+    """A bound of 1 on the length of each step, or of each change of step, with its coordinates weighted."""
+
+    is_on_change: bool
+    forward: FloatArray
+    backward: FloatArray
+    """The weights of the coordinates that are negative. A descent has another limit than a climb."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +42,8 @@ class Problem:
     demand: FloatArray
     fastest_party_step: float
     """The farthest that any user or eavesdropper moves in a slot."""
-    max_change: float | None
-    """The acceleration limit: the most that one step may differ from the next."""
+    limits: tuple[Limit, ...]
+    """The first is the horizontal speed's."""
     start: FloatArray
     start_step: FloatArray
     """The step before the first waypoint."""
@@ -38,6 +51,7 @@ class Problem:
     end_step: FloatArray
     """The step after the last waypoint. It is zero, unless this is a segment of a longer flight."""
     obstacles: Obstacles | None
+    heights: HeightLimits | None
     budget: Budget
 
     @classmethod
@@ -46,23 +60,24 @@ class Problem:
         scenario, channel, uav = task.scenario, task.channel, task.scenario.uav
         unit_m, obstacles = scenario.max_step_m, None
         if not scenario.airspace.is_open:
-            around = np.vstack([task.braking, task.hover_points, uav.end_point or uav.start])
+            around = np.vstack([task.braking[:, :2], task.hover_points[:, :2], uav.end_point or uav.start])
             if task.tracks:
                 around = np.vstack([around, user_extent(scenario, channel)])
             obstacles = Obstacles(scenario.airspace, around, uav.altitude_m, unit_m)
         party_steps = np.vstack([channel.user_steps, channel.eavesdropper_steps])
         return cls(
             unit_m=unit_m,
-            altitude=uav.altitude_m / unit_m,
+            altitude=channel.scale_m / unit_m,
             rates=RateModel.of(channel, unit_m, peak_rates),
             demand=channel.demand / peak_rates * (1 + RATE_ERROR),
             fastest_party_step=float(lengths(party_steps).max(initial=0)) / unit_m,
-            max_change=scenario.max_step_change_m / unit_m if uav.max_acceleration_mps2 else None,
-            start=np.array(uav.start) / unit_m,
-            start_step=np.array(uav.start_velocity_mps) * scenario.slot_s / unit_m,
-            end=None if uav.end_point is None else np.array(uav.end_point) / unit_m,
-            end_step=np.array(task.end_velocity_mps) * scenario.slot_s / unit_m,
+            limits=tuple(_limits(scenario)),
+            start=uav.start_position / unit_m,
+            start_step=uav.start_velocity * scenario.slot_s / unit_m,
+            end=None if uav.end_position is None else uav.end_position / unit_m,
+            end_step=np.array([*task.end_velocity_mps, 0.0][: len(uav.start_velocity)]) * scenario.slot_s / unit_m,
             obstacles=obstacles,
+            heights=HeightLimits(Roofs(scenario), unit_m) if uav.descent else None,
             budget=task.budget,
         )
 
@@ -70,6 +85,24 @@ class Problem:
     def user_count(self) -> int:
         """How many users it has."""
         return len(self.demand)
+
+    @property
+    def has_contacts(self) -> bool:
+        """Whether anything bounds the space."""
+        return bool(self.obstacles or self.heights)
+
+    def contacts(self, path: FloatArray) -> Contacts:
+        """The rows for the zones, and then those for the heights."""
+        is_fixed = self.end is not None
+        found = [self.obstacles.contacts(path[:, :2], end_is_fixed=is_fixed)] if self.obstacles else []
+        if self.heights:
+            found = [level._replace(normals=np.dstack([level.normals, 0 * level.gaps])) for level in found]
+            found.append(self.heights.contacts(path, end_is_fixed=is_fixed))
+        return found[0] if len(found) == 1 else Contacts(*map(np.concatenate, zip(*found, strict=True)))
+
+    def without_acceleration_limits(self) -> "Problem":
+        """The problem with its limits on speed alone."""
+        return replace(self, limits=tuple(limit for limit in self.limits if not limit.is_on_change))
 
     def only(self, users: Sequence[int]) -> "Problem":
         """The problem for these users alone."""
@@ -85,3 +118,14 @@ class Problem:
         A relaxation would serve a tiny file at the very edge of secrecy, where the rate's gradient vanishes.
         """
         return replace(self, demand=np.maximum(self.demand, tuning.Trajectory.LEAST_DEMAND))
+
+
+def _limits(scenario: Scenario) -> Iterator[Limit]:
+    unit_m, across = scenario.max_step_m, np.array([1.0, 1.0, 0.0][: 3 if scenario.uav.descent else 2])
+    yield Limit(False, across, across)
+    if scenario.uav.max_acceleration_mps2:
+        yield Limit(True, *[across * unit_m / scenario.max_step_change_m] * 2)
+    if scenario.uav.descent:
+        climb, descent, change = ((1 - across) * unit_m / most_m for most_m in scenario.max_rise)
+        yield Limit(False, climb, descent)
+        yield Limit(True, change, change)

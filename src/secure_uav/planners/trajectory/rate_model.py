@@ -1,6 +1,6 @@
 """Each user's secrecy rate as the optimiser sees it: geometry, and the tables of the link.
 
-    log snr of a receiver  = log_gain + SnrTable(profile, ground distance)
+    log snr of a receiver  = log_gain + SnrTable(profile, ground distance, height above it)
                              (and for a user, SightTable: the shadows of buildings)
     ground distance        = max(sign * distance to its segment - radius, 0)
     rate                   = rate_scale * RateTable(the user's log snr, the eavesdroppers')
@@ -19,10 +19,10 @@ import shapely
 from secure_uav.model.airspace import Circle
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.link.channel import Channel
-from secure_uav.model.link.propagation import NEAREST_M
 from secure_uav.model.parties import EavesdropperArea
 from secure_uav.model.radio import from_db
 from secure_uav.planners.task import MOST_AREA_SIDES
+from secure_uav.planners.trajectory.profiles import descent_profiles, level_profiles
 from secure_uav.planners.trajectory.sight import SightTable
 from secure_uav.planners.trajectory.tables import SNR_ERROR, RateTable, SnrTable
 
@@ -41,6 +41,7 @@ class Receivers(NamedTuple):
     """Negative for a user, whose worst point is its farthest."""
     log_gains: FloatArray
     profiles: IntArray
+    heights: FloatArray
 
 
 class Outline(NamedTuple):
@@ -68,19 +69,10 @@ class RateModel:
     @classmethod
     def of(cls, channel: Channel, unit_m: float, unit_rates: FloatArray) -> "RateModel":
         """The model with lengths in this unit, and each user's rate as a share of its own unit rate."""
-        propagation, altitude_m, users = channel.propagation, channel.altitude_m, channel.users
-        rows, outlines = _eavesdropper_rows(channel)
-        # The link has a kink at NEAREST_M. A user is kept that far below the UAV, which errs on the safe side.
-        below_m = altitude_m - users.heights
-        user_verticals_m, user_profiles = _distinct(np.copysign(np.maximum(np.abs(below_m), NEAREST_M), below_m))
-        verticals_m, profiles = _distinct(np.maximum(altitude_m - rows[:, 9], 0))
-
-        def snr_at(ground_m: FloatArray) -> FloatArray:
-            own = propagation.user_snr_at(ground_m, user_verticals_m[:, None])
-            return np.vstack([own, propagation.eavesdropper_snr_at(ground_m, verticals_m[:, None], altitude_m)])
-
-        safe_sides = np.repeat([-1.0, 1.0], [len(user_verticals_m), len(verticals_m)])
-        least_m = max(min([altitude_m, *np.abs(user_verticals_m), *verticals_m[:1]]), NEAREST_M)
+        propagation, users, (rows, outlines) = channel.propagation, channel.users, _eavesdropper_rows(channel)
+        heights_m = np.minimum(rows[:, 9], channel.altitude_m)  # any higher, it hears no better
+        profiles_of = descent_profiles if channel.lowest_m < channel.altitude_m else level_profiles
+        snr_table, user_profiles, profiles = profiles_of(channel, heights_m, unit_m)
         return cls(
             users=Receivers(
                 starts=users.centres / unit_m,
@@ -90,6 +82,7 @@ class RateModel:
                 radii=-(users.radii + channel.position_error_m) / unit_m,
                 log_gains=np.log(users.gains),
                 profiles=user_profiles,
+                heights=users.heights / unit_m,
             ),
             rate_scales=1 / unit_rates,
             eavesdroppers=Receivers(
@@ -99,11 +92,12 @@ class RateModel:
                 signs=rows[:, 6],
                 radii=(rows[:, 7] + channel.position_error_m) / unit_m,
                 log_gains=np.log(rows[:, 8]) + 2 * SNR_ERROR,  # so that the table never promises too much
-                profiles=profiles + len(user_verticals_m),
+                profiles=profiles,
+                heights=heights_m / unit_m,
             ),
             outlines=outlines,
             collusion=propagation.collusion and len(channel.eavesdroppers.radii) + len(propagation.areas) > 1,
-            snr_table=SnrTable.of(snr_at, safe_sides, least_m / 2, unit_m),
+            snr_table=snr_table,
             rate_table=RateTable.of(channel.coding),
             sight_table=SightTable.of(channel, unit_m),
         )
@@ -113,12 +107,6 @@ class RateModel:
         rows = list(users)
         chosen, sight = Receivers(*(part[rows] for part in self.users)), self.sight_table.only(rows)  # type: ignore[arg-type]
         return replace(self, users=chosen, rate_scales=self.rate_scales[rows], sight_table=sight)
-
-
-def _distinct(values: FloatArray) -> tuple[FloatArray, IntArray]:
-    """The distinct values in rising order, and the index of each value among them."""
-    distinct = np.array(sorted(set(values.tolist())))
-    return distinct, np.searchsorted(distinct, values)
 
 
 def _eavesdropper_rows(channel: Channel) -> tuple[FloatArray, tuple[Outline, ...]]:

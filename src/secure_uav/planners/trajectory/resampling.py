@@ -16,7 +16,7 @@ def resampled(problem: Problem, trajectory: Trajectory, count: int) -> Trajector
     path, time_scale = interpolate(at, times, trajectory.path), np.array([times[-1] / (count - 1)])
     position = np.interp(at, times, np.arange(len(times)))
     before = np.minimum(position.astype(int), len(times) - 2)
-    if problem.max_change:
+    if any(limit.is_on_change for limit in problem.limits):
         path = path + _hermite_term(problem, trajectory.path, times, before, (position - before)[:, None])
     if not len(prices):
         return Trajectory(path, time_scale, np.zeros((0, count), dtype=int), np.zeros((0, count)), prices)

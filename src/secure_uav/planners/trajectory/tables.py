@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter, maximum_filter1d
 
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.link.coding import Coding
 from secure_uav.model.link.modem_coding import ModemCoding
+from secure_uav.planners.trajectory.splines import FOUR, VALUE, Levels, coefficients_of, spline_weights
 from secure_uav.planners.tuning import Staircase
 
 SNR_ERROR = 1e-6
@@ -27,26 +28,22 @@ RATE_ERROR = 5e-5
 _SNR_SPACING, _FARTHEST_M = 1 / 32, 1e9
 _RATE_SPACING, _WIDEST_LOG_SNR = 1 / 8, 24.0
 _CHECKS = np.arange(4) / 4  # places within each cell at which the error is measured
+_AT_CHECKS = VALUE @ _CHECKS ** FOUR[:, None]
 _UNSEEN_ERROR = 2.0  # the most error between those places, over the most at them
 _LOG_PER_DB = math.log(10) / 10
-
-# For the value and its two derivatives: the weights of four coefficients, as polynomials in the place within a cell.
-_VALUE = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
-_DERIVE = np.diag([1.0, 2.0, 3.0], -1)
-_BASIS = np.vstack([_VALUE, _VALUE @ _DERIVE, _VALUE @ _DERIVE @ _DERIVE])
-_FOUR = np.arange(4)
 
 
 class SnrTable(NamedTuple):
     """Log snr by ground distance g, with nodes evenly spaced in log(1 + g / `scale`).
 
-    It has a row, or profile, for each kind of receiver and vertical distance. If the height became a variable, the
-    rows would become a second axis, as in `RateTable`.
+    It has a row, or profile, for each kind of receiver. In level flight each vertical distance is a profile too. In a
+    descent, that distance is a second axis.
     """
 
     coefficients: FloatArray
     scale: float
     spacing: float
+    levels: Levels = Levels()
 
     @classmethod
     def of(
@@ -56,23 +53,45 @@ class SnrTable(NamedTuple):
 
         `safe_sides` is 1 for a profile that must not be too low, and -1 for one that must not be too high.
         """
-        nodes = np.arange(-2 * _SNR_SPACING, np.log1p(_FARTHEST_M / scale_m), _SNR_SPACING)
-        places = nodes[:, None] + _SNR_SPACING * _CHECKS
-        exact = np.log(snr_at(scale_m * np.expm1(places.ravel()))).reshape(-1, *places.shape)
-        coefficients, sides = _coefficients(exact[..., 0]), safe_sides[:, None]
-        found = sliding_window_view(coefficients, 4, axis=1) @ _VALUE @ _CHECKS ** _FOUR[:, None]
+        grounds_m = _grounds_m(scale_m)
+        exact = np.log(snr_at(grounds_m.ravel())).reshape(-1, *grounds_m.shape)
+        coefficients, sides = coefficients_of(exact[..., 0]), safe_sides[:, None]
+        found = sliding_window_view(coefficients, 4, axis=1) @ _AT_CHECKS
         errors = np.pad((sides[..., None] * (exact[:, 2:-3] - found)).max(axis=2), ((0, 0), (2, 1)))
         margins = _UNSEEN_ERROR * maximum_filter1d(np.where(errors > SNR_ERROR, errors, 0), 5)
-        return cls(coefficients + sides * margins, scale_m / unit_m, _SNR_SPACING)
+        return cls((coefficients + sides * margins)[:, None], scale_m / unit_m, _SNR_SPACING)
 
-    def at(self, profiles: IntArray, ground: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Log snr, and its first and second derivatives by the ground distance."""
-        count, inverse = self.coefficients.shape[1], 1 / (self.scale + ground)
-        cells, weights = spline_weights(np.log1p(ground / self.scale) / self.spacing, count)
-        near = self.coefficients.ravel()[np.add.outer(_FOUR, profiles * count + cells)]
-        value, first, second = np.einsum("dk...,k...->d...", weights, near)
-        slope = first * inverse / self.spacing
-        return value, slope, second * (inverse / self.spacing) ** 2 - slope * inverse
+    @classmethod
+    def by_height(
+        cls, snr_at: Callable[[FloatArray, FloatArray], FloatArray], safe_sides: FloatArray, levels: Levels, count: int
+    ) -> "SnrTable":
+        """The same in metres, where `snr_at` also takes how far the receiver is below, over `count` of these levels."""
+        grounds_m, below_m = _grounds_m(levels.scale), levels.heights(np.arange(-2, count + 3)[:, None] + _CHECKS)
+        exact = np.log(snr_at(grounds_m.ravel(), below_m.reshape(-1, 1))).reshape(-1, *below_m.shape, *grounds_m.shape)
+        coefficients, sides = coefficients_of(coefficients_of(exact[:, :, 0, :, 0]), 1), safe_sides[:, None, None]
+        found = sliding_window_view(sliding_window_view(coefficients, 4, axis=2) @ _AT_CHECKS, 4, axis=1) @ _AT_CHECKS
+        errors = (sides[..., None, None] * (np.moveaxis(exact[:, 2:-3, :, 2:-3], 2, -1) - found)).max(axis=(3, 4))
+        errors = np.pad(np.where(errors > SNR_ERROR, errors, 0), ((0, 0), (2, 1), (2, 1)))
+        margins = _UNSEEN_ERROR * maximum_filter(errors, (1, 5, 5))
+        return cls(coefficients + sides * margins, levels.scale, _SNR_SPACING, levels)
+
+    def in_units_of(self, unit_m: float) -> "SnrTable":
+        """The table in this unit of length, if it is in metres."""
+        return self._replace(scale=self.scale / unit_m, levels=self.levels._replace(scale=self.levels.scale / unit_m))
+
+    def at(self, profiles: IntArray, ground: FloatArray, below: FloatArray | None) -> FloatArray:
+        """Entry [i, j] is log snr's i-th derivative by the ground distance, and its j-th by the height."""
+        inverse, places = 1 / (self.scale + ground), np.log1p(ground / self.scale) / self.spacing
+        found = self.levels.look_up(self.coefficients, profiles, places, below)
+        found[1] *= inverse / self.spacing
+        found[2] = found[2] * (inverse / self.spacing) ** 2 - found[1] * inverse
+        return found
+
+
+def _grounds_m(scale_m: float) -> FloatArray:
+    """A row for each node, with the ground distance there and at the other checks of its cell."""
+    nodes = np.arange(-2 * _SNR_SPACING, np.log1p(_FARTHEST_M / scale_m), _SNR_SPACING)
+    return np.asarray(scale_m * np.expm1(nodes[:, None] + _SNR_SPACING * _CHECKS))
 
 
 class Axis(NamedTuple):
@@ -100,7 +119,7 @@ class RateTable(NamedTuple):
             return _under_staircase(coding)
         reach, axis = round(_WIDEST_LOG_SNR / _RATE_SPACING) + 2, Axis(-_WIDEST_LOG_SNR, _RATE_SPACING)
         snrs = np.exp(_RATE_SPACING * np.arange(-reach, reach + 1))
-        coefficients = _coefficients(_coefficients(coding.secrecy_rate(snrs[:, None], snrs)).T).T
+        coefficients = coefficients_of(coefficients_of(coding.secrecy_rate(snrs[:, None], snrs)).T).T
         return RateTable(np.ascontiguousarray(coefficients), axis, axis)
 
     def at(self, own: FloatArray, overheard: FloatArray) -> FloatArray:
@@ -108,11 +127,11 @@ class RateTable(NamedTuple):
         counts, axes = self.coefficients.shape, (self.own, self.overheard)
         places = [(log_snr - axis.first) / axis.spacing for log_snr, axis in zip((own, overheard), axes, strict=True)]
         (rows, down), (columns, across) = map(spline_weights, places, counts)
-        near = self.coefficients.ravel()[np.add.outer(_FOUR[:, None] * counts[1] + _FOUR, rows * counts[1] + columns)]
+        near = self.coefficients.ravel()[np.add.outer(FOUR[:, None] * counts[1] + FOUR, rows * counts[1] + columns)]
         found: FloatArray = np.einsum("ik...,jk...->ij...", down, np.einsum("jl...,kl...->jk...", across, near))
         beyond = [np.maximum(place - (count - 3), 0) for place, count in zip(places, counts, strict=True)]
         found[0, 0] += found[1, 0] * beyond[0] + found[0, 1] * beyond[1]
-        units = np.outer(*(axis.spacing ** _FOUR[:3] for axis in axes))
+        units = np.outer(*(axis.spacing ** FOUR[:3] for axis in axes))
         return np.asarray(found / units.reshape(3, 3, *[1] * rows.ndim))
 
 
@@ -130,21 +149,7 @@ def _under_staircase(coding: ModemCoding) -> RateTable:
     heard_db = np.arange(Staircase.QUIET_DB, top_db + Staircase.DEAD_GROUND_DB, across_db)
     heard = 10 ** (heard_db / 10)
     rates = np.vstack([coding.secrecy_rate(10 ** (part[:, None] / 10), heard) for part in np.array_split(own_db, 16)])
-    means = sliding_window_view(_coefficients(rates), window, axis=0).mean(axis=2)
+    means = sliding_window_view(coefficients_of(rates), window, axis=0).mean(axis=2)
     # The spline reaches two nodes ahead, the last with hardly any weight, so each mean stands beyond its window.
     own = Axis(_LOG_PER_DB * (own_db[window] + 1.5 * spacing_db), _LOG_PER_DB * spacing_db)
     return RateTable(means, own, Axis(_LOG_PER_DB * (heard_db[2] - Staircase.KINK_DB), _LOG_PER_DB * across_db))
-
-
-def _coefficients(samples: FloatArray) -> FloatArray:
-    """Along the last axis. The outermost samples have no neighbours, and are dropped."""
-    return samples[..., 1:-1] - np.diff(samples, 2) / 6
-
-
-def spline_weights(place: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
-    """For places in units of the spacing: the first of four coefficients, and their weights for each derivative."""
-    place = np.fmin(np.fmax(place, 0), count - 3)
-    cells = np.minimum(place.astype(np.intp), count - 4)
-    part = (place - cells).ravel()
-    squared = part * part
-    return cells, (_BASIS @ np.array([np.ones_like(part), part, squared, squared * part])).reshape(3, 4, *place.shape)

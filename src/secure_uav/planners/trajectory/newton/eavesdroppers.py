@@ -13,6 +13,7 @@ from secure_uav.model.geometry import BoolArray, FloatArray
 from secure_uav.planners import tuning
 from secure_uav.planners.trajectory.newton.banded import outer
 from secure_uav.planners.trajectory.rate_model import RateModel
+from secure_uav.planners.trajectory.splines import with_height
 
 _ALMOST_THE_END = 1 - 1e-6  # a corner belongs to the side that begins there, so that the two never tie
 
@@ -29,12 +30,27 @@ class Hearing(NamedTuple):
     """1 where the receiver's nearest point is a centre or a corner, and 0 along a side."""
     offsets: FloatArray
     """From that point to the waypoint."""
+    by_height: FloatArray
+    """The first derivative by the height, the mixed one with the ground distance, and the second. Empty if level."""
+
+    @classmethod
+    def of(
+        cls, found: FloatArray, log_gains: FloatArray, signs: FloatArray, is_round: FloatArray, offsets: FloatArray
+    ) -> "Hearing":
+        """From `SnrTable.at`. A sign is 0 where the ground distance does not change."""
+        by_height = found[:0, 0] if found.shape[1] == 1 else np.array([found[0, 1], found[1, 1] * signs, found[0, 2]])
+        slope, bend = found[1, 0] * signs, found[2, 0] * abs(signs)
+        return cls(found[0, 0] + log_gains, slope, bend, np.hypot(*offsets), is_round, offsets, by_height)
 
     def derivatives(self, blur: float) -> tuple[FloatArray, FloatArray]:
         """The gradients and the Hessians. `blur` rounds the tip of the cone above a centre."""
         inverse = 1 / (self.distances + blur)
         directions, across = self.offsets * inverse, self.slope * inverse * self.is_round
-        return self.slope * directions, outer(self.bend - across, directions, across)
+        gradients, hessians = self.slope * directions, outer(self.bend - across, directions, across)
+        if not len(self.by_height):
+            return gradients, hessians
+        rise, mixed, bend = self.by_height
+        return with_height(gradients, hessians, rise, mixed * directions, bend)
 
     def only(self, *index: object) -> "Hearing":
         """These receivers, or these pairs of receiver and waypoint."""
@@ -83,13 +99,10 @@ def _hearing(model: RateModel, path: FloatArray, times: FloatArray) -> Hearing:
         along = (own * spans).sum(axis=0) / (spans * spans).sum(axis=0)
         own -= np.clip(along, 0, _ALMOST_THE_END) * spans
         is_round[first:end] = (along < 0) | (along > 1)
-    distances = np.hypot(*offsets)
-    ground = np.maximum(signs * distances - rows.radii[:, None], 0) * is_near
-    log_snr, slope, bend = model.snr_table.at(rows.profiles[:, None], ground)
-    is_apart = ground > 0
-    return Hearing(
-        log_snr + rows.log_gains[:, None], slope * signs * is_apart, bend * is_apart, distances, is_round, offsets
-    )
+    ground = np.maximum(signs * np.hypot(*offsets) - rows.radii[:, None], 0) * is_near
+    below = path[2] - rows.heights[:, None] if len(path) > 2 else None
+    found = model.snr_table.at(rows.profiles[:, None], ground, below)
+    return Hearing.of(found, rows.log_gains[:, None], signs * (ground > 0), is_round, offsets)
 
 
 def _is_enclosed(offsets: FloatArray, spans: FloatArray) -> BoolArray:

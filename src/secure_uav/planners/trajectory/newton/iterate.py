@@ -11,7 +11,7 @@ The problem, with demands D_k, secrecy rates R_k (`rates.py`), and the duration 
 
     minimise    c.s + sum_k P_k f_k
     subject to  (b_i(s)^2 - |u_i(q)|^2) / 2           >= 0    motion: u is a step or a change of step (`limits.py`)
-                gap_j(q)                              >= 0    contacts with the airspace (`obstacles.py`)
+                gap_j(q)                              >= 0    contacts with the airspace (`obstacles.py`, `heights.py`)
                 sum_n a_kn R_k(q_n) + f_k - D_k / s   >= 0    delivery
                 sum_k a_kn = 1,   a >= 0,   f >= 0
 
@@ -181,8 +181,8 @@ class Iterate:
             self._delivered = self._sum_by_user(self._shares * self._rates.values)
         rows = [0.5 * (self._bounds_sq - self._u_sq), self._delivered - self._demand]
         self._contacts = None
-        if problem.obstacles is not None:
-            self._contacts = problem.obstacles.contacts(self._path.T, end_is_fixed=problem.end is not None)
+        if problem.has_contacts:
+            self._contacts = problem.contacts(self._path.T)
             rows.insert(1, self._contacts.gaps.ravel() - Newton.CLEARANCE_M / problem.unit_m)
         self._g = np.concatenate(rows)
         self._delivery_row = len(self._g) - len(self._demand)

@@ -14,11 +14,14 @@ class Rates:
     def __init__(self, model: RateModel, path: FloatArray, times: FloatArray, users: IntArray) -> None:
         rows, self._scales = model.users, model.rate_scales[users]
         offsets = path[:2, None] - rows.starts.T[:, users] - rows.steps.T[:, users] * times
-        distances = np.hypot(*offsets)
-        log_snr, slope, bend = model.snr_table.at(rows.profiles[users], distances - rows.radii[users])
-        self._shade = model.sight_table.at(users, offsets) if model.sight_table.coefficients.size else None
-        log_snr = log_snr + self._shade[0] if self._shade else log_snr
-        self._own = Hearing(log_snr + rows.log_gains[users], slope, bend, distances, np.ones(1), offsets)
+        ground = np.hypot(*offsets) - rows.radii[users]
+        heights = np.broadcast_to(path[2], ground.shape) if len(path) > 2 else None
+        found = model.snr_table.at(
+            rows.profiles[users], ground, None if heights is None else heights - rows.heights[users]
+        )
+        self._shade = model.sight_table.at(users, offsets, heights) if model.sight_table.coefficients.size else None
+        log_gains = rows.log_gains[users] + (self._shade[0] if self._shade else 0)
+        self._own = Hearing.of(found, log_gains, np.ones(1), np.ones(1), offsets)
         self._eavesdroppers = Eavesdroppers(model, path, times) if len(model.eavesdroppers.radii) else None
         quiet = model.rate_table.overheard.first
         overheard = self._eavesdroppers.log_snr if self._eavesdroppers else np.full(len(times), quiet)
@@ -56,7 +59,10 @@ class Rates:
 
 
 def convex_part(blocks: FloatArray, floor: FloatArray | float) -> FloatArray:
-    """The nearest 2x2 matrices with no negative eigenvalue, plus `floor` on the diagonal."""
+    """The nearest matrices with no negative eigenvalue, plus `floor` on the diagonal."""
+    if len(blocks) > 2:
+        values, vectors = np.linalg.eigh(blocks.T)
+        return np.asarray(np.einsum("nik,kn,njk->ijn", vectors, np.maximum(values.T, 0) + floor, vectors))
     (xx, xy), (_, yy) = blocks
     mean, skew = 0.5 * (xx + yy), 0.5 * (xx - yy)
     radius = np.hypot(skew, xy)
