@@ -14,12 +14,14 @@ setup(
     package_data={"secure_uav": ["py.typed"], "secure_uav.cli": ["example.yaml"]},
     ext_modules=[
         Pybind11Extension(
-            "secure_uav.planners.trajectory._kernel",
+            f"secure_uav.planners.trajectory._kernel{size}",
             [(KERNEL / "module.cpp").as_posix()],
             depends=[header.as_posix() for header in KERNEL.glob("*.hpp")],
             extra_compile_args=["-O3", "-fno-math-errno", "-fno-trapping-math"],
+            define_macros=[("DIMENSIONS", str(size)), ("MODULE_NAME", f"_kernel{size}")],
             cxx_std=17,
             optional=True,  # with no compiler, NumPy does its work
         )
+        for size in (2, 3)
     ],
 )

@@ -70,8 +70,8 @@ def time_limits():
 
 
 def usual():
-    scenarios, kernel = [usual_scenario(seed) for seed in range(60)], backend.KERNEL
-    for words, backend.KERNEL in (("without the kernel", None), ("with it", kernel)):
+    scenarios, kernel = [usual_scenario(seed) for seed in range(60)], backend.KERNELS
+    for words, backend.KERNELS in (("without the kernel", {}), ("with it", kernel)):
         plans, cold_s = zip(*map(timed, scenarios), strict=True)
         warm_s = [timed(nudged(scenario), "fast", plan)[1] for scenario, plan in zip(scenarios, plans, strict=True)]
         cold_ms, warm_ms = (1e3 * statistics.geometric_mean(seconds) for seconds in (cold_s, warm_s))

@@ -5,10 +5,12 @@
 #include <array>
 #include <cmath>
 #include <stdexcept>
+#include <tuple>
 #include <vector>
 
-// The coordinates of a waypoint. Only the ground geometry in receivers.hpp and `convex_part` assume two.
-constexpr int kDim = 2;
+// The coordinates of a waypoint: 2, or 3 with a height. The kernel is compiled once for each.
+constexpr int kDim = DIMENSIONS, kUp = kDim - 1;
+constexpr bool kHasHeight = kDim == 3;
 
 using Numbers = std::vector<double>;
 
@@ -44,6 +46,10 @@ struct Vec {
   }
   double norm_sq() const { return dot(*this); }
   double norm() const { return std::sqrt(norm_sq()); }
+  Vec level() const { return {{at[0], at[1]}}; }
+  static Vec up(double height) {
+    return of([&](int i) { return i == 2 ? height : 0; });
+  }
 };
 using Path = std::vector<Vec>;
 
@@ -64,9 +70,34 @@ struct Block : std::array<Vec, kDim> {
   }
 };
 
+// The eigenvalues of a symmetric matrix, and its eigenvectors as rows, by Jacobi's rotations.
+inline std::pair<Vec, Block> eigen(Block a) {
+  Block vectors = Block::outer(0, {}, 1);
+  for (int sweep = 0, turns = 1; sweep < 8 && turns; ++sweep) {
+    turns = 0;
+    for (int p = 0; p < kDim; ++p) {
+      for (int q = p + 1; q < kDim; ++q) {
+        if (!(std::abs(a[p][q]) > 1e-9 * (std::abs(a[p][p]) + std::abs(a[q][q])))) continue;
+        const double cot = (a[q][q] - a[p][p]) / (2 * a[p][q]);
+        const double tan = std::copysign(1.0, cot) / (std::abs(cot) + std::sqrt(cot * cot + 1));
+        const double cos = 1 / std::sqrt(tan * tan + 1), sin = tan * cos;
+        const auto turn = [&](auto& x, auto& y) { std::tie(x, y) = std::pair(x * cos - y * sin, x * sin + y * cos); };
+        turn(a[p], a[q]), turn(vectors[p], vectors[q]), ++turns;
+        for (Vec& row : a) turn(row[p], row[q]);
+      }
+    }
+  }
+  return {Vec::of([&](int i) { return a[i][i]; }), vectors};
+}
+
 // The nearest matrix with no negative eigenvalue, plus `floor` on the diagonal.
 inline Block convex_part(const Block& block, double floor) {
-  static_assert(kDim == 2);
+  if constexpr (kHasHeight) {
+    const auto [values, vectors] = eigen(block);
+    Block found = Block::outer(0, {}, floor);
+    for (int i = 0; i < kDim; ++i) found.add(Block::outer(std::max(values[i], 0.0), vectors[i]));
+    return found;
+  }
   const double mean = 0.5 * (block[0][0] + block[1][1]), skew = 0.5 * (block[0][0] - block[1][1]), xy = block[0][1];
   const double radius = std::sqrt(skew * skew + xy * xy);
   const double high = std::max(mean + radius, 0.0), low = std::max(mean - radius, 0.0);

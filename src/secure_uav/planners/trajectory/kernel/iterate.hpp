@@ -22,7 +22,7 @@ class Iterate {
         tuning_(model.tuning),
         top_prices_(std::move(top_prices)),
         time_weights_(std::move(time_weights)),
-        limits_(limits_of(problem_, trajectory_, is_trial, tuning_.trial_spare_slots)),
+        limits_(limit_rows(problem_, trajectory_, is_trial, tuning_.trial_spare_slots)),
         count_(trajectory_.count()),
         entries_(trajectory_.users.size()),
         users_(model.users.size()),
@@ -57,7 +57,7 @@ class Iterate {
     const double duration = dot(duration_weights_.data(), trajectory_.time_scale);
     double used_sq[2] = {0, 0}, most_owed = 0, shortfall = 0, trespass = 0;
     for (int i = 0; i + 1 < limit_rows_; ++i) {
-      double& most = used_sq[limits_[i].is_change];
+      double& most = used_sq[limits_[i].limit.is_on_change];
       most = std::max(most, limits_[i].u.norm_sq() / limits_[i].bound_sq);
     }
     for (int k = 0; k < users_; ++k) {
@@ -86,8 +86,8 @@ class Iterate {
 
     double primal = 0, dual = 0, sharpest_sq = 0, farthest = 0, retiming = 0;
     for (int i = 0; i < limit_rows_; ++i) {
-      const Limit& limit = limits_[i];
-      const Vec u_change = limit.difference(move_);
+      const LimitRow& limit = limits_[i];
+      const Vec u_change = limit.weighted(limit.difference(move_));
       for (int scale : limit.scales) w_change_[i] += limit.slope * scale_change[scale];
       w_change_[i] -= limit.u.dot(u_change);
       sharpest_sq = std::max(sharpest_sq, u_change.norm_sq() / limit.bound_sq);
@@ -171,7 +171,7 @@ class Iterate {
       if (delivered_[k] == 0) rates_.unclip_best(trajectory_, k), sum_delivery();
     }
     g_.clear(), demand_.clear();
-    for (Limit& limit : limits_) g_.push_back(limit.evaluate(trajectory_));
+    for (LimitRow& limit : limits_) g_.push_back(limit.evaluate(trajectory_));
     if (problem_.contacts) contacts_ = problem_.contacts(trajectory_.path);
     for (double gap : contacts_.gaps) g_.push_back(gap - tuning_.clearance_m / problem_.unit_m);
     first_ = g_.size();
@@ -228,7 +228,7 @@ class Iterate {
   const Tuning& tuning_;
   const Numbers top_prices_;
   const Matrix time_weights_;
-  std::vector<Limit> limits_;
+  std::vector<LimitRow> limits_;
   const int count_, entries_, users_, scales_, limit_rows_;
   const bool is_shared_;
   int first_ = 0;  // the first delivery row

@@ -1,10 +1,11 @@
-// The module `_kernel`, which backend.py wraps. It checks that the sizes of what it is given agree.
+// The modules `_kernel2` and `_kernel3`, which backend.py wraps. It checks that the sizes of what it is given agree.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
 #include <cstring>
 
 #include "system.hpp"
+#include "walls.hpp"
 
 namespace py = pybind11;
 
@@ -43,15 +44,20 @@ py::array to_array(const Numbers& values, int rows, int columns) { return py::ar
 py::array to_array(const Path& path) { return py::array({static_cast<int>(path.size()), kDim}, path.data()->at); }
 
 std::vector<Receiver> to_receivers(const py::handle& source, int profile_count) {
-  const Path starts = points(source.attr("starts"));
-  const py::ssize_t size = starts.size();
-  const Path spans = points(source.attr("spans"), size), steps = points(source.attr("steps"), size);
+  const Numbers heights = numbers(source.attr("heights"));
+  const py::ssize_t size = heights.size();
+  const auto level = [&](const char* name) {
+    Path found;
+    for (const auto& [x, y] : read<std::array<double, 2>, double>(source.attr(name), size)) found.push_back({{x, y}});
+    return found;
+  };
+  const Path starts = level("starts"), spans = level("spans"), steps = level("steps");
   const Numbers signs = numbers(source.attr("signs"), size), radii = numbers(source.attr("radii"), size);
   const Numbers log_gains = numbers(source.attr("log_gains"), size);
   const std::vector<int> profiles = indices(source.attr("profiles"), profile_count, size);
   std::vector<Receiver> rows;
   for (int i = 0; i < size; ++i) {
-    rows.push_back({starts[i], spans[i], steps[i], signs[i], radii[i], log_gains[i], profiles[i]});
+    rows.push_back({starts[i], spans[i], steps[i], signs[i], radii[i], log_gains[i], heights[i], profiles[i]});
   }
   return rows;
 }
@@ -84,6 +90,17 @@ Axis to_axis(const py::handle& source, int count) {
   return {count, number(source.attr("first")), 1 / number(source.attr("spacing"))};
 }
 
+Surface to_surface(const Array<double>& table, const py::handle& levels) {
+  const int layers = table.shape(1), count = table.shape(2);
+  require(!count || (count >= 4 && (kHasHeight ? layers >= 4 : layers == 1)), "a table has the wrong size");
+  return {table.data(),
+          layers,
+          count,
+          number(levels.attr("first")),
+          1 / number(levels.attr("spacing")),
+          number(levels.attr("scale"))};
+}
+
 // It holds on to the tables' arrays, which are too large to copy.
 struct OwnedRateModel : RateModel {
   Array<double> snrs, rates, sights;
@@ -91,18 +108,17 @@ struct OwnedRateModel : RateModel {
   OwnedRateModel(const py::handle& source, const py::handle& constants) {
     const py::object snr = source.attr("snr_table"), rate = source.attr("rate_table");
     snrs = snr.attr("coefficients").cast<Array<double>>(), rates = rate.attr("coefficients").cast<Array<double>>();
-    const int profiles = snrs.shape(0), snr_nodes = snrs.shape(1);
-    require(snr_nodes >= 4, "a table has the wrong size");
-    snr_table = {snrs.data(), snr_nodes, number(snr.attr("scale")), 1 / number(snr.attr("spacing"))};
+    const int profiles = snrs.shape(0);
+    require(snrs.shape(2), "a table has the wrong size");
+    snr_table = {to_surface(snrs, snr.attr("levels")), number(snr.attr("scale")), 1 / number(snr.attr("spacing"))};
     rate_table = {rates.data(), to_axis(rate.attr("own"), rates.shape(0)),
                   to_axis(rate.attr("overheard"), rates.shape(1))};
     users = to_receivers(source.attr("users"), profiles);
     const py::object sight = source.attr("sight_table");
     sights = sight.attr("coefficients").cast<Array<double>>();
-    const int bearings = sights.shape(1);
-    require(static_cast<size_t>(sights.shape(0)) == users.size() && (!bearings || bearings >= 4),
-            "a table has the wrong size");
-    sight_table = {sights.data(), bearings, number(sight.attr("edge")), number(sight.attr("steepness"))};
+    require(static_cast<size_t>(sights.shape(0)) == users.size(), "a table has the wrong size");
+    sight_table = {to_surface(sights, sight.attr("levels")), number(sight.attr("edge")),
+                   number(sight.attr("steepness"))};
     eavesdroppers = to_receivers(source.attr("eavesdroppers"), profiles);
     rate_scales = numbers(source.attr("rate_scales"), users.size());
     for (const py::handle& outline : source.attr("outlines")) {
@@ -134,11 +150,16 @@ Problem to_problem(const py::handle& source, int users, const py::object& contac
                   get("altitude"),
                   get("fastest_party_step"),
                   numbers(source.attr("demand"), users),
-                  get("max_change"),
+                  {},
                   points(source.attr("start_step"), 1)[0],
                   points(source.attr("end_step"), 1)[0],
                   !source.attr("end").is_none(),
                   {}};
+  for (const py::handle& limit : source.attr("limits")) {
+    problem.limits.push_back({limit.attr("is_on_change").cast<bool>(), points(limit.attr("forward"), 1)[0],
+                              points(limit.attr("backward"), 1)[0]});
+  }
+  require(!problem.limits.empty() && !problem.limits[0].is_on_change, "the first limit must be on the speed");
   if (contacts.is_none()) return problem;
   problem.contacts = [contacts](const Path& path) {
     const py::gil_scoped_acquire lock;
@@ -195,19 +216,48 @@ std::tuple<double, double, double> step(Iterate& iterate, double barrier) {
   return iterate.step(barrier);
 }
 
+Walls to_walls(const py::handle& source) {
+  const auto get = [&](const char* name) { return number(source.attr(name)); };
+  const auto sides = read<Walls::Side, double>(source.attr("sides"), kAnySize);
+  const Numbers tops = numbers(source.attr("tops"));
+  return {sides,
+          indices(source.attr("firsts"), sides.size() + 1, tops.size() + 1),
+          read<Walls::Box, double>(source.attr("boxes"), tops.size()),
+          tops,
+          get("across"),
+          get("room"),
+          get("reach"),
+          get("rise_cost")};
+}
+
+py::tuple gaps_to_walls(const Walls& walls, const py::handle& places) {
+  const auto found = walls.gaps(points(places));
+  const int count = found.size();
+  Array<double> gaps({2, count}), normals({2, count, kDim});
+  for (int entry = 0; entry < 2 * count; ++entry) {
+    const Walls::Gap& gap = found[entry % count][entry / count];
+    gaps.mutable_data()[entry] = gap.size;
+    std::copy_n(gap.normal.at, kDim, normals.mutable_data() + kDim * entry);
+  }
+  return py::make_tuple(gaps, normals);
+}
+
 }  // namespace
 
-PYBIND11_MODULE(_kernel, module) {
+PYBIND11_MODULE(MODULE_NAME, module) {
 #if PYBIND11_VERSION_HEX < 0x020C0000
   if (py::module_::import("numpy").attr("__version__").cast<std::string>().rfind("1.", 0)) {
     throw py::import_error("the kernel was built with a pybind11 that misreads the arrays of NumPy 2");
   }
 #endif
-  py::register_exception<NoStep>(module, "NoStep", py::module_::import("numpy.linalg").attr("LinAlgError"));
-  py::class_<OwnedRateModel>(module, "RateModel")
+  py::register_local_exception<NoStep>(module, "NoStep", py::module_::import("numpy.linalg").attr("LinAlgError"));
+  py::class_<OwnedRateModel>(module, "RateModel", py::module_local())
       .def(py::init<const py::handle&, const py::handle&>())
       .def("rates", &rates_along);
-  py::class_<Iterate>(module, "Iterate")
+  if constexpr (kHasHeight) {
+    py::class_<Walls>(module, "Walls", py::module_local()).def(py::init(&to_walls)).def("gaps", &gaps_to_walls);
+  }
+  py::class_<Iterate>(module, "Iterate", py::module_local())
       .def(py::init(&first_iterate), py::keep_alive<1, 3>())
       .def_property_readonly("rows", &Iterate::rows)
       .def("evaluation", &Iterate::evaluation)

@@ -14,7 +14,7 @@ struct Tuning {
 
 struct Receiver {
   Vec start, span, step;
-  double sign, radius, log_gain;
+  double sign, radius, log_gain, height;
   int profile;
 };
 
@@ -43,10 +43,15 @@ struct Contacts {
   Numbers along;
 };
 
+struct Limit {
+  bool is_on_change;
+  Vec forward, backward;
+};
+
 struct Problem {
   double unit_m, altitude, fastest_party_step;
   Numbers demand;
-  double max_change;  // 0 for no limit
+  std::vector<Limit> limits;
   Vec start_step, end_step;
   bool end_is_fixed;
   std::function<Contacts(const Path&)> contacts;  // empty in an open airspace

@@ -74,8 +74,8 @@ class Rates {
       const double by_own = table.derivative<1, 0>(place, overheard) * down,
                    by_theirs = table.derivative<0, 1>(place, overheard) * across;
       Derivatives own = own_[e].derivatives(blur);
-      if (model.sight_table.count) {
-        const Shade shade = model.sight_table.at(user, own_[e].offset);
+      if (model.sight_table.surface.count) {
+        const Shade shade = model.sight_table.at(user, own_[e].offset, trajectory.path[n][kUp]);
         own.gradient += shade.gradient, own.hessian.add(shade.hessian);
       }
       gradients[e] = (own.gradient * by_own + theirs.gradient * by_theirs) * scale;

@@ -23,26 +23,33 @@ struct Hearing {
   Derivatives derivatives(double blur) const {
     const double inverse = 1 / (distance + blur), across = is_round ? log_snr.slope * inverse : 0;
     const Vec direction = offset * inverse;
-    return {direction * log_snr.slope, Block::outer(log_snr.bend - across, direction, across)};
+    Derivatives found{direction * log_snr.slope, Block::outer(log_snr.bend - across, direction, across)};
+    if constexpr (kHasHeight) {
+      found.gradient[kUp] = log_snr.rise, found.hessian[kUp][kUp] = log_snr.rise_bend;
+      found.hessian.add_mixed(direction, Vec::up(log_snr.mixed));
+    }
+    return found;
   }
 };
 
-inline Curve log_snr_of(const RateModel& model, const Receiver& receiver, double ground) {
-  const Curve curve = model.snr_table.at(receiver.profile, std::max(ground, 0.0));
-  if (ground <= 0) return {curve.value + receiver.log_gain, 0, 0};
-  return {curve.value + receiver.log_gain, curve.slope * receiver.sign, curve.bend};
+inline Curve log_snr_of(const RateModel& model, const Receiver& receiver, double ground, const Vec& point) {
+  Curve curve = model.snr_table.at(receiver.profile, std::max(ground, 0.0), point[kUp] - receiver.height);
+  const double sign = ground > 0 ? receiver.sign : 0;
+  curve.value += receiver.log_gain, curve.slope *= sign, curve.mixed *= sign, curve.bend *= sign * sign;
+  return curve;
 }
 
 // For a user, a disc or a circle.
 inline Hearing hear(const RateModel& model, const Receiver& receiver, const Vec& point, double time) {
-  const Vec offset = point - receiver.start - receiver.step * time;
+  const Vec offset = point.level() - receiver.start - receiver.step * time;
   const double distance = offset.norm();
-  return {0, log_snr_of(model, receiver, receiver.sign * distance - receiver.radius), offset, distance, true};
+  return {0, log_snr_of(model, receiver, receiver.sign * distance - receiver.radius, point), offset, distance, true};
 }
 
 inline Hearing hear_user(const RateModel& model, int user, const Vec& point, double time) {
   Hearing hearing = hear(model, model.users[user], point, time);
-  if (model.sight_table.count) hearing.log_snr.value += model.sight_table.at(user, hearing.offset).log_snr;
+  if (model.sight_table.surface.count)
+    hearing.log_snr.value += model.sight_table.at(user, hearing.offset, point[kUp]).log_snr;
   return hearing;
 }
 
@@ -70,7 +77,7 @@ class Strongest {
     std::array<std::pair<double, int>, kMost + 1> nearest;  // ground distances and rows, in rising order
     for (int row = 0, end = model.discs(), count = 0; row < end; ++row) {
       const Receiver& disc = model.eavesdroppers[row];
-      const double ground = disc.sign * (point - disc.start - disc.step * time).norm() - disc.radius;
+      const double ground = disc.sign * (point.level() - disc.start - disc.step * time).norm() - disc.radius;
       int place = count;
       for (; place && ground < nearest[place - 1].first; --place) nearest[place] = nearest[place - 1];
       nearest[place] = {ground, row}, count += count < most_;
@@ -90,11 +97,12 @@ class Strongest {
     for (int row = outline.first; row < outline.end; ++row) {
       const Receiver& side = model.eavesdroppers[row];
       const double along = (point - side.start).dot(side.span) / side.span.norm_sq();
-      const Vec offset = point - side.start - side.span * std::clamp(along, 0.0, kAlmostTheEnd);
+      const Vec offset = point.level() - side.start - side.span * std::clamp(along, 0.0, kAlmostTheEnd);
       const double distance = offset.norm();
       const double ground = is_above ? 0 : distance - side.radius;
       if (size_ && ground >= too_far) continue;
-      if (!keep({row, log_snr_of(model, side, ground), offset, distance, along < 0 || along > 1})) too_far = ground;
+      if (!keep({row, log_snr_of(model, side, ground, point), offset, distance, along < 0 || along > 1}))
+        too_far = ground;
     }
   }
 
@@ -137,7 +145,7 @@ class Strongest {
   }
 
   static bool is_alike(const Receiver& a, const Receiver& b) {
-    return a.profile == b.profile && a.log_gain == b.log_gain;
+    return a.profile == b.profile && a.log_gain == b.log_gain && a.height == b.height;
   }
   static bool is_weaker(const Hearing& a, const Hearing& b) { return a.log_snr.value < b.log_snr.value; }
   const Hearing& strongest() const { return *std::max_element(best_.data(), best_.data() + size_, is_weaker); }

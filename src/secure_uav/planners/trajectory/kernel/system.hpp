@@ -20,10 +20,12 @@ inline void Iterate::assemble(double barrier) {
     }
   }
   for (int r = 0; r < limit_rows_; ++r) {
-    const Limit& limit = limits_[r];
-    const Block block = Block::outer(stiffness_[r], limit.u, z_[r]);
+    const LimitRow& limit = limits_[r];
+    const Vec direction = limit.weighted(limit.u);
+    Block block = Block::outer(stiffness_[r], direction);
+    for (int i = 0; i < kDim; ++i) block[i][i] += z_[r] * limit.metric[i] * limit.metric[i];
     for (int i = 0; i < limit.size; ++i) {
-      const Vec pull = limit.u * limit.weights[i];
+      const Vec pull = direction * limit.weights[i];
       for (int j = 0; j <= i; ++j) matrix_.add(limit.first + i, i - j, block, limit.weights[i] * limit.weights[j]);
       push(limit.first + i, 0, pull * -pushes_[r]);
       for (int scale : limit.scales) push(limit.first + i, 1 + scale, pull * (stiffness_[r] * limit.slope));
@@ -47,7 +49,8 @@ inline void Iterate::order_columns() {
   std::vector<int> begins(width, count_), order(width);
   const auto touch = [&](int column, int n) { begins[column] = std::min(begins[column], n); };
   touch(0, 0);
-  for (const Limit& limit : limits_) touch(1 + limit.scales[0], limit.first), touch(1 + limit.scales[1], limit.first);
+  for (const LimitRow& limit : limits_)
+    touch(1 + limit.scales[0], limit.first), touch(1 + limit.scales[1], limit.first);
   for (int e = 0; e < entries_; ++e) touch(1 + scales_ + trajectory_.users[e], e % count_);
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return begins[a] < begins[b]; });
@@ -110,7 +113,7 @@ inline Numbers Iterate::solve(double barrier) {
     target[i] = -product(1 + i, 0);
   }
   for (int r = 0; r < limit_rows_; ++r) {
-    const Limit& limit = limits_[r];
+    const LimitRow& limit = limits_[r];
     for (int i : limit.scales) {
       target[i] -= pushes_[r] * limit.slope;
       for (int j : limit.scales) system_[i][j] -= stiffness_[r] * limit.slope * limit.slope;

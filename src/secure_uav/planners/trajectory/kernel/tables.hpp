@@ -32,21 +32,47 @@ struct Cell {
   }
 };
 
+// A value, with its derivatives by one variable and, if there is one, by the height.
 struct Curve {
   double value, slope, bend;
+  double rise = 0, mixed = 0, rise_bend = 0;
+};
+
+// A table by row, level and place: `Levels.look_up`.
+struct Surface {
+  const double* coefficients;
+  int levels, count;
+  double first, per_level, scale;
+
+  Curve at(int row, double place, double height) const {
+    const Cell cell = Cell::at(place, count);
+    const double* values = coefficients + static_cast<size_t>(row) * levels * count;
+    if constexpr (!kHasHeight) return {cell.of<0>(values), cell.of<1>(values), cell.of<2>(values)};
+    const double root = std::sqrt(scale * scale + height * height), inverse = 1 / root, rate = per_level * inverse;
+    const double angle = std::copysign(std::log((root + std::abs(height)) / scale), height);
+    const Cell level = Cell::at((angle - first) * per_level, levels), near{0, level.along, 0};
+    double value[4], slope[4], bend[4];
+    for (int k = 0; k < 4; ++k) {
+      const double* layer = values + (level.first + k) * count;
+      value[k] = cell.of<0>(layer), slope[k] = cell.of<1>(layer), bend[k] = cell.of<2>(layer);
+    }
+    const double rise = near.of<1>(value) * rate;
+    return {near.of<0>(value),        near.of<0>(slope),
+            near.of<0>(bend),         rise,
+            near.of<1>(slope) * rate, near.of<2>(value) * rate * rate - rise * height * inverse * inverse};
+  }
 };
 
 struct SnrTable {
-  const double* coefficients;
-  int count;
+  Surface surface;
   double scale, per_node;  // the inverse of the spacing
 
-  Curve at(int profile, double ground) const {
+  Curve at(int profile, double ground, double below) const {
     const double reach = scale + ground, inverse = 1 / reach, rate = inverse * per_node;
-    const Cell cell = Cell::at((std::log(reach) - log_scale) * per_node, count);
-    const double* row = coefficients + static_cast<size_t>(profile) * count;
-    const double slope = cell.of<1>(row) * rate;
-    return {cell.of<0>(row), slope, cell.of<2>(row) * rate * rate - slope * inverse};
+    Curve curve = surface.at(profile, (std::log(reach) - log_scale) * per_node, below);
+    curve.slope *= rate, curve.mixed *= rate;
+    curve.bend = curve.bend * rate * rate - curve.slope * inverse;
+    return curve;
   }
 
   double log_scale = std::log(scale);
