@@ -20,6 +20,7 @@ from secure_uav.planners.trajectory.problem import Problem
 from secure_uav.planners.trajectory.resampling import resampled
 from secure_uav.planners.trajectory.tables import RATE_ERROR, RateTable
 from support.scenarios import box, named, scene
+from support.towns import descending
 
 ROUND = (EavesdropperArea("yard", Circle((330, 150), 20)), EavesdropperArea("far", None, Circle((200, 200), 330), 5, 2))
 COURTYARD = EavesdropperArea("court", Polygon(box(-300, -300, 700, 700).corners, (box(-99, -90, 520, 510).corners,)))
@@ -31,8 +32,16 @@ LINKS = {
     "round areas that collude": replace(named("link_gains"), eavesdropper_areas=ROUND, collusion=True),
     "a courtyard": replace(named("field_k5"), eavesdropper_areas=(COURTYARD,)),
 }
+LINKS |= {
+    f"{name}, descending": descending(LINKS[name]) for name in ("field", "everything", "round areas that collude")
+}
 SCENES = {
     **LINKS,
+    "courtyards": named("town_courtyards"),
+    "zones, descending": descending(named("airspace_k6")),
+    "an antenna, descending": descending(named("modem_antenna")),
+    **{f"link {seed}, descending": descending(with_random_link(random_scenario(seed), seed)) for seed in range(3)},
+    "moving, descending": descending(with_random_velocities(random_scenario(1), 1)),
     "free end": named("field_free_end_k6"),
     "zones": named("airspace_k6"),
     "a town": named("town_streets"),
@@ -53,7 +62,7 @@ def task_and_problem(scenario):
 def starts(scenario):
     """A problem, with an initial guess, a trajectory that shares its waypoints, and one that does not."""
     task, problem = task_and_problem(scenario)
-    problem = replace(problem, end_step=np.array([0, 0.2]))
+    problem = replace(problem, end_step=np.array([0, 0.2, 0.0][: len(problem.start)]))
     guess = initial_guess(task, problem, tuple(range(task.user_count))).trajectory
     shared = resampled(problem, guess, 60)
     return problem, (guess, shared, shared.with_owners(shared.users[shared.shares.argmax(axis=0), np.arange(60)]))
@@ -62,31 +71,41 @@ def starts(scenario):
 @pytest.fixture(params=["kernel", "numpy"])
 def _either_backend(request, monkeypatch):
     if request.param == "numpy":
-        monkeypatch.setattr(backend, "KERNEL", None)
+        monkeypatch.setattr(backend, "KERNELS", {})
 
 
 def test_the_kernel_is_built():
-    assert backend.KERNEL is not None
+    assert set(backend.KERNELS) == {2, 3}
 
 
 @pytest.mark.usefixtures("_either_backend")
 @pytest.mark.parametrize("name", SCENES)
 def test_the_tables_are_near_the_exact_link_and_never_promise_more(name):
     (task, problem), rng = task_and_problem(SCENES[name]), np.random.default_rng(0)
-    points = rng.choice(task.hover_points, 2000) + rng.normal(size=(2000, 2)) * np.geomspace(0.01, 3000, 2000)[:, None]
+    points, uav = rng.choice(task.hover_points, 2000), task.scenario.uav
+    points[:, :2] += rng.normal(size=(2000, 2)) * np.geomspace(0.01, 3000, 2000)[:, None]
+    points[:, 2:] = rng.uniform(uav.lowest_m, uav.altitude_m, (2000, 1))
     users, times = np.arange(task.user_count)[:, None], rng.uniform(0, 50, 2000)
     exact = np.maximum(task.channel.secrecy(users, points, times), 0)
     found = np.maximum(signed_rates(problem, points / problem.unit_m, times, users), 0) * task.peak_rates[:, None]
     assert (found <= exact * (1 + RATE_ERROR) + 1e-9).all()
     is_simplified = any(area.shape.corner_count > 64 for area in task.scenario.eavesdropper_areas)
-    assert found == pytest.approx(exact, rel=RATE_ERROR, abs=0.05 if is_simplified else 1e-5)
+    if task.scenario.buildings or task.scenario.radio.modem:  # a soft edge of sight, or a smooth staircase
+        assert found.sum() > 0.8 * exact.sum()
+    elif uav.descent and max(party.height_m for party in (*task.scenario.users, *task.scenario.listeners)):
+        assert found.sum() > 0.99 * exact.sum()  # the link has a kink at each one's height
+    else:
+        assert found == pytest.approx(exact, rel=RATE_ERROR, abs=0.05 if is_simplified else 1e-5)
 
 
 @pytest.mark.parametrize("name", LINKS)
 def test_the_derivatives_are_those_of_the_exact_link(name):
     (task, problem), users, step = task_and_problem(LINKS[name]), np.arange(5)[None], 1e-3
     offsets = np.array([(3, 2), (0, -4), (5, 0), (2, -3), (-3, 1)]) * problem.altitude / 8
-    path = problem.rates.users.starts + offsets
+    path, directions = problem.rates.users.starts + offsets, np.array([(1, 0), (0, 1), (0.6, 0.8)])
+    if task.scenario.uav.descent:
+        path = np.column_stack([path, np.linspace(0.6, 0.95, 5) * problem.start[2]])
+        directions = np.array([(1, 0, 0), (0, 0, 1), (0.6, 0, 0.8), (0, 0.8, -0.6)])
 
     def exact(path):
         return np.maximum(task.channel.secrecy(users, path * problem.unit_m), 0)[0] / task.peak_rates
@@ -94,7 +113,7 @@ def test_the_derivatives_are_those_of_the_exact_link(name):
     memory = np.zeros((len(problem.rates.eavesdroppers.radii), 5))
     gradients, hessians = Rates(problem.rates, path.T, np.zeros(5), users).derivatives(np.ones((1, 5)), 0, 0, memory)
     assert gradients.any()
-    for direction in np.array([(1, 0), (0, 1), (0.6, 0.8)]):
+    for direction in directions:
         before, here, after = (exact(path + k * step * direction) for k in (-1, 0, 1))
         slope, bend = direction @ gradients[:, 0], np.einsum("i,ijn,j->n", direction, hessians, direction)
         assert (after - before) / (2 * step) == pytest.approx(slope, abs=1e-3 * abs(gradients).max())
@@ -146,10 +165,10 @@ def test_the_kernel_refuses_arrays_that_do_not_belong_together(spoil):
 
 
 @pytest.mark.slow(quick=1)
-@pytest.mark.parametrize("name", ["paper", "field_k10", "airspace_k6", "link_everything"])
+@pytest.mark.parametrize("name", ["paper", "field_k10", "airspace_k6", "link_everything", "town_courtyards"])
 def test_plans_are_as_good_without_the_kernel(monkeypatch, name):
     slots = solve(named(name)).slots
-    monkeypatch.setattr(backend, "KERNEL", None)
+    monkeypatch.setattr(backend, "KERNELS", {})
     plan = solve(named(name))
     assert verify(named(name), plan) == []
     assert plan.slots == pytest.approx(slots, abs=1)

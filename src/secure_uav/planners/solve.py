@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import FieldError, InputError, PlanningError
-from secure_uav.model.geometry import Point
+from secure_uav.model.geometry import Point, as_points
 from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.model.verification import verify
 from secure_uav.navigation.clearance import Clearances, InflatedAirspace
+from secure_uav.navigation.roofs import HEADROOM_M
 from secure_uav.planners import DEFAULT_METHOD, METHODS, SEARCHING, tuning
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.diagnosis import why_no_secrecy, why_no_time
@@ -58,7 +59,7 @@ def solve(
 
     budget = Budget().at_most(time_limit_s)
     plan = solve_within(
-        budget, _inflated(scenario.with_towers(), clearance_m), method, previous, search if search_s else None
+        budget, _inflated(_with_towers(scenario), clearance_m), method, previous, search if search_s else None
     )
     if clearance_m and (found := verify(scenario, plan)):
         raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
@@ -110,6 +111,14 @@ def load_method(method: str) -> Method:
     return planner
 
 
+def _with_towers(scenario: Scenario) -> Scenario:
+    """A descending path keeps just under its ceiling, so it goes round a roof that leaves no more room than that."""
+    ends = as_points([scenario.uav.start, scenario.uav.end_point or scenario.uav.start])
+    if scenario.uav.descent and (roomy := scenario.with_towers(HEADROOM_M)).airspace.allows(ends).all():
+        return roomy
+    return scenario.with_towers()
+
+
 def _inflated(scenario: Scenario, clearance_m: float) -> Scenario:
     if not (isinstance(clearance_m, int | float) and 0 <= clearance_m <= _MOST_CLEARANCE_M):
         raise FieldError("clearance_m", clearance_m, f"it must be a number of metres from 0 to {_MOST_CLEARANCE_M}")
@@ -150,7 +159,8 @@ def _back_on_the_map(scenario: Scenario, plan: Plan) -> Plan:
     waypoints = plan.waypoints + scenario.uav.start
     if scenario.uav.end_point is not None:
         waypoints += np.linspace(0, 1, plan.slots)[:, None] * (scenario.uav.end_point - waypoints[-1])
-    return replace(plan, waypoints=waypoints)
+    is_level = plan.altitudes_m is None or abs(plan.altitudes_m - scenario.uav.altitude_m).max() < 1e-9
+    return replace(plan, waypoints=waypoints, altitudes_m=None if is_level else plan.altitudes_m)
 
 
 def _check_arguments(scenario: object, previous: object, time_limit_s: float | None, search_s: float) -> None:

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import SecureUavError
-from secure_uav.model.geometry import FloatArray, as_point, interpolate
-from secure_uav.model.plan import MOST_SLOTS, Plan, owners_of, plan_from_owners
+from secure_uav.model.geometry import FloatArray, interpolate
+from secure_uav.model.plan import MOST_SLOTS, Plan, owners_of, path_of, plan_from_owners
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
+from secure_uav.navigation.motion import stops_take_time
 from secure_uav.planners.ordering.strategy import tours_of
 from secure_uav.planners.task import Task, TooLongError, survey
 from secure_uav.planners.tuning import Coarsening
@@ -19,7 +20,7 @@ from secure_uav.planners.tuning import Coarsening
 def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
     """The method's plan, divided. None if the slots are not that short, or if dividing gives no valid plan."""
     scenario = task.scenario
-    most = scenario.uav.altitude_m / scenario.max_step_m / Coarsening.STEPS_PER_ALTITUDE
+    most = task.channel.scale_m / scenario.max_step_m / Coarsening.STEPS_PER_ALTITUDE
     if scenario.uav.max_acceleration_mps2 and not scenario.airspace.is_open:
         most = min(most, math.sqrt(8 * Coarsening.MOST_SAG_M / scenario.max_step_change_m))
     if most < 2 or not task.user_count or (slots := tours_of(task).rough_slots()) < 2 * Coarsening.LEAST_SLOTS:
@@ -37,7 +38,7 @@ def in_longer_slots(task: Task, method: Callable[[Task], Plan]) -> Plan | None:
         if plan.slots * parts > MOST_SLOTS:
             raise TooLongError(plan.slots * parts)
         owners = np.repeat(owners_of(coarse, plan), parts)
-        fine = plan_from_owners(scenario, _divided(coarse, plan.waypoints, parts), np.r_[owners, owners[-1]])
+        fine = plan_from_owners(scenario, _divided(coarse, path_of(coarse, plan), parts), np.r_[owners, owners[-1]])
         if not verify_untimed(scenario, fine):
             return replace(fine, status=plan.status)
     return None
@@ -49,10 +50,9 @@ def _coarser(scenario: Scenario, parts: int, reserve: float) -> Scenario:
     Its waypoint 0 is the middle of the first long slot. Zones grow by as much as `_divided` cuts a corner.
     """
     uav, slot_s, airspace = scenario.uav, scenario.slot_s * parts, scenario.airspace
-    if limit := uav.max_acceleration_mps2:
-        start = as_point(uav.start + 0.5 * slot_s * np.array(uav.start_velocity_mps))
-        uav = replace(uav, start=start, end=uav.end_point or "free")
-        airspace = airspace.with_clearance(limit * slot_s**2 / 8, start)
+    if stops_take_time(scenario):
+        uav = uav.starting_at(uav.start_position + 0.5 * slot_s * uav.start_velocity, uav.start_velocity)
+        airspace = airspace.with_clearance((uav.max_acceleration_mps2 or 0) * slot_s**2 / 8, uav.start)
     users = tuple(replace(user, size_bytes=user.size_bytes * (1 + reserve)) for user in scenario.users)
     return replace(scenario, slot_s=slot_s, uav=uav, users=users, airspace=airspace).after(slot_s / 2)
 
@@ -60,9 +60,9 @@ def _coarser(scenario: Scenario, parts: int, reserve: float) -> Scenario:
 def _divided(coarse: Scenario, waypoints: FloatArray, parts: int) -> FloatArray:
     """A curve that accelerates evenly within each long slot, and so keeps the limits that the waypoints keep."""
     times = np.arange(len(waypoints) * parts + 1) / parts
-    if not coarse.uav.max_acceleration_mps2:
+    if not stops_take_time(coarse):
         return interpolate(times - 0.5, np.arange(len(waypoints)), waypoints)
-    before = waypoints[0] - coarse.slot_s * np.array(coarse.uav.start_velocity_mps)
+    before = waypoints[0] - coarse.slot_s * coarse.uav.start_velocity
     points, slots = np.vstack([before, waypoints, waypoints[-1], waypoints[-1]]), times.astype(int)
     share = (times - slots)[:, None]
     steps = np.diff(points, axis=0)

@@ -30,12 +30,12 @@ def initial_guess(task: Task, problem: Problem, order: Order) -> Solution:
     prices = np.full(len(order), tuning.Trajectory.FIRST_PRICE)
     start = Trajectory.owned(np.zeros((len(owners), corners.shape[1])), time_scale, owners, prices)
     path = interpolate(start.times(), times, corners / problem.unit_m)
-    path[1:-1] += InitialGuess.NUDGE * problem.altitude * np.array([0.6, 0.8])
+    path[1:-1, :2] += InitialGuess.NUDGE * problem.altitude * np.array([0.6, 0.8])
     start = replace(start, path=path, time_scale=InitialGuess.SLACK * time_scale)
     start.shares[0, [0, -1]] = 0.5
     if not order:
         return Solution(start, False, times[-1], np.eye(1), Termination.CONVERGED)
-    guess = shorten(replace(problem, max_change=None), start, tuning.Efforts.INITIAL_GUESS)
+    guess = shorten(problem.without_acceleration_limits(), start, tuning.Efforts.INITIAL_GUESS)
     return guess._replace(trajectory=guess.trajectory.with_owners(owners))
 
 

@@ -12,6 +12,7 @@ from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.plan import SILENT, Plan, plan_from_owners
 from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.model.verification import verify_untimed
+from secure_uav.navigation.roofs import with_heights
 from secure_uav.navigation.router import Router
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.fast.initial_guess import initial_guess
@@ -147,7 +148,9 @@ class Pipeline:
         among_zones = guessed(task, problem, every[: len(set(orders))], budget.part(0.5))
         if budget.is_spent():
             return [among_zones]
-        free = guessed(replace(task, router=Router()), replace(problem, obstacles=None), every, budget)[0].trajectory
+        free = guessed(
+            replace(task, router=with_heights(Router(), task.scenario)), replace(problem, obstacles=None), every, budget
+        )[0].trajectory
         order = tuple(dict.fromkeys(free.owners.tolist()))
         middles = free.path[[int(np.flatnonzero(free.owners == user).mean()) for user in range(len(order))]]
         via = replace(task, hover_points=task.router.nearest(middles * problem.unit_m))

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import PlanningError
-from secure_uav.model.geometry import FloatArray, IntArray, as_point, as_points, lengths
-from secure_uav.model.plan import SILENT, Plan, owners_of, plan_from_owners
+from secure_uav.model.geometry import FloatArray, IntArray, lengths
+from secure_uav.model.plan import SILENT, Plan, owners_of, path_of, plan_from_owners
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.fast.pipeline import Pipeline, as_fallback
 from secure_uav.planners.fast.segments import Draft, with_tracks
@@ -26,7 +26,7 @@ def plan_in_segments(task: Task) -> Plan:
     """Follow one tour through all users. If time runs out, the UAV hovers for those who are left."""
     order = np.array(_grand_tour(task))
     budget = task.budget.at_most(task.budget.left_s - _seconds_to_plan_hovering(task, order))
-    draft = Draft.of(replace(task, budget=budget), as_points(task.scenario.uav.start), np.array([SILENT]))
+    draft = Draft.of(replace(task, budget=budget), task.scenario.uav.start_position[None], np.array([SILENT]))
     taken, status = 0, None
     while taken < len(order):
         is_last = budget.is_spent() or len(order) - taken < Segments.LAST_USERS
@@ -49,7 +49,7 @@ def replan_segments(task: Task, previous: Plan) -> Plan | None:
     if previous.slot_s != task.scenario.slot_s or previous.slots < 3:
         return None
     first = where_to_resume(task, previous, np.maximum(task.peak_rates, LEAST_RATE))[0]
-    draft = Draft.of(task, previous.waypoints[first:], owners_of(task.scenario, previous)[first:])
+    draft = Draft.of(task, path_of(task.scenario, previous)[first:], owners_of(task.scenario, previous)[first:])
     newcomers = np.flatnonzero(draft.delivered(draft.slots) == 0)
     if len(newcomers) > Segments.MOST_NEWCOMERS * task.user_count:
         return None
@@ -91,15 +91,17 @@ def _grand_tour(task: Task) -> Order:
 
 
 def _guessed_slots(task: Task, order: Order, points: FloatArray) -> float:
-    total, uav = 0.0, replace(task.scenario.uav, start_velocity_mps=(0.0, 0.0))
+    total, uav = 0.0, task.scenario.uav.starting_at(task.scenario.uav.start_position)
     for users in np.array_split(order, len(order) // Segments.GUESSED_USERS):
-        part, end = task.only(users.tolist()), None if task.tracks else as_point(points[users[-1]])
-        uav = replace(uav, end=(task.scenario.uav.end_point if users[-1] == order[-1] else end) or "free")
+        part, end = task.only(users.tolist()), None if task.tracks else points[users[-1]]
+        uav = uav.ending_at(task.scenario.uav.end_position if users[-1] == order[-1] else end)
         scenario = replace(part.scenario, uav=uav).after(total * task.scenario.slot_s)
-        pipeline = Pipeline(with_tracks(replace(part, scenario=scenario, braking=as_points(uav.start), tracks=None)))
+        pipeline = Pipeline(
+            with_tracks(replace(part, scenario=scenario, braking=uav.start_position[None], tracks=None))
+        )
         guess = pipeline.guess(tuple(range(len(users))))
         total += guess.cost
-        uav = replace(uav, start=as_point(task.router.nearest(guess.trajectory.path[-1:] * pipeline.problem.unit_m)[0]))
+        uav = uav.starting_at(task.router.nearest(guess.trajectory.path[-1:] * pipeline.problem.unit_m)[0])
     return total
 
 
@@ -109,7 +111,7 @@ def _next_segment(draft: Draft, order: IntArray, taken: int, wanted: int) -> tup
     It starts a little before the draft's end, or else from the standstill there. It ends at the next user.
     """
     task, last = draft.task, len(draft.path) - 1
-    end = as_point(task.hover_points[order[wanted]]) if wanted < len(order) and not task.tracks else None
+    end = task.hover_points[order[wanted]] if wanted < len(order) and not task.tracks else None
 
     def segment_from(first: int) -> tuple[range, Task]:
         owed = np.zeros(len(order))

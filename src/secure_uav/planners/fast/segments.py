@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from secure_uav.model.geometry import FloatArray, IntArray, Point, as_point
-from secure_uav.model.plan import SILENT, Plan, owners_of, plan_from_owners
+from secure_uav.model.geometry import AT_REST, FloatArray, IntArray
+from secure_uav.model.plan import SILENT, Plan, owners_of, path_of, plan_along, plan_from_owners
 from secure_uav.navigation.motion import safe_braking
 from secure_uav.planners.task import Task, survey
 from secure_uav.planners.tuning import Segments
@@ -36,7 +36,7 @@ class Draft:
     @classmethod
     def of_plan(cls, task: Task, plan: Plan) -> "Draft":
         """A draft of this plan."""
-        return cls.of(task, plan.waypoints, owners_of(task.scenario, plan))
+        return cls.of(task, path_of(task.scenario, plan), owners_of(task.scenario, plan))
 
     @property
     def slots(self) -> range:
@@ -71,7 +71,7 @@ class Draft:
             edges += [cut] * (edges[-1] + 3 < cut < len(self.path) - 3)
         return [range(*pair) for pair in itertools.pairwise([*edges, len(self.path)])]
 
-    def task_of(self, segment: range, owed: FloatArray, end: Point | None = None) -> Task:
+    def task_of(self, segment: range, owed: FloatArray, end: FloatArray | None = None) -> Task:
         """The task of delivering these shares in place of this segment. With `end`, it stops there and does not rejoin.
 
         To plan it, pass it through `with_tracks`. Raises PlanningError if the UAV is too fast to stop short of a zone.
@@ -80,13 +80,12 @@ class Draft:
         end_velocity, users = task.end_velocity_mps, np.flatnonzero(owed > _NEGLIGIBLE)
         if segment.start:
             start, before = self.path[segment.start], self.path[segment.start - 1]
-            uav = replace(uav, start=as_point(start), start_velocity_mps=as_point((start - before) / slot_s))
-            uav = replace(uav, end=task.scenario.uav.end_point or "free")
+            uav = uav.starting_at(start, (start - before) / slot_s)
         if end is not None:
-            uav, end_velocity = replace(uav, end=end), (0.0, 0.0)
+            uav, end_velocity = uav.ending_at(end), AT_REST
         elif segment.stop < len(self.path):
             last, after = self.path[segment.stop - 1 : segment.stop + 1]
-            uav, end_velocity = replace(uav, end=as_point(last)), as_point((after - last) / slot_s)
+            uav, end_velocity = uav.ending_at(last), tuple(((after - last) / slot_s).tolist())
         chosen = [(task.scenario.users[k], float(owed[k])) for k in users]
         files = tuple(replace(user, size_bytes=max(share * user.size_bytes, 1)) for user, share in chosen)
         scenario = replace(task.scenario, uav=uav, users=files).after(segment.start * slot_s)
@@ -100,7 +99,7 @@ class Draft:
             None if owner == SILENT else ids[owner] for owner in self.owners[segment.start : segment.stop].tolist()
         )
         schedule = tuple(name if name in wanted else None for name in names)
-        return Plan(part.scenario.slot_s, self.path[segment.start : segment.stop], schedule)
+        return plan_along(part.scenario.slot_s, self.path[segment.start : segment.stop], schedule)
 
     def with_segment(self, segment: range, plan: Plan) -> "Draft":
         """The draft with this plan in the segment's place."""
@@ -108,13 +107,11 @@ class Draft:
         def spliced(old: NDArray[Any], new: NDArray[Any]) -> NDArray[Any]:
             return np.concatenate((old[: segment.start], new, old[segment.stop :]))
 
-        owners = owners_of(self.task.scenario, plan)
+        path, owners = path_of(self.task.scenario, plan), owners_of(self.task.scenario, plan)
         if self.task.tracks:  # all that follows is flown at another time
-            return Draft.of(self.task, spliced(self.path, plan.waypoints), spliced(self.owners, owners))
-        sent = _shares(self.task, plan.waypoints, owners, segment.start)
-        return Draft(
-            self.task, spliced(self.path, plan.waypoints), spliced(self.owners, owners), spliced(self.sent, sent)
-        )
+            return Draft.of(self.task, spliced(self.path, path), spliced(self.owners, owners))
+        sent = _shares(self.task, path, owners, segment.start)
+        return Draft(self.task, spliced(self.path, path), spliced(self.owners, owners), spliced(self.sent, sent))
 
     @cached_property
     def _progress(self) -> tuple[FloatArray, FloatArray]:

@@ -47,7 +47,7 @@ def _smooth_rates(task: Task) -> FloatArray:
     above = task.router.nearest(task.channel.users.centres)
     points = above + np.linspace(0, 1, 9)[:, None, None] * (task.hover_points - above)
     problem, users = Problem.of(task, np.ones(task.user_count)), np.tile(np.arange(task.user_count), len(points))
-    rates = signed_rates(problem, points.reshape(-1, 2) / problem.unit_m, np.zeros(len(users)), users[None])
+    rates = signed_rates(problem, np.vstack(list(points)) / problem.unit_m, np.zeros(len(users)), users[None])
     return np.asarray(rates.reshape(len(points), -1).max(axis=0))
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, lengths
-from secure_uav.model.plan import SILENT, Plan, owners_of
+from secure_uav.model.plan import SILENT, Plan, owners_of, path_of
+from secure_uav.navigation.motion import least_slots
 from secure_uav.planners import tuning
 from secure_uav.planners.ordering.tsp import Order
 from secure_uav.planners.task import Task
@@ -17,10 +18,10 @@ def rest_of(task: Task, problem: Problem, previous: Plan) -> Trajectory | None:
     if previous.slot_s != task.scenario.slot_s or previous.slots < 3 or not problem.user_count:
         return None
     first, misfit = where_to_resume(task, previous, task.channel.demand / problem.demand)
-    path, owners = previous.waypoints[first:] / problem.unit_m, owners_of(task.scenario, previous)[first:]
+    path, owners = path_of(task.scenario, previous)[first:] / problem.unit_m, owners_of(task.scenario, previous)[first:]
     rates = rates_of_all(problem, path, np.arange(len(path), dtype=float))
     ahead = (rates * (owners == np.arange(len(rates))[:, None])).sum(axis=1)
-    end_shift = np.zeros(2) if problem.end is None else problem.end - path[-1]
+    end_shift = 0 * path[-1] if problem.end is None else problem.end - path[-1]
     allowed = tuning.WarmStart.MISFIT_SLOTS + len(rates) + tuning.WarmStart.MISFIT_SHARE * len(path)
     if misfit + lengths(end_shift) > allowed or (ahead <= np.maximum(0.5 * problem.demand - 1, 0)).any():
         return None
@@ -32,11 +33,12 @@ def rest_of(task: Task, problem: Problem, previous: Plan) -> Trajectory | None:
 def where_to_resume(task: Task, previous: Plan, usual_rates: FloatArray) -> tuple[int, float]:
     """The waypoint from which the plan best fits the task, and the slots by which it misses its state and demand."""
     owners, demand = owners_of(task.scenario, previous), task.channel.demand / usual_rates
-    misfit = lengths(previous.waypoints - task.scenario.uav.start) / task.scenario.max_step_m
+    path = path_of(task.scenario, previous)
+    misfit = least_slots(task.scenario, path - task.scenario.uav.start_position)
     busy = np.flatnonzero(owners != SILENT)[::-1]
     busy = busy[np.argsort(owners[busy], kind="stable")]  # by user, and backwards in time
     users = owners[busy]
-    rates = np.maximum(task.channel.secrecy(users, previous.waypoints[busy], busy - misfit.argmin()), 0)
+    rates = np.maximum(task.channel.secrecy(users, path[busy], busy - misfit.argmin()), 0)
     rates /= usual_rates[users]
     before = np.cumsum(rates) - rates
     owed = demand[users] - (before - before[np.searchsorted(users, users)])
