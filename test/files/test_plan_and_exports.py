@@ -41,7 +41,7 @@ def test_a_plan_comes_back_exactly(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"format": 1', '"format": 2', "upgrade"),
+        ('"format": 1', '"format": 3', "upgrade"),
         ("400", "NaN", r"waypoints\[0\]\[0\]"),
         ("null, ", "", "one .x, y. for each"),
     ],

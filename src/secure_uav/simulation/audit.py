@@ -9,6 +9,7 @@ from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
 from secure_uav.model.link.propagation import Place, Propagation
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.uav import Uav
 from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.on_the_air import commands_of
 from secure_uav.simulation.parties import true_discs
@@ -78,6 +79,7 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
             *_radio_violations(scenario, log, sending, commands.is_possible),
             *_gaps(log),
             *_route_violations(scenario, log),
+            *_height_violations(scenario.uav, log),
             *_world_violations(scenario, log, sending),
         ),
         exposed_bytes=float((np.minimum(least - redundancy, secret) * held_s)[leaking].sum() / 8),
@@ -127,6 +129,20 @@ def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:
     for name, limit_s in (("uav.max_flight_time_s", uav.max_flight_time_s), ("its battery", simulation.battery_s)):
         if limit_s is not None and duration_s > limit_s:
             yield f"flies for {duration_s:.1f} s; {name} allows {limit_s:g} s"
+
+
+def _height_violations(uav: Uav, log: FlightLog) -> Iterator[str]:
+    """Those of a flight that may descend, up to its last byte and for as long as it is away from its end."""
+    if uav.descent is None:
+        return
+    points, heights_m, is_ours = log.positions[:, :2], log.positions[:, 2], (log.times_s >= 0) & ~log.piloted
+    is_busy = np.array(log.users, dtype=bool) | (lengths(points - points[-1]) > 2 * _NEAR_M)
+    last = int(np.flatnonzero(is_busy).max(initial=0))
+    flown_m = heights_m[: last + 1][is_ours[: last + 1]]
+    if len(flown_m) and (flown_m.min() < uav.lowest_m - _NEAR_M or flown_m.max() > uav.altitude_m + _NEAR_M):
+        yield f"flies from {flown_m.min():.1f} to {flown_m.max():.1f} m up, outside the heights that uav.descent allows"
+    if uav.end_point and heights_m[last:].max() < uav.altitude_m - _NEAR_M:
+        yield "does not come to its end at uav.altitude_m"
 
 
 def _world_violations(scenario: Scenario, log: FlightLog, sending: BoolArray) -> Iterator[str]:
