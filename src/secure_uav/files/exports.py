@@ -18,11 +18,11 @@ from shapely.ops import split
 
 from secure_uav.errors import InputError
 from secure_uav.files.output import text_cell, write_text
-from secure_uav.model.airspace import Airspace, Circle
+from secure_uav.model.airspace import Circle
 from secure_uav.model.geometry import FloatArray, as_point
 from secure_uav.model.origin import Origin
 from secure_uav.model.parties import EavesdropperArea, Party
-from secure_uav.model.plan import Plan, slot_rates
+from secure_uav.model.plan import Plan, altitudes_of, slot_rates
 from secure_uav.model.scenario import Scenario
 
 _PREVIEW_TOLERANCE_M = 0.5
@@ -52,18 +52,20 @@ def _origin(scenario: Scenario) -> Origin:
     return scenario.origin
 
 
+def _path(scenario: Scenario, plan: Plan) -> FloatArray:
+    return np.column_stack([plan.waypoints, altitudes_of(plan, scenario.uav.altitude_m)])
+
+
 def _table(scenario: Scenario, plan: Plan) -> str:
     text, rates = io.StringIO(), slot_rates(scenario, plan) * scenario.radio.bandwidth_hz
     writer = csv.writer(text, lineterminator="\n")
     geodetic = ("latitude_deg", "longitude_deg") if scenario.origin else ()
     writer.writerow(("slot", "t_s", "x_m", "y_m", "z_m", "user", "secrecy_rate_bps", *geodetic))
     for slot, (point, user, rate) in enumerate(
-        zip(plan.waypoints.tolist(), plan.schedule, rates.tolist(), strict=True)
+        zip(_path(scenario, plan).tolist(), plan.schedule, rates.tolist(), strict=True)
     ):
-        place = scenario.origin.to_geodetic(point) if scenario.origin else ()
-        writer.writerow(
-            (slot, round(slot * plan.slot_s, 9), *point, scenario.uav.altitude_m, text_cell(user), rate, *place)
-        )
+        place = scenario.origin.to_geodetic(as_point(point)) if scenario.origin else ()
+        writer.writerow((slot, round(slot * plan.slot_s, 9), *point, text_cell(user), rate, *place))
     return text.getvalue()
 
 
@@ -75,8 +77,24 @@ def _geojson(scenario: Scenario, plan: Plan) -> str:
 
     for user, run in itertools.groupby(range(plan.slots), plan.schedule.__getitem__):
         slots = list(run)
-        line = shapely.LineString(plan.waypoints[[*slots, min(slots[-1] + 1, plan.slots - 1)]])
-        add(line, kind="path", user=user, t_s=slots[0] * plan.slot_s, slots=len(slots))
+        rows = [*slots, min(slots[-1] + 1, plan.slots - 1)]
+        # A third coordinate would mean the height above the ellipsoid, which is not known.
+        heights = {} if plan.altitudes_m is None else {"altitudes_m": plan.altitudes_m[rows].tolist()}
+        add(
+            shapely.LineString(plan.waypoints[rows]),
+            kind="path",
+            user=user,
+            t_s=slots[0] * plan.slot_s,
+            slots=len(slots),
+            **heights,
+        )
+    for building in scenario.buildings:
+        add(
+            building.footprint.outline(covering=True),
+            kind="building",
+            name=building.footprint.name,
+            height=building.height_m,
+        )
     for kind, parties in (("user", scenario.users), ("eavesdropper", scenario.eavesdroppers)):
         for party in parties:
             add(shapely.Point(party.position), kind=kind, **_properties(party))
@@ -114,10 +132,11 @@ def _properties(receiver: Party | EavesdropperArea) -> dict[str, object]:
 def _qgroundcontrol_plan(scenario: Scenario, plan: Plan) -> str:
     """A QGroundControl plan of the path and the airspace, as a preview: it cannot hold the radio's schedule."""
     origin, uav = _origin(scenario), scenario.uav
-    places = [origin.to_geodetic(as_point(point)) for point in _simplified(plan.waypoints, scenario.airspace)]
+    path = _simplified(_path(scenario, plan), scenario)
+    places, heights_m = [origin.to_geodetic(as_point(point)) for point in path], path[:, 2].tolist()
     steps = [
         (_TAKE_OFF, places[0], uav.altitude_m),
-        *((_WAYPOINT, p, uav.altitude_m) for p in places[1:]),
+        *((_WAYPOINT, *stop) for stop in zip(places[1:], heights_m[1:], strict=True)),
         (_LAND, places[-1], 0),
     ]
     items = [
@@ -164,14 +183,19 @@ def _qgroundcontrol_plan(scenario: Scenario, plan: Plan) -> str:
     return json.dumps(document, indent=2) + "\n"
 
 
-def _simplified(path: FloatArray, airspace: Airspace) -> FloatArray:
-    """The path simplified by Douglas-Peucker, keeping each waypoint that holds it out of a zone."""
+def _simplified(path: FloatArray, scenario: Scenario) -> FloatArray:
+    """The path simplified by Douglas-Peucker, keeping each waypoint that holds it out of a zone or off a building."""
     kept, ends = [0], [len(path) - 1]
     while ends:
         first, last = kept[-1], ends[-1]
         chord = path[[first, last]]
-        off_m = shapely.distance(shapely.LineString(chord), shapely.points(path[first + 1 : last]))
-        if len(off_m) and (off_m.max() > _PREVIEW_TOLERANCE_M or not airspace.admits(chord)):
+        offsets, span = path[first + 1 : last] - chord[0], chord[1] - chord[0]
+        along = np.clip(offsets @ span / max(span @ span, 1e-18), 0, 1)
+        off_m = np.linalg.norm(offsets - along[:, None] * span, axis=1)
+        near = scenario.buildings.violations(chord[:, :2], chord[:, 2], scenario.uav.building_clearance_m)
+        if len(off_m) and (
+            off_m.max() > _PREVIEW_TOLERANCE_M or not scenario.airspace.admits(chord[:, :2]) or any(near)
+        ):
             ends.append(first + 1 + int(off_m.argmax()))
         else:
             kept.append(ends.pop())
