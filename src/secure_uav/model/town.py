@@ -80,6 +80,12 @@ class Town:
     def __hash__(self) -> int:
         return hash(self.roofs_m.tobytes())
 
+    def changed(self, **fields: Any) -> "Town":
+        """The same buildings with other settings. They share one index."""
+        town = replace(self, **fields)
+        vars(town).update(_index=self._index, _circles=self._circles)
+        return town
+
     def mapped(self, move: Callable[[Point], Point]) -> "Town":
         """The town translated by `move`."""
         shift = np.array(move((0.0, 0.0)))
@@ -93,14 +99,20 @@ class Town:
         altitudes_m: ArrayLike,
         user_errors_m: ArrayLike = 0.0,
         uav_error_m: float = 0.0,
+        is_asked: ArrayLike = True,
     ) -> BoolArray:
-        """Whether a building cuts the line from each user to the UAV, or may within these errors. All broadcast."""
-        columns = np.broadcast_arrays(
-            users[..., 0], users[..., 1], user_heights_m, points[..., 0], points[..., 1], altitudes_m, user_errors_m
-        )
-        rays = np.column_stack([column.ravel() for column in columns])
-        parts = [self._blocks(part, uav_error_m) for part in np.array_split(rays, 1 + len(rays) // _MOST_RAYS)]
-        return np.concatenate(parts).reshape(columns[0].shape)
+        """Whether a building cuts the line from each user to the UAV, or may within these errors.
+
+        All broadcast. A line that is not asked about counts as cut.
+        """
+        ends = users[..., 0], users[..., 1], user_heights_m, points[..., 0], points[..., 1], altitudes_m
+        *columns, is_asked = np.broadcast_arrays(*ends, user_errors_m, is_asked)
+        rays, blocked = np.column_stack([column[is_asked] for column in columns]), np.ones(is_asked.shape, dtype=bool)
+        parts = [
+            self._blocks(rays[first : first + _MOST_RAYS], uav_error_m) for first in range(0, len(rays), _MOST_RAYS)
+        ]
+        blocked[is_asked] = np.concatenate(parts) if parts else True
+        return blocked
 
     def sight_m(
         self, user: FloatArray, height_m: float, altitudes_m: FloatArray, bearings: FloatArray, error_m: float
@@ -135,6 +147,12 @@ class Town:
     def near(self, shapes: Any, within_m: float) -> IntArray:
         """Two rows of indices: of these Shapely geometries, and of a building within this distance of each."""
         return np.asarray(self._index.query(shapes, "dwithin", within_m))
+
+    def highest_m(self, points: FloatArray, within_m: float) -> FloatArray:
+        """The highest roof within this distance across of each point; 0 if there is none."""
+        found_m, (rows, near) = np.zeros(len(points)), self.near(shapely.points(points[:, :2]), within_m)
+        np.maximum.at(found_m, rows, self.roofs_m[near])
+        return found_m
 
     def violations(self, path: FloatArray, altitudes_m: ArrayLike, clearance_m: float) -> Iterator[str]:
         """The buildings that straight lines between these points come too near to, across and above."""
@@ -176,8 +194,10 @@ class Town:
         if not (self and len(rays)):
             return blocked
         if user_m.any():  # one who is reported outside stays outside
-            places, inverse = np.unique(rays[:, :2], axis=0, return_inverse=True)
-            gaps_m = self._index.query_nearest(shapely.points(places), return_distance=True, all_matches=False)[1]
+            places, inverse = np.unique(rays[:, :2] @ [1, 1j], return_inverse=True)
+            gaps_m = self._index.query_nearest(
+                shapely.points(places.real, places.imag), return_distance=True, all_matches=False
+            )[1]
             user_m = np.minimum(user_m, _NEAR_WALL * gaps_m[inverse.ravel()])
         reach = low[:, :2] + np.clip((self.roofs_m.max() - low[:, 2]) / rises_m, 0, 1)[:, None] * spans
         widest_m = (user_m + uav_error_m)[:, None]

@@ -104,10 +104,13 @@ class Propagation(LineOfSight):
         self.areas, self.collusion = site.eavesdropper_areas, site.collusion
         self._town, self._through_walls = site.buildings, from_db(-site.radio.blocked_loss_db)
 
-    def user_snr(self, place: Place, users: Discs, strays_m: Lengths | None = None) -> FloatArray:
+    def user_snr(
+        self, place: Place, users: Discs, strays_m: Lengths | None = None, useless: Lengths = 0.0
+    ) -> FloatArray:
         """The least snr that each user has. The discs broadcast against the points.
 
         With `strays_m`, how far each centre may have moved, a wall counts if it may be in the way within the errors.
+        A user with no more than the `useless` snr is taken to be behind one, which spares the test.
         """
         ground_m = lengths(place.points - users.centres) + users.radii + place.horizontal_error_m
         snr = users.gains * self.user_snr_at(ground_m, place.height_m - users.heights, place.vertical_error_m)
@@ -115,7 +118,7 @@ class Propagation(LineOfSight):
             return snr
         errors = (0.0, 0.0) if strays_m is None else (strays_m, place.horizontal_error_m)
         lowest_m = place.height_m - place.vertical_error_m
-        is_blocked = self._town.blocks(users.centres, users.heights, place.points, lowest_m, *errors)
+        is_blocked = self._town.blocks(users.centres, users.heights, place.points, lowest_m, *errors, snr > useless)
         return np.where(is_blocked, self._through_walls * snr, snr)
 
     def eavesdropper_snr(self, place: Place, eves: Discs) -> FloatArray:
