@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from secure_uav.mission.radio_settings import RadioSettings
 from secure_uav.mission.timed_plan import TimedPlan
-from secure_uav.model.geometry import Point
+from secure_uav.model.geometry import Point, Vector
 from secure_uav.model.reasons import Reason
 from secure_uav.navigation.clearance import Clearances
 from secure_uav.navigation.home_routes import RouteLimits
@@ -91,6 +91,12 @@ class Envelope:
     """The distance to keep from zones and the fence: how far from its plan the vehicle may really be."""
     least_clearance_m: float
     """The clearance that is enough at low speed."""
+    max_climb_mps: float = 0.0
+    """Like the three below, it is 0 if plans must be level."""
+    max_descent_mps: float = 0.0
+    max_vertical_acceleration_mps2: float = 0.0
+    roof_margin_m: float = 0.0
+    """How far below its plan the vehicle may really be."""
 
     @property
     def clearances(self) -> Clearances:
@@ -137,8 +143,8 @@ class Status:
     envelope: Envelope
     hold_id: int
     """The id that a new plan must quote. It changes at each stop, which makes earlier plans stale."""
-    hold_point: Point | None
-    """Where the UAV waits for a plan, if it does."""
+    hold_point: Vector | None
+    """Where the UAV waits for a plan, if it does. With `descent` it has a height."""
     plan: TimedPlan | None
     """The plan that was accepted last."""
     accounts: tuple[Account, ...]

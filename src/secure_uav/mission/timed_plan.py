@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, Point, State, lengths
-from secure_uav.model.plan import Plan
+from secure_uav.model.geometry import FloatArray, State, Vector, lengths
+from secure_uav.model.plan import Plan, with_path
 
 SHARP_BLEND_S = 0.06
 """The blend with no acceleration limit: nearly straight lines, but with turns that a vehicle can feed forward."""
@@ -30,7 +30,8 @@ class TimedPlan:
     start_s: float
     """The time of waypoint 0."""
     plan: Plan
-    start_velocity_mps: Point
+    start_velocity_mps: Vector
+    """With a third coordinate just if the plan has heights."""
     blend_s: float
     rates_bps: tuple[float, ...]
     """The planned secrecy rate of each slot."""
@@ -46,15 +47,27 @@ class TimedPlan:
         return self.begins_s + self.plan.latency_s
 
     @cached_property
+    def path(self) -> FloatArray:
+        """The waypoints, with their heights if the plan has any."""
+        plan = self.plan
+        return plan.waypoints if plan.altitudes_m is None else np.column_stack([plan.waypoints, plan.altitudes_m])
+
+    @cached_property
     def velocities(self) -> FloatArray:
         """Row n is the velocity on the way to waypoint n; the last row is the standstill after them."""
-        return np.vstack([self.start_velocity_mps, np.diff(self.plan.waypoints, axis=0) / self.plan.slot_s, (0, 0)])
+        return np.vstack([self.start_velocity_mps, np.diff(self.path, axis=0) / self.plan.slot_s, 0 * self.path[0]])
 
     @cached_property
     def peaks(self) -> tuple[float, float]:
         """The highest speed and acceleration that the plan asks for."""
         changes = np.diff(self.velocities, axis=0)
         return float(lengths(self.velocities[1:]).max()), float(lengths(changes).max()) / self.plan.slot_s
+
+    @cached_property
+    def vertical_peaks(self) -> tuple[float, float, float]:
+        """The fastest climb, the fastest descent, and the highest acceleration up or down."""
+        climbs = self.velocities[:, 2:].sum(axis=1)
+        return float(climbs[1:].max()), float(-climbs[1:].min()), float(abs(np.diff(climbs)).max()) / self.plan.slot_s
 
     @cached_property
     def last_slots(self) -> Mapping[str | None, int]:
@@ -65,10 +78,10 @@ class TimedPlan:
     def halved(self) -> "TimedPlan":
         """The same B-spline in slots of half the length, by Chaikin's corner cutting."""
         plan, quarter_s = self.plan, self.plan.slot_s / 4
-        halves = (plan.waypoints - quarter_s * self.velocities[:-1], plan.waypoints + quarter_s * self.velocities[1:])
+        halves = (self.path - quarter_s * self.velocities[:-1], self.path + quarter_s * self.velocities[1:])
         schedule = tuple(user for user in plan.schedule for _ in halves)
         rates = tuple(rate for rate in self.rates_bps for _ in halves)
-        finer = replace(plan, slot_s=2 * quarter_s, waypoints=np.hstack(halves).reshape(-1, 2), schedule=schedule)
+        finer = with_path(replace(plan, slot_s=2 * quarter_s), np.hstack(halves).reshape(len(schedule), -1), schedule)
         blend_s = min(self.blend_s, quarter_s)
         return replace(self, start_s=self.start_s - quarter_s, plan=finer, blend_s=blend_s, rates_bps=rates)
 
@@ -77,11 +90,11 @@ class TimedPlan:
         """Times and points, between which straight lines stay within `MOST_SAG_M` of what is flown."""
         before, changes, blend_s = self.velocities[:-1, None], np.diff(self.velocities, axis=0)[:, None], self.blend_s
         times = self.start_s + self.plan.slot_s * np.arange(self.plan.slots)
-        if (sag_m := lengths(changes).max() * blend_s / 4) <= MOST_SAG_M:
-            return times, self.plan.waypoints
+        if (sag_m := np.linalg.norm(changes, axis=2).max() * blend_s / 4) <= MOST_SAG_M:
+            return times, self.path
         since_s = np.linspace(-blend_s, blend_s, 1 + math.ceil(math.sqrt(min(sag_m / MOST_SAG_M, 1e3))))[:, None]
-        points = self.plan.waypoints[:, None] + before * since_s + changes * (since_s + blend_s) ** 2 / (4 * blend_s)
-        return (times[:, None] + since_s.T).ravel(), points.reshape(-1, 2)
+        points = self.path[:, None] + before * since_s + changes * (since_s + blend_s) ** 2 / (4 * blend_s)
+        return (times[:, None] + since_s.T).ravel(), points.reshape(-1, points.shape[2])
 
     def user_at(self, time_s: float) -> str | None:
         """Who is scheduled then."""
@@ -93,13 +106,13 @@ class TimedPlan:
         return math.floor((time_s - self.begins_s) / self.plan.slot_s + 1e-9)
 
     def sample(self, time_s: float) -> State:
-        """The horizontal position, velocity and acceleration at this time."""
+        """The position, velocity and acceleration at this time."""
         slot = min(max(self.slot_at(time_s), 0), self.plan.slots - 1)
         since_s, blend_s = time_s - self.start_s - slot * self.plan.slot_s, self.blend_s
         before, after = self.velocities[slot], self.velocities[slot + 1]
         if not -blend_s <= since_s < blend_s:
             velocity = before if since_s < 0 else after
-            return self.plan.waypoints[slot] + velocity * since_s, velocity, np.zeros(2)
+            return self.path[slot] + velocity * since_s, velocity, 0 * velocity
         acceleration, turning_s = (after - before) / (2 * blend_s), since_s + blend_s
-        position = self.plan.waypoints[slot] + before * since_s + acceleration * (turning_s**2 / 2)
+        position = self.path[slot] + before * since_s + acceleration * (turning_s**2 / 2)
         return position, before + acceleration * turning_s, acceleration

@@ -15,6 +15,7 @@ from secure_uav.navigation.router import RegionRouter
 
 _SLOWEST_SHARE = 0.1  # of the speed, however strong the wind
 _MOST_NUDGE_M = 1.0  # an end on the very edge is moved in, or any error would be a violation
+_CLIMB_START_S = 3.0  # to gather speed, and to level off
 _LAST_RESORT_M = 0.2  # the clearance of a passage that is the only way home
 
 
@@ -33,6 +34,11 @@ class RouteLimits(NamedTuple):
         crosswind_sq = math.hypot(*self.wind_mps) ** 2 - tailwind**2
         speeds = tailwind + np.sqrt(np.maximum(self.airspeed_mps**2 - crosswind_sq, 0))
         return np.asarray(np.clip(speeds, _SLOWEST_SHARE * self.speed_mps, self.speed_mps))
+
+
+def climb_s(below_m: float, climb_mps: float) -> float:
+    """How long the climb takes with which the way home begins."""
+    return below_m / climb_mps + _CLIMB_START_S if below_m > 0 else 0.0
 
 
 class HomeRoutes:

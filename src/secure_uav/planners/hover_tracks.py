@@ -35,7 +35,8 @@ class HoverTracks(NamedTuple):
         """Search for each user's hover point at each time of a widening grid."""
         first = min(Moving.FIRST_STEP_S / scenario.slot_s, horizon(scenario) / 20) / (Moving.STEP_GROWTH - 1)
         count = math.ceil(math.log1p(horizon(scenario) / first) / math.log(Moving.STEP_GROWTH)) + 1
-        last, count = count - 1, min(count, max(Moving.MOST_CELLS // len(channel.demand), Moving.FEWEST_TIMES))
+        cells = Moving.MOST_CELLS_IN_TOWN if scenario.buildings else Moving.MOST_CELLS
+        last, count = count - 1, min(count, max(cells // len(channel.demand), Moving.FEWEST_TIMES))
         times, start = first * (Moving.STEP_GROWTH ** np.linspace(0, last, count) - 1), np.array(scenario.uav.start)
         users, at = np.repeat(np.arange(len(channel.demand)), count), np.tile(times, len(channel.demand))
         reach_m = scenario.max_step_m * (at + 1)

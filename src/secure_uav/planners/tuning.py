@@ -45,6 +45,7 @@ class Moving:
     HORIZON = 1.5  # times the flight time: an initial guess may be too long, and yet lead to a plan that fits
     FIRST_STEP_S, STEP_GROWTH = 1.5, 1.1  # the tracks' grid of times widens, since less is known of later ones
     MOST_CELLS, FEWEST_TIMES = 3000, 12  # a crowd gets a coarser grid, and each segment of its plan a fine one
+    MOST_CELLS_IN_TOWN = 100  # each casts 250 rays
     NEAR_ALTITUDES = 0.5  # an itinerary has met a user once it is this close to its hover point
     LEAST_TYPICAL_RATE = 0.2  # of the peak rate; a smaller unit would scale the problem badly
     MOST_ENUMERATED = 5  # users; an itinerary costs far more than a tour's length
@@ -107,7 +108,8 @@ class Shadows:
     WIDENING, SMOOTHING = 2, 0.6  # in bearings: each shadow is widened, so that the smooth edge lies outside it
     LEVEL_SPACING = 0.3  # in log height
     LEAST_SIGHT_M = 1.0
-    WALK_SLOTS, WALK_SAMPLES = 200, 9  # a user who moves has the least radius that it meets in this time
+    WALK_SLOTS, WALK_SAMPLES = 200, 9  # a user who moves has the least radius that it meets in this time,
+    TURN_LEEWAY_SLOTS = 20  # or this near to its slots in an earlier plan
 
 
 class Heights:

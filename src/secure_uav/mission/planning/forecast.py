@@ -4,12 +4,17 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.tracking.tracker import Report, Tracker
 from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.town import Town
+from secure_uav.model.uav import Descent
 
 _OVERDUE_S = 2.0
+_USUAL_WAIT_S, _LEEWAY_S = 60.0, 10.0  # for a user who is in no plan yet, and beyond a user's last slot
 
 
 def forecast(
@@ -18,9 +23,15 @@ def forecast(
     """The parties and the bytes left, with the executor's limits and error bounds."""
     envelope, accounts = status.envelope, {account.user: account for account in status.accounts}
 
+    descent, lift_m = None, envelope.vertical_margin_m
+    if site.uav.descent and envelope.max_climb_mps:
+        limits = envelope.max_climb_mps, envelope.max_descent_mps, envelope.max_vertical_acceleration_mps2
+        descent, lift_m = Descent(site.uav.lowest_m, *limits, uncertainty_m=lift_m), 0.0
+        site = replace(site, buildings=site.buildings.changed(margins_m=(envelope.clearance_m, envelope.roof_margin_m)))
+
     def lifted(height_m: float) -> float:
-        """The gate takes the UAV farther from users and nearer to eavesdroppers. A plan takes it higher for both."""
-        return min(height_m + 2 * envelope.vertical_margin_m, HIGHEST_M)
+        """The gate takes the UAV farther from users and nearer to eavesdroppers. A level plan takes it higher."""
+        return min(height_m + 2 * lift_m, HIGHEST_M)
 
     wanted = []
     for report in users.reports.values() if status.state is MissionState.SERVING else ():
@@ -31,6 +42,12 @@ def forecast(
         if size > 0:
             height_m = lifted(report.height_m) if report.height_m > site.uav.altitude_m else report.height_m
             disc = _disc(users, report, now_s, predicts=predicts)
+            if (
+                any(disc["velocity_mps"])
+                and site.buildings
+                and _meets_a_wall(site.buildings, report, disc, status, now_s)
+            ):
+                disc = _disc(users, report, now_s, predicts=False)
             wanted.append(User(report.id, size_bytes=min(max(size, 1), LARGEST_BYTES), height_m=height_m, **disc))
     taken = {*users.reports, *(area.id for area in site.eavesdropper_areas)}
     listeners = tuple(
@@ -50,15 +67,25 @@ def forecast(
         site.uav,
         end=(status.way_home.end if status.way_home else home) or "free",
         start_velocity_mps=(0.0, 0.0),
-        altitude_m=site.uav.altitude_m + envelope.vertical_margin_m,
+        altitude_m=site.uav.altitude_m + lift_m,
+        descent=descent,
         max_speed_mps=envelope.max_speed_mps,
         max_acceleration_mps2=envelope.max_acceleration_mps2,
         uncertainty_m=envelope.horizontal_margin_m,
     )
     radio = envelope.radio.applied_to(site.radio)
     unheard = frozenset(user.id for user in wanted if user.id in accounts and accounts[user.id].is_unheard)
-    site = replace(site, buildings=replace(site.buildings, unheard=unheard)) if unheard else site
+    site = replace(site, buildings=site.buildings.changed(unheard=unheard)) if unheard else site
     return replace(site, uav=uav, radio=radio, users=tuple(wanted), eavesdroppers=listeners, eavesdropper_areas=areas)
+
+
+def _meets_a_wall(town: Town, report: Report, disc: dict[str, Any], status: Status, now_s: float) -> bool:
+    """Whether a user would walk into a building before it is served. It will turn, and nobody knows which way."""
+    timed, due_s = status.plan, _USUAL_WAIT_S
+    if timed and report.id in timed.last_slots:
+        due_s = max(timed.start_s + timed.last_slots[report.id] * timed.plan.slot_s - now_s, 0) + _LEEWAY_S
+    track = disc["position"] + np.outer([0, due_s], disc["velocity_mps"])
+    return any(town.violations(track, report.height_m, 0))
 
 
 def _disc(tracker: Tracker, report: Report, now_s: float, *, predicts: bool) -> dict[str, Any]:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from secure_uav.mission.status import Status, WayHomeStatus
-from secure_uav.model.geometry import as_point
 from secure_uav.model.parties import User
-from secure_uav.model.plan import Plan, owners_of, slot_bytes
+from secure_uav.model.plan import Plan, owners_of, slot_bytes, with_path
 from secure_uav.model.scenario import Scenario
 from secure_uav.navigation.clearance import Clearances
 
@@ -50,7 +49,7 @@ def look_ahead(scenario: Scenario, status: Status, now_s: float, lead_s: float) 
         if status.hold_point is None:
             return None
         waiting_s = lead_s + scenario.slot_s / 2
-        scenario = replace(scenario, uav=replace(uav, start=status.hold_point)).after(waiting_s)
+        scenario = replace(scenario, uav=uav.starting_at(np.array(status.hold_point))).after(waiting_s)
         return HandOver(scenario, None, None, deadline_s, way_home, status.envelope.clearances, now_s + waiting_s)
 
     plan, first = timed.plan, timed.slot_at(now_s + lead_s) + 1
@@ -65,11 +64,9 @@ def look_ahead(scenario: Scenario, status: Status, now_s: float, lead_s: float) 
     left = [(user, user.size_bytes - done) for user, done in zip(scenario.users, sent[1:], strict=True)]
     scenario = replace(scenario, users=tuple(replace(user, size_bytes=max(size, 1)) for user, size in left if size > 0))
 
-    rest = replace(
-        plan, waypoints=plan.waypoints[min(first, plan.slots - 1) :], schedule=plan.schedule[first:] or (None,)
-    )
-    velocity = as_point(timed.velocities[min(first, plan.slots)])
-    uav = replace(uav, start=as_point(rest.waypoints[0]), start_velocity_mps=velocity)
+    ahead = timed.path[min(first, plan.slots - 1) :]
+    rest = with_path(plan, ahead, plan.schedule[first:] or (None,))
+    uav = uav.starting_at(ahead[0], timed.velocities[min(first, plan.slots)])
     epoch_s = timed.start_s + first * plan.slot_s
     scenario, start_s = replace(scenario, uav=uav).after(epoch_s - now_s), None if now_s >= timed.ends_s else epoch_s
     return HandOver(scenario, start_s, rest, deadline_s, way_home, status.envelope.clearances, epoch_s)

@@ -18,7 +18,7 @@ from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
-from secure_uav.model.plan import Plan, slot_rates
+from secure_uav.model.plan import Plan, path_of, slot_rates, with_path
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.solve_status import SolveStatus
 from secure_uav.planners import PREDICTING, SEARCHING
@@ -197,7 +197,8 @@ class MissionPlanner:
         blend_s = result.slot_s / 2 if scenario.uav.max_acceleration_mps2 else min(SHARP_BLEND_S, result.slot_s / 2)
         rates = tuple((slot_rates(scenario, result) * scenario.radio.bandwidth_hz).tolist())
         self._plan_id = max(status.plan.id if status.plan else 0, self._plan_id) + 1
-        velocity = scenario.uav.start_velocity_mps
+        result = with_path(result, path_of(scenario, result), result.schedule)
+        velocity = tuple(scenario.uav.start_velocity.tolist())
         self.offered = TimedPlan(self._plan_id, status.hold_id, start_s, result, velocity, blend_s, rates)
         return self.offered
 

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import SecureUavError
-from secure_uav.model.geometry import as_point
-from secure_uav.model.plan import Plan, planned_bytes, with_reasons
+from secure_uav.model.plan import Plan, path_of, planned_bytes, with_path, with_reasons
 from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import RELATIVE_TOLERANCE
@@ -44,21 +43,19 @@ def slow_in_passages(
     if passages and cut:
         with contextlib.suppress(SecureUavError):
             rest = slow_in_passages(_after(scenario, slow, cut), inflated, solve, passages - 1)
-            waypoints = np.vstack([slow.waypoints[:cut], rest.waypoints])
-            return _without_unserved(replace(rest, waypoints=waypoints, schedule=slow.schedule[:cut] + rest.schedule))
+            path = np.vstack([path_of(scenario, slow)[:cut], path_of(scenario, rest)])
+            return _without_unserved(with_path(rest, path, slow.schedule[:cut] + rest.schedule))
     reason = Reason.of(ReasonCode.NO_TIME, flight_time_s=scenario.uav.max_flight_time_s)
     return _without_unserved(with_reasons(slow, {**slow.reasons, **dict.fromkeys(short, reason)}))
 
 
 def _after(scenario: Scenario, plan: Plan, slots: int) -> Scenario:
     """What is left of the scenario at this waypoint of the plan."""
-    sent = planned_bytes(scenario, replace(plan, waypoints=plan.waypoints[:slots], schedule=plan.schedule[:slots]))
+    path = path_of(scenario, plan)
+    sent = planned_bytes(scenario, with_path(plan, path[:slots], plan.schedule[:slots]))
     left = ((user, user.size_bytes - size) for user, size in zip(scenario.users, sent, strict=True))
     uav = replace(
-        scenario.uav,
-        start=as_point(plan.waypoints[slots]),
-        start_velocity_mps=as_point((plan.waypoints[slots] - plan.waypoints[slots - 1]) / plan.slot_s),
-        end=scenario.uav.end_point or "free",
+        scenario.uav.starting_at(path[slots], (path[slots] - path[slots - 1]) / plan.slot_s),
         max_flight_time_s=max(scenario.uav.max_flight_time_s - slots * plan.slot_s, plan.slot_s),
     )
     users = tuple(replace(user, size_bytes=max(size, 1)) for user, size in left if size > 0)

@@ -15,8 +15,8 @@ from secure_uav.mission.planning.slowing import slow_in_passages
 from secure_uav.mission.planning.time_budget import lateness_s
 from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
-from secure_uav.model.geometry import FloatArray, as_point, as_points
-from secure_uav.model.plan import Plan, with_reasons
+from secure_uav.model.geometry import FloatArray, as_points
+from secure_uav.model.plan import Plan, path_of, with_path, with_reasons
 from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify_untimed
@@ -83,15 +83,12 @@ class SolveJob:
             return solve(scenario) if inflated is None else self._slowed(scenario, inflated, solve)
 
         way_out = escape(scenario)
-        if real.allows(as_points(uav.start))[0] and not real.admits(way_out):
+        if real.allows(as_points(uav.start))[0] and not real.admits(way_out[:, :2]):
             raise PlanningError("the way out of a zone's clearance leads through a zone")
         time_left_s = max(uav.max_flight_time_s - len(way_out) * scenario.slot_s, scenario.slot_s)
-        outside = replace(
-            uav, start=as_point(way_out[-1]), start_velocity_mps=(0.0, 0.0), max_flight_time_s=time_left_s
-        )
+        outside = replace(uav.starting_at(way_out[-1]), max_flight_time_s=time_left_s)
         rest = solve(replace(scenario, uav=outside).after(len(way_out) * scenario.slot_s))
-        waypoints, schedule = np.vstack([way_out, rest.waypoints]), (None,) * len(way_out) + rest.schedule
-        plan = replace(rest, waypoints=waypoints, schedule=schedule)
+        plan = with_path(rest, np.vstack([way_out, path_of(scenario, rest)]), (None,) * len(way_out) + rest.schedule)
         if found := verify_untimed(replace(scenario, airspace=Airspace()), plan):
             raise PlanningError(f"the way out of the zone {found[0]}")
         return plan
