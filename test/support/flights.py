@@ -13,7 +13,7 @@ def assert_secure_and_complete(scenario, log, may_miss=()):
     assert lengths(log.positions[0, :2] - uav.start) < 2
     assert uav.end_point is None or lengths(log.positions[-1, :2] - uav.end_point) < 2
     sending = np.array(log.users, dtype=object).astype(bool)
-    assert (abs(log.positions[sending, 2] - uav.altitude_m) <= 2).all()
+    assert ((log.positions[sending, 2] <= uav.altitude_m + 2) & (log.positions[sending, 2] >= uav.lowest_m - 2)).all()
     assert not (sending & log.piloted).any()
     each_second = interpolate(np.arange(log.times_s[0], log.times_s[-1]), log.times_s, log.positions[:, :2])
     assert lengths(np.diff(each_second, axis=0)).max(initial=0) <= 1.2 * uav.max_speed_mps

@@ -29,6 +29,7 @@ class Airframe:
         self.max_speed_mps, self.max_acceleration_mps2 = uav.max_speed_mps, uav.max_acceleration_mps2 or math.inf
         self._command, self._wind = self.velocity, np.array(scenario.simulation.wind_mps, dtype=float)
         self._uncertainty_m, self._max_airspeed_mps = uav.uncertainty_m, scenario.simulation.max_airspeed_mps
+        self._descent = uav.descent
         self._rng = np.random.default_rng(scenario.simulation.seed)
         self._gust, self._noise = np.zeros(2), np.zeros(2)
         self._asked = self._thrust = _DRAG_PER_S * (self.velocity[:2] - self._wind)
@@ -57,6 +58,12 @@ class Airframe:
         acceleration = (self._command - self.velocity) / _LAG_S
         acceleration[:2] += _DRAG_PER_S * (wind - self.velocity[:2])
         velocity = self.velocity + step_s * clip_length(acceleration, self.max_acceleration_mps2)
+        if descent := self._descent:  # the vertical limits are then its own
+            velocity[:2] = self.velocity[:2] + step_s * clip_length(acceleration[:2], self.max_acceleration_mps2)
+            rise = self.velocity[2] + step_s * min(
+                max(acceleration[2], -descent.acceleration_mps2), descent.acceleration_mps2
+            )
+            velocity[2] = min(max(rise, -descent.descent_mps), descent.climb_mps)
         slowest_mps = math.hypot(*self.velocity[:2]) - step_s * self.max_acceleration_mps2
         velocity[:2] = clip_length(velocity[:2], max(self.max_speed_mps, slowest_mps))
         if self._max_airspeed_mps:  # against the mean wind; gusts only push

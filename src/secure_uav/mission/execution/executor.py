@@ -67,7 +67,7 @@ class MissionExecutor:
         self.users, self.eavesdroppers, self.zones = Tracker(), Tracker(), Zones(site.airspace)
         self._site, self._only_watches = site, only_watches
         self._follower, self._ledger, self._clock = (
-            PlanFollower(site.uav, settings.fitted_to(site.radio)),
+            PlanFollower(site.uav, settings.fitted_to(site.radio), site.buildings),
             Ledger(site.radio),
             Clock(),
         )
@@ -212,6 +212,8 @@ class MissionExecutor:
                 flight_time_s,
                 *usual_errors_m(follower),
                 *follower.clearances,
+                *follower.vertical_limits,
+                follower.altitude.roof_margin_m if follower.uav.descent else 0.0,
             ),
             hold_id=follower.hold_id,
             hold_point=follower.hold_point if self._wants_plans() else None,

@@ -68,6 +68,8 @@ class VehicleStatus:
     least_charge: float = 0.0
     """The charge at which a simulated battery stops draining."""
     thrust: Thrust | None = None
+    max_climb_mps: float = math.inf
+    max_descent_mps: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from secure_uav.mission.execution.flight.plan_follower import PlanFollower
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.zones import Zones, first_step_near
-from secure_uav.model.airspace import Shape
+from secure_uav.model.airspace import TOLERANCE_M, Shape
 
 _RESERVE_S = 0.5  # it brakes this much earlier than it must
 
@@ -25,9 +25,15 @@ class AirspaceGuard:
 
     def reason_to_refuse(self, timed: TimedPlan) -> str:
         """Why a new plan must not be flown; empty if it may."""
-        for where in self._zones.airspace.violations(timed.curve[1]):
+        points, uav = timed.curve[1], self._follower.uav
+        for where in self._zones.airspace.violations(points[:, :2]):
             return f"it flies {where}"
-        near = first_step_near(self._zones.shapes, timed.curve[1], self._follower.clearances.least_m)
+        if (heights := timed.plan.altitudes_m) is not None:
+            if heights.min() < uav.lowest_m - TOLERANCE_M or heights.max() > uav.altitude_m + TOLERANCE_M:
+                return f"it leaves the heights from {uav.lowest_m:g} to {uav.altitude_m:g} m"
+            for where in self._follower.altitude.town.violations(points[:, :2], points[:, 2], uav.building_clearance_m):
+                return f"it flies {where}"
+        near = first_step_near(self._zones.shapes, points[:, :2], self._follower.clearances.least_m)
         return "" if near is None else "it flies too near a no-fly zone"
 
     def must_stop(self, now_s: float) -> bool:
@@ -48,5 +54,8 @@ class AirspaceGuard:
     def _first_conflict_s(self, timed: TimedPlan, now_s: float, new: list[Shape]) -> float:
         (times_s, points), (full_m, least_m) = timed.curve, self._follower.clearances
         first = max(int(np.searchsorted(times_s, now_s - timed.plan.slot_s / 2)) - 1, 0)
-        steps = (first_step_near(new, points[first:], full_m), first_step_near(self._checked, points[first:], least_m))
+        steps = (
+            first_step_near(new, points[first:, :2], full_m),
+            first_step_near(self._checked, points[first:, :2], least_m),
+        )
         return min((float(times_s[first + step]) for step in steps if step is not None), default=math.inf)

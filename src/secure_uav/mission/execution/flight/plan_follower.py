@@ -1,7 +1,9 @@
 """Flies the vehicle along plans and routes, and says when it cannot."""
 
 import math
+import operator
 
+from secure_uav.mission.execution.flight.altitude import Altitude
 from secure_uav.mission.execution.flight.observed_limits import ObservedLimits
 from secure_uav.mission.execution.flight.odometry_monitor import OdometryMonitor
 from secure_uav.mission.execution.flight.position_error import PositionError, position_error
@@ -12,8 +14,9 @@ from secure_uav.mission.execution.settings import CONTROL_PERIOD_S, ExecutorSett
 from secure_uav.mission.execution.states import Fault
 from secure_uav.mission.execution.vehicle_io import Control, Intent, Odometry, Setpoint, VehicleStatus
 from secure_uav.mission.timed_plan import TimedPlan
-from secure_uav.model.geometry import FloatArray, Point, State, length
+from secure_uav.model.geometry import FloatArray, Point, State, Vector, length
 from secure_uav.model.radio import Antenna
+from secure_uav.model.town import Town
 from secure_uav.model.uav import Uav
 from secure_uav.navigation.clearance import Clearances
 from secure_uav.navigation.home_routes import RouteLimits
@@ -21,8 +24,6 @@ from secure_uav.navigation.route import Route
 
 _ARRIVED_M, _NEAR_ENOUGH_M, _TOLERANCE_GROWTH_MPS = 0.5, 1.5, 0.2  # PX4 can take ten seconds over the last metre
 _AT_REST_MPS = 0.4
-_LANDING_MPS, _TOUCHDOWN_MPS, _FLARE_M = 1.5, 0.5, 4.0
-_LANDING_EXTRA_S = 20.0  # the slow last metres, and disarming: PX4 needs up to 19 s for them
 _SLOW_TRACKING_M = 0.5
 _LARGEST_ERROR_M = 30.0  # with a worse position the UAV still flies home, but may not stay clear of zones
 _CLEARANCE_HYSTERESIS_M = 1.5
@@ -32,8 +33,8 @@ _CATCH_UP_PER_S = 1.0
 class PlanFollower:
     """The motion side of the executor. `uav`, `antenna` and `settings` may be replaced between steps."""
 
-    def __init__(self, uav: Uav, settings: ExecutorSettings) -> None:
-        self.uav, self.settings = uav, settings
+    def __init__(self, uav: Uav, settings: ExecutorSettings, town: Town) -> None:
+        self.uav, self.settings, self.altitude = uav, settings, Altitude(self, town)
         self.antenna: Antenna | None = None
         self.monitor = OdometryMonitor()
         self.vehicle = VehicleStatus(None, Control.UNKNOWN)
@@ -42,48 +43,55 @@ class PlanFollower:
         self.error: PositionError = position_error(self.monitor, uav, settings)
         self.clearances = self._wanted_clearances()
         self.tracking_error_m = self._lag_m = 0.0
-        self._reference: Reference | None = None
+        self.reference: Reference | None = None
         self._observed, self._wind = ObservedLimits(), WindEstimator()
 
     @property
     def plan(self) -> TimedPlan | None:
         """The plan being flown."""
-        return self._reference.plan if self._reference else None
+        return self.reference.plan if self.reference else None
 
     @property
     def latest_plan(self) -> TimedPlan | None:
         """The plan that was accepted last, whether or not it has begun."""
-        return self._reference.latest_plan if self._reference else None
+        return self.reference.latest_plan if self.reference else None
 
     @property
     def route_ahead(self) -> FloatArray | None:
         """What is left of the route being flown."""
-        return self._reference.route_ahead() if self._reference else None
+        return self.reference.route_ahead() if self.reference else None
 
     @property
     def reference_state(self) -> State | None:
         """Where the vehicle should be; None until there has been a position."""
-        return self._reference.state() if self._reference else None
+        return self.reference.state() if self.reference else None
 
     @property
     def hold_id(self) -> int:
         """The id that a new plan must quote. It changes at each stop, and is 0 until there has been a position."""
-        return self._reference.hold_id if self._reference else 0
+        return self.reference.hold_id if self.reference else 0
 
     @property
-    def hold_point(self) -> Point | None:
+    def hold_point(self) -> Vector | None:
         """Where the UAV holds while it waits for a plan; None if it is not holding."""
-        return self._reference.hold_point if self._reference else None
+        point = self.reference.hold_point if self.reference else None
+        return (*point, self.altitude.held_m) if point and self.uav.descent else point
 
     @property
     def is_idle(self) -> bool:
         """Whether the reference is at rest, with nothing more to fly."""
-        return self._reference is not None and self._reference.is_idle
+        return self.reference is not None and self.reference.is_idle
 
     @property
     def is_off_path(self) -> bool:
         """Whether the vehicle is too far from the last setpoint."""
-        return self.odometry is not None and self.tracking_error_m > self._tracking_limit_m()
+        if self.odometry is None or self.reference is None:
+            return False
+        is_off_height = (
+            self.reference.follows_heights
+            and abs(self.altitude.above_m(self.reference.height.z_m)) > self.settings.altitude_tolerance_m
+        )
+        return is_off_height or self.tracking_error_m > self._tracking_limit_m()
 
     @property
     def is_steering(self) -> bool:
@@ -91,35 +99,26 @@ class PlanFollower:
         return self.odometry is not None and self.vehicle.control is Control.MISSION
 
     @property
-    def height_offset_m(self) -> float:
-        """How far above its altitude the UAV is, less what the estimator's noise can explain. Negative below it."""
-        if self.odometry is None or self._reference is None:
-            return math.inf
-        measured_m = float(self.odometry.position[2]) - self.uav.altitude_m
-        scatter_m = (self.error.vertical_m - self.error.declared_vertical_m) / 2
-        commanded_m = self._reference.z_m - self.uav.altitude_m if scatter_m else 0.0
-        return min(max(commanded_m, measured_m - scatter_m), measured_m + scatter_m)
-
-    @property
     def is_ready(self) -> bool:
-        """Whether a plan can be flown: the mission is steering, and the UAV is near its altitude."""
-        return self.is_steering and abs(self.height_offset_m) < self.settings.altitude_tolerance_m / 2
+        """Whether a plan can be flown: the mission is steering, and the UAV is near the height that it should have."""
+        if not (self.is_steering and self.reference):
+            return False
+        return (
+            self.reference.follows_heights
+            or abs(self.altitude.above_m(self.altitude.held_m)) < self.settings.altitude_tolerance_m / 2
+        )
 
     @property
-    def climb_s(self) -> float:
-        """How long the UAV needs to climb to its altitude; 0 if it is about there, or higher."""
-        below_m = -self.height_offset_m
-        return below_m / self.settings.climb_speed_mps if below_m > self.settings.altitude_tolerance_m else 0.0
-
-    @property
-    def full_climb_s(self) -> float:
-        """How long the climb from the ground to the altitude takes."""
-        return self.uav.altitude_m / self.settings.climb_speed_mps
-
-    @property
-    def landing_s(self) -> float:
-        """How long the landing takes, if there is one."""
-        return self.uav.altitude_m / _LANDING_MPS + _LANDING_EXTRA_S if self.settings.lands else 0.0
+    def vertical_limits(self) -> tuple[float, float, float]:
+        """The climb, the descent and the acceleration that plans may use; zeros if they must be level."""
+        if (descent := self.uav.descent) is None:
+            return 0.0, 0.0, 0.0
+        share, settings = self._observed.usable_share, self.settings
+        return (
+            share * min(settings.speed_share * descent.climb_mps, self.vehicle.max_climb_mps),
+            share * min(settings.speed_share * descent.descent_mps, self.vehicle.max_descent_mps),
+            share * settings.acceleration_share * descent.acceleration_mps2,
+        )
 
     @property
     def plan_limits(self) -> tuple[float, float | None]:
@@ -175,34 +174,37 @@ class PlanFollower:
             self.clearances = wanted
         if self.odometry is None:
             return {Fault.NO_POSITION: fault}
-        self._reference = self._reference or Reference(now_s, self.odometry)
+        self.reference = self.reference or Reference(now_s, self.odometry)
         if vehicle.control is not Control.MISSION:
             return {Fault.NOT_IN_CONTROL: "the mission does not steer the vehicle"}
         speed, acceleration = self.plan_limits
-        if self.plan and (self.plan.peaks[0] > 1.01 * speed or self.plan.peaks[1] > 1.01 * (acceleration or math.inf)):
+        limits = speed, acceleration or math.inf, *self.vertical_limits
+        if self.plan and any(
+            map(operator.gt, (*self.plan.peaks, *self.plan.vertical_peaks), (1.01 * x for x in limits))
+        ):
             return {Fault.PLAN_TOO_FAST: "the plan exceeds the limits"}
         return {}
 
     def offer(self, now_s: float, plan: TimedPlan) -> str:
         """Queue a plan for its start time. Returns why it is refused; empty if it is accepted."""
-        return self._reference.offer(now_s, plan) if self._reference else "there is no position yet"
+        return self.reference.offer(now_s, plan, self.altitude.held_m) if self.reference else "there is no position yet"
 
     def follow(self, route: Route) -> None:
         """Fly a route from where the reference is at rest."""
-        if self._reference:
-            self._reference.follow(route)
+        if self.reference:
+            self.reference.follow(route)
 
     def stop(self) -> None:
         """Give up the plan or the route, if there is one."""
-        if self._reference and (self._reference.latest_plan or self._reference.route):
-            self._reference.stop()
+        if self.reference and (self.reference.latest_plan or self.reference.route):
+            self.reference.stop()
 
     def stop_where_it_is(self) -> None:
         """Brake from the vehicle's measured state. If it was slow rather than stuck, derate its limits."""
-        if self._reference and (odometry := self.odometry):
-            if (self.plan or self._reference.route) and length(odometry.velocity) > _AT_REST_MPS:
+        if self.reference and (odometry := self.odometry):
+            if (self.plan or self.reference.route) and length(odometry.velocity) > _AT_REST_MPS:
                 self._observed.derate(self._declared_mps())
-            self._reference.stop_at(odometry)
+            self.reference.stop_at(odometry)
 
     def note_lean(self) -> None:
         """Note that this step's airtime is lost to the lean."""
@@ -210,27 +212,24 @@ class PlanFollower:
 
     def give_way(self) -> None:
         """Keep the reference on a vehicle that someone else steers."""
-        if self._reference and self.odometry:
-            self._reference.anchor(self.odometry)
+        if self.reference and self.odometry:
+            self.reference.anchor(self.odometry)
 
     def restart(self, now_s: float) -> None:
         """Drop the plan and the odometry, after the clock has jumped back."""
         self.monitor.restart()
-        if self._reference:
-            self._reference.restart(now_s)
+        if self.reference:
+            self.reference.restart(now_s)
 
     def steer(self, now_s: float, intent: Intent) -> Setpoint | None:
         """Advance the reference, update the tracking error, and return the setpoint. None until there is a position."""
-        if self._reference is None:
+        if self.reference is None:
             return None
         odometry, lead_m = self.odometry, self._tracking_limit_m() / 2
-        z_m = None if odometry is None else float(odometry.position[2])
-        altitude_m, climb_mps = self.uav.altitude_m, self.settings.climb_speed_mps if intent is Intent.FLY else 0.0
-        if intent is Intent.LAND:
-            altitude_m, climb_mps = -math.inf, _LANDING_MPS if (z_m or 0) > _FLARE_M else _TOUCHDOWN_MPS
+        altitude_m, climb_mps, z_m = self.altitude.wanted(now_s, intent, self.reference.height.z_m)
         measured_mps = 0.0 if odometry is None else length(odometry.velocity[:2])
         most_mps = min(measured_mps + _CATCH_UP_PER_S * (lead_m - self._lag_m), self._declared_mps())
-        setpoint = self._reference.advance(now_s, self.braking_mps2, altitude_m, climb_mps, z_m, most_mps)
+        setpoint = self.reference.advance(now_s, self.braking_mps2, altitude_m, climb_mps, z_m, most_mps)
         if odometry is not None:
             miss = (setpoint.position - odometry.position - odometry.velocity * (now_s - odometry.stamp_s))[:2]
             self.tracking_error_m, speed = length(miss), length(setpoint.velocity[:2])

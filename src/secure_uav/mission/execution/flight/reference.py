@@ -7,14 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from secure_uav.mission.execution.flight.height import Height
 from secure_uav.mission.execution.vehicle_io import Odometry, Setpoint
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.geometry import FloatArray, Point, State, as_point, length
 from secure_uav.navigation.route import Route
 
 _SPLICE_TOLERANCE = 0.01  # in m and m/s
-_VERTICAL_ACCELERATION_MPS2 = 1.0
-_VERTICAL_LEAD_M = 2.0  # the reference waits for a vehicle that is still spinning up
 _PUT_OFF_S = 0.05
 _LOOK_BACK_S = 5.0
 _LONGEST_STEP_S = 0.1
@@ -44,6 +43,11 @@ class Reference:
         return None if self.plan or self.route or self._clock_rate else as_point(self.state()[0])
 
     @property
+    def follows_heights(self) -> bool:
+        """Whether the height is that of a plan, which it flies or brakes along."""
+        return self._has_heights and bool(self.plan or self._clock_rate)
+
+    @property
     def latest_plan(self) -> TimedPlan | None:
         """The plan that was accepted last, whether or not it has begun."""
         return self.pending or self.plan
@@ -55,10 +59,10 @@ class Reference:
             return False
         return self._now_s >= self.plan.ends_s if self.plan else not self._clock_rate
 
-    def offer(self, now_s: float, plan: TimedPlan) -> str:
+    def offer(self, now_s: float, plan: TimedPlan, held_m: float) -> str:
         """Queue a plan for its start time. Returns why it is refused; empty if it is accepted.
 
-        A vehicle at rest has missed nothing, so it puts a late plan off until now.
+        A vehicle at rest has missed nothing, so it puts a late plan off until now. `held_m` is its height at rest.
         """
         if plan.hold_id != self.hold_id:
             return "it is stale: planned for an earlier run, or before the last stop"
@@ -69,7 +73,9 @@ class Reference:
             plan = replace(plan, start_s=max(now_s, self._now_s) + _PUT_OFF_S + plan.plan.slot_s / 2)
         if self.plan is None and (self._clock_rate or self.route):
             return "the vehicle is not at rest"
-        here, there = self.plan.sample(plan.begins_s) if self.plan else self.state(), plan.sample(plan.begins_s)
+        there = plan.sample(plan.begins_s)
+        at_rest = np.append(self.state()[0], held_m)[: len(there[0])], 0 * there[1]
+        here = self.plan.sample(plan.begins_s) if self.plan else at_rest
         if max(length(here[0] - there[0]), length(here[1] - there[1])) > _SPLICE_TOLERANCE:
             return "it does not join the present path"
         self.pending = plan
@@ -78,7 +84,7 @@ class Reference:
     def follow(self, route: Route) -> None:
         """Fly this route, which must begin where the reference is at rest."""
         self.stop()
-        self.route, self._path, self._offset = route, route.sample, np.zeros(2)
+        self.route, self._path, self._offset, self._has_heights = route, route.sample, np.zeros(2), False
         self._time_s, self._clock_rate, self._clock_slowing = 0.0, 1.0, 0.0
 
     def route_ahead(self) -> FloatArray | None:
@@ -98,12 +104,15 @@ class Reference:
         if self.plan is None and self.route is None:
             self.anchor(odometry)
             return
-        position, path = odometry.position[:2], self._path
+        size, path = 2 + self._has_heights, self._path
+        position = odometry.position[:size]
         past = np.linspace(self._time_s, max(self._time_s - _LOOK_BACK_S, self.plan.begins_s if self.plan else 0), 50)
         self._time_s = float(min(past, key=lambda time_s: length(path(time_s)[0] - position)))
         point, velocity, _ = path(self._time_s)
-        self._offset = position - point
-        self._clock_rate = float(np.clip(odometry.velocity[:2] @ velocity / (length(velocity) ** 2 + 1e-9), 0, 1))
+        self._offset = (position - point)[:2]
+        if self._has_heights:
+            self.height.join(float(point[2]), float(position[2]))
+        self._clock_rate = float(np.clip(odometry.velocity[:size] @ velocity / (length(velocity) ** 2 + 1e-9), 0, 1))
         self.stop()
 
     def anchor(self, odometry: Odometry) -> None:
@@ -111,8 +120,7 @@ class Reference:
         position, velocity = odometry.position[:2], odometry.velocity[:2]
         self._path = lambda time_s: (position + velocity * time_s, velocity, np.zeros(2))
         self._time_s, self._clock_rate, self._clock_slowing = 0.0, float(length(velocity) > 0.3), 0.0
-        self._offset = np.zeros(2)
-        self.z_m, self._climb_mps, self._climb_acceleration = float(odometry.position[2]), 0.0, 0.0
+        self._offset, self._has_heights, self.height = np.zeros(2), False, Height(float(odometry.position[2]))
         self.stop()
 
     def restart(self, now_s: float) -> None:
@@ -128,17 +136,24 @@ class Reference:
         A plan keeps its times, but a route is flown no faster than `most_mps`, so that it waits for a slow vehicle.
         """
         elapsed_s, self._now_s = now_s - self._now_s, now_s
+        was_following, step_s = self.follows_heights, min(elapsed_s, _LONGEST_STEP_S)
         if self.pending and now_s >= self.pending.begins_s:
             self.plan, self.pending = self.pending, None
             self._path, self._clock_rate, self._clock_slowing, self._offset = self.plan.sample, 1.0, 0.0, np.zeros(2)
+            self._has_heights = self.plan.plan.altitudes_m is not None
+            if self._has_heights and not was_following:
+                self.height.join(float(self.plan.path[0, 2]), self.height.z_m)
         if self.plan:
             self._time_s = now_s
         elif self.route:
-            self._advance_route(min(elapsed_s, _LONGEST_STEP_S), self.route, most_mps, braking_mps2)
+            self._advance_route(step_s, self.route, most_mps, braking_mps2)
         elif self._clock_rate:
             self._brake(elapsed_s, braking_mps2)
-        self._advance_height(min(elapsed_s, _LONGEST_STEP_S), altitude_m, climb_mps, z_m)
-        vertical = (self.z_m, self._climb_mps, self._climb_acceleration)
+        if was_following or self.follows_heights:
+            self.height.follow(step_s, *(float(part[2]) for part in self._on_path()))
+        else:
+            self.height.move(step_s, altitude_m, climb_mps, z_m)
+        vertical = (self.height.z_m, self.height.climb_mps, self.height.acceleration_mps2)
         position, velocity, acceleration = (
             np.array([*flat, up]) for flat, up in zip(self.state(), vertical, strict=True)
         )
@@ -146,9 +161,8 @@ class Reference:
 
     def state(self) -> State:
         """The horizontal state at the last step."""
-        position, velocity, acceleration = self._path(self._time_s)
-        rate, slowing = self._clock_rate, self._clock_slowing if self._clock_rate else 0.0
-        return position + self._offset, rate * velocity, rate**2 * acceleration - slowing * velocity
+        position, velocity, acceleration = self._on_path()
+        return position[:2] + self._offset, velocity[:2], acceleration[:2]
 
     def _advance_route(self, elapsed_s: float, route: Route, most_mps: float, limit: float) -> None:
         speed = max(length(route.sample(self._time_s)[1]), 1e-3)
@@ -173,13 +187,8 @@ class Reference:
         self._time_s += (self._clock_rate - self._clock_slowing * braking_s / 2) * braking_s
         self._clock_rate = self._clock_rate - self._clock_slowing * elapsed_s if braking_s == elapsed_s else 0.0
 
-    def _advance_height(self, elapsed_s: float, altitude_m: float, climb_mps: float, z_m: float | None) -> None:
-        gap = altitude_m - self.z_m
-        wanted = math.copysign(min(climb_mps, math.sqrt(_VERTICAL_ACCELERATION_MPS2 * abs(gap)), 2 * abs(gap)), gap)
-        if z_m is None or (self.z_m - z_m) * math.copysign(1, gap) > _VERTICAL_LEAD_M:
-            wanted = 0.0
-        if elapsed_s > 0:
-            limit = _VERTICAL_ACCELERATION_MPS2
-            self._climb_acceleration = min(max((wanted - self._climb_mps) / elapsed_s, -limit), limit)
-            self._climb_mps += self._climb_acceleration * elapsed_s
-            self.z_m += self._climb_mps * elapsed_s
+    def _on_path(self) -> State:
+        """The state at the last step, with the path's own number of coordinates and without the offset."""
+        position, velocity, acceleration = self._path(self._time_s)
+        rate, slowing = self._clock_rate, self._clock_slowing if self._clock_rate else 0.0
+        return position, rate * velocity, rate**2 * acceleration - slowing * velocity

@@ -13,6 +13,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import Point, length
 from secure_uav.navigation.home_routes import HomeRoutes
+from secure_uav.navigation.route import Route
 
 _LOOK_UP_PERIOD_S = 0.5
 _SAME_PLACE_M = 0.3
@@ -57,7 +58,7 @@ class WayHome:
         """The time until the UAV must be at its end."""
         if not self._follower.settings.home_in_time:
             return self._flight_left_s()
-        return min(self._flight_left_s(), self._charge_left_s()) - self._follower.landing_s
+        return min(self._flight_left_s(), self._charge_left_s()) - self._follower.altitude.landing_s
 
     @property
     def is_due(self) -> bool:
@@ -95,7 +96,9 @@ class WayHome:
             if trip_s is None:
                 self._built_for = None
             else:
-                self.trip_s = trip_s + (follower.climb_s if self._is_far(_LOW_HOP_M) else 0)
+                self.trip_s = trip_s + (
+                    follower.altitude.climb_s if self._is_far(_LOW_HOP_M) or self._must_climb() else 0
+                )
 
     def is_as_quick(self, timed: TimedPlan) -> bool:
         """Whether this plan gets to the end no later than the executor's own route would."""
@@ -104,12 +107,14 @@ class WayHome:
 
     def is_away_from_end(self) -> bool:
         """Whether the reference would have to move to be at the end."""
-        return self._is_far(_SAME_PLACE_M)
+        return self._is_far(_SAME_PLACE_M) or self._must_climb()
 
     def has_arrived(self, waited_s: float) -> bool:
         """Whether the UAV is at rest at the end. One that may end anywhere must still not end in a zone."""
         follower, routes, state = self._follower, self._routes, self._follower.reference_state
         if routes is None or state is None or self._building or not follower.is_at(routes.end, waited_s):
+            return False
+        if self._must_climb() and not self._cannot_climb(waited_s):
             return False
         return routes.end is not None or routes.way_out(state[0], follower.route_limits) is None
 
@@ -127,9 +132,27 @@ class WayHome:
         elif follower.is_idle and follower.is_steering and (routes.end is None or self.is_away_from_end()):
             self._is_homeward = is_homeward and routes.end is not None
             route = (routes.route if self._is_homeward else routes.way_out)(state[0], follower.route_limits)
-            is_high = not follower.climb_s or waited_s > follower.full_climb_s + _CLIMB_GRACE_S
-            if route and (is_high or length(route.points[-1] - state[0]) < _LOW_HOP_M):
-                follower.follow(route)
+            if route:
+                self._set_off(route, waited_s)
+            elif follower.altitude.holds_by_a_building:
+                follower.altitude.climb()
+
+    def _set_off(self, route: Route, waited_s: float) -> None:
+        """Fly the route once the UAV has climbed. It goes lower only if it must, and no building is in the way."""
+        follower, descends = self._follower, self._follower.uav.descent is not None
+        is_hop = not descends and length(route.points[-1] - route.points[0]) < _LOW_HOP_M
+        is_urgent = self._cannot_climb(waited_s) or (descends and not self._is_homeward)  # or it is leaving a zone
+        may_go = not follower.altitude.climb_s or is_hop or (is_urgent and follower.altitude.is_clear(route.points))
+        if self._is_homeward or not may_go:
+            follower.altitude.climb()
+        if may_go and len(route.points) > 1:
+            follower.follow(route)
+
+    def _must_climb(self) -> bool:
+        return self.end is not None and self._follower.altitude.is_low and self._clock.start_s is not None
+
+    def _cannot_climb(self, waited_s: float) -> bool:
+        return waited_s > self._follower.altitude.full_climb_s + _CLIMB_GRACE_S
 
     def _is_far(self, distance_m: float) -> bool:
         state = self._follower.reference_state

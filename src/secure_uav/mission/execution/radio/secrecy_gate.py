@@ -31,7 +31,7 @@ def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker)
         faults[Fault.EAVESDROPPERS_IN_DOUBT] = doubt
     if follower.odometry:
         drift_m = _vertical_drift_m(follower, follower.odometry, now_s + settings.command_lapse_s)
-        if abs(follower.height_offset_m) + declared_m + drift_m > settings.altitude_tolerance_m:
+        if follower.altitude.outside_band_m + declared_m + drift_m > settings.altitude_tolerance_m:
             faults[Fault.OFF_ALTITUDE] = "the UAV is not at its altitude"
         lean_deg = _lean_deg(follower, follower.odometry, now_s + settings.command_lapse_s)
         if (antenna := follower.antenna) and lean_deg > antenna.tilt_deg:
@@ -53,8 +53,8 @@ def worst_snrs(
     place = Place(middle, odometry.position[2], error.horizontal_m + horizontal_m, error.vertical_m + vertical_m)
     discs = users.discs(until_s)
     strays_m = discs.radii - [report.uncertainty_m for report in users.reports.values()] if site.buildings else 0.0
-    own = propagation.user_snr(place, discs, strays_m)
-    return own, float(propagation.eavesdropper_snr(place, eavesdroppers.discs(until_s)))
+    heard = float(propagation.eavesdropper_snr(place, eavesdroppers.discs(until_s)))
+    return propagation.user_snr(place, discs, strays_m, heard), heard
 
 
 def best_rate_bps(site: Scenario, user: Report | None, tolerance_m: float) -> float:
@@ -62,7 +62,8 @@ def best_rate_bps(site: Scenario, user: Report | None, tolerance_m: float) -> fl
     if modem := site.radio.modem:
         return max(mode.rate_bps for mode in modem.modes)
     height_m, gain = (user.height_m, from_db(user.gain_db)) if user else (0.0, 1.0)
-    snr = gain * Propagation(site).user_snr_at(0.0, max(abs(site.uav.altitude_m - height_m) - tolerance_m, 0))
+    apart_m = max(site.uav.lowest_m - height_m, height_m - site.uav.altitude_m)
+    snr = gain * Propagation(site).user_snr_at(0.0, max(apart_m - tolerance_m, 0))
     return site.radio.bandwidth_hz * float(capacity(snr))
 
 
@@ -70,7 +71,8 @@ def usual_errors_m(follower: PlanFollower) -> tuple[float, float]:
     """The horizontal and vertical error bounds to plan with, in metres: the gate's, at the odometry's usual age."""
     span_s, speed_mps = follower.settings.command_lapse_s + follower.monitor.usual_age_s, follower.uav.max_speed_mps
     horizontal_m = min(_OVERSPEED * speed_mps * span_s, _dead_reckoning_error_m(follower, speed_mps, 0, span_s))
-    return follower.error.horizontal_m + horizontal_m, follower.error.vertical_m + _VERTICAL_DRIFT_MPS * span_s
+    vertical_m = (_VERTICAL_DRIFT_MPS + max(follower.vertical_limits[:2]) / 2) * span_s
+    return follower.error.horizontal_m + horizontal_m, follower.error.vertical_m + vertical_m
 
 
 def _lean_deg(follower: PlanFollower, odometry: Odometry, until_s: float) -> float:
