@@ -125,7 +125,7 @@
       system_id: 1.0
       # With use_sim_time, publish PX4's time as /clock; false if a simulator does
       publish_clock: true
-      # Share of MPC_XY_VEL_MAX that plans may use
+      # Share of PX4's speed limits that plans may use
       speed_share: 0.85
       # The least time that odometry takes to arrive from a real autopilot
       latency_s: 0.02
@@ -137,6 +137,10 @@
       namespace: ""
       # PX4's MPC_XY_VEL_MAX, for dds, which cannot read it
       xy_vel_max_mps: 12.0
+      # PX4's MPC_Z_VEL_MAX_UP, for dds
+      z_vel_max_up_mps: 3.0
+      # PX4's MPC_Z_VEL_MAX_DN, for dds
+      z_vel_max_dn_mps: 1.5
 
     # The rest may change at run time. So may these, which begin at the scenario's values:
     #   uav.max_speed_mps, uav.max_acceleration_mps2 (0 for none), uav.max_flight_time_s, uav.uncertainty_m,

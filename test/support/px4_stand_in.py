@@ -25,6 +25,9 @@ def free_port():
         return probe.getsockname()[1]
 
 
+_LIMITS = {"MPC_XY_VEL_MAX": "speed_limit", "MPC_Z_VEL_MAX_UP": "climb_limit", "MPC_Z_VEL_MAX_DN": "descent_limit"}
+
+
 class StandInPx4:
     """`ned` is the true position from where it was parked. Call `step` every 20 ms of its own time."""
 
@@ -39,6 +42,7 @@ class StandInPx4:
         self.mode, self.intended, self.armed_s, self.has_risen = POSITION, POSITION, None, False
         self.setpoint, self.setpoint_s, self.held = None, -math.inf, np.zeros(3)
         self.speed_limit, self.top_speed, self.variance, self.resets = 12.0, 20.0, 0.04, 11
+        self.climb_limit, self.descent_limit = 3.0, 1.5
         self.is_linked, self.peer, self.received = True, None, []
         self.delay_s, self.in_transit = 0.0, deque()
         self.streams, self.due, self.budget_bps = dict(ONBOARD_HZ), Counter(), math.inf
@@ -117,8 +121,9 @@ class StandInPx4:
             self.received.append("setpoint")
             if message.coordinate_frame == 1 and not message.type_mask & 0x200:
                 self.setpoint, self.setpoint_s = message, self.time_s
-        elif kind == "PARAM_REQUEST_READ" and message.param_id == "MPC_XY_VEL_MAX":
-            self._send(mavlink.MAVLink_param_value_message(b"MPC_XY_VEL_MAX", self.speed_limit, 9, 900, 1))
+        elif kind == "PARAM_REQUEST_READ" and message.param_id in _LIMITS:
+            value = getattr(self, _LIMITS[message.param_id])
+            self._send(mavlink.MAVLink_param_value_message(message.param_id.encode(), value, 9, 900, 1))
         elif kind == "PARAM_REQUEST_READ" and message.param_id == "SIM_BAT_MIN_PCT":
             self._send(mavlink.MAVLink_param_value_message(b"SIM_BAT_MIN_PCT", 100 * self.least_charge, 9, 900, 2))
         elif kind == "TIMESYNC" and TIMESYNC not in self.lacks:
@@ -159,7 +164,9 @@ class StandInPx4:
         elif self.mode in (RETURN, LAND):
             goal = np.array([0, 0, self.ned[2]]) if self.mode == RETURN else np.array([*self.held[:2], self.ground + 2])
         wanted = velocity + 0.95 * (goal - self.ned)
-        wanted = np.array([*clip_length(wanted[:2], self.speed_limit), np.clip(wanted[2], -3, 1.5)])
+        wanted = np.array(
+            [*clip_length(wanted[:2], self.speed_limit), np.clip(wanted[2], -self.climb_limit, self.descent_limit)]
+        )
         error = wanted - self.velocity
         self.integral = clip_length(self.integral + 0.4 * error * STEP_S, 2.5)
         push = clip_length(acceleration + 1.8 * error + self.integral, 5.0) / 1.2  # the D gain of 0.2 acts as mass

@@ -56,6 +56,8 @@ class Received:
     origin: Geodetic | None = None
     home: FloatArray | None = None
     speed_limit_mps: float | None = None
+    climb_limit_mps: float | None = None
+    descent_limit_mps: float | None = None
     charge: float | None = None
     least_charge: float | None = None
 

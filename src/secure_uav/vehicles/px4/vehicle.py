@@ -56,6 +56,7 @@ class Px4Vehicle:
         self._keeps_time, self._late_s = is_simulated and settings.publish_clock, 0.0
         self._attitude, self._yaw_rad = LEVEL, 0.0
         self._speed_limit_mps: float | None = None
+        self._climb_limit_mps, self._descent_limit_mps = settings.z_vel_max_up_mps, settings.z_vel_max_dn_mps
         self._heard_at = self._sensed_at = self._setpoint_due_s = -math.inf
         self._first_heard_at = math.inf
 
@@ -86,7 +87,14 @@ class Px4Vehicle:
         note, charges = self._note(wall), (self._charge, self._least_charge)
         thrust = Thrust(horizontal_thrust(swap_enu_ned_attitude(self._attitude)), _USUAL_DRAG_PER_S)
         return VehicleStatus(
-            self._odometry, authority.control, limit_mps, note, *charges, None if authority.is_landed else thrust
+            self._odometry,
+            authority.control,
+            limit_mps,
+            note,
+            *charges,
+            None if authority.is_landed else thrust,
+            self._settings.speed_share * self._climb_limit_mps,
+            self._settings.speed_share * self._descent_limit_mps,
         )
 
     def command(self, now_s: float, motion: Motion) -> None:
@@ -141,6 +149,8 @@ class Px4Vehicle:
         authority.is_landed = _latest(received.is_landed, authority.is_landed)
         self._refuses_to_arm = _latest(received.refuses_to_arm, self._refuses_to_arm)
         self._speed_limit_mps = _latest(received.speed_limit_mps, self._speed_limit_mps)
+        self._climb_limit_mps = _latest(received.climb_limit_mps, self._climb_limit_mps)
+        self._descent_limit_mps = _latest(received.descent_limit_mps, self._descent_limit_mps)
         self._least_charge = _latest(received.least_charge, self._least_charge)
         self._has_origin = received.origin is not None or (self._has_origin and not received.has_lost_origin)
         if received.origin:

@@ -15,6 +15,7 @@ from secure_uav.vehicles.px4.settings import Px4Settings
 from secure_uav.vehicles.px4.transport import Estimate, Received, Target, Truth
 
 _SPEED_LIMIT, _LEAST_CHARGE = "MPC_XY_VEL_MAX", "SIM_BAT_MIN_PCT"
+_CLIMB_LIMIT, _DESCENT_LIMIT = "MPC_Z_VEL_MAX_UP", "MPC_Z_VEL_MAX_DN"
 _HEARTBEAT_PERIOD_S = 0.5
 _REREAD_PERIOD_S = 5.0  # a parameter may be changed, and the message about a moved origin may be lost
 _IGNORE_POSITION, _IGNORE_YAW_RATE = 0x007, 0x800
@@ -31,7 +32,7 @@ class MavlinkTransport:
         self._heartbeat_at = self._reread_at = -math.inf
         self._has_speed_limit = False
         # Real autopilots may have the simulator's parameters too.
-        self._parameters = (_LEAST_CHARGE, _SPEED_LIMIT) if is_simulated else (_SPEED_LIMIT,)
+        self._parameters = (*[_LEAST_CHARGE] * is_simulated, _CLIMB_LIMIT, _DESCENT_LIMIT, _SPEED_LIMIT)
 
     @property
     def warning(self) -> str:
@@ -117,7 +118,11 @@ class MavlinkTransport:
     def _read_parameter(self, name: str, value: float, received: Received) -> None:
         if name == _LEAST_CHARGE:
             received.least_charge = value / 100
-        elif value >= 0.5:
+        elif name == _CLIMB_LIMIT and value >= 0.1:
+            received.climb_limit_mps = value
+        elif name == _DESCENT_LIMIT and value >= 0.1:
+            received.descent_limit_mps = value
+        elif name == _SPEED_LIMIT and value >= 0.5:
             received.speed_limit_mps, self._has_speed_limit = value, True
 
     def _read_position(self, kind: str, message: Any, received: Received) -> None:
