@@ -21,6 +21,6 @@ Envelope envelope
 uint64 hold_id                 # changes whenever the vehicle gives up a plan
 uint64 plan_id                 # the plan on `accepted_plan`, or zero if it has none
 bool is_holding                # it stands at hold_point and waits for a plan
-geometry_msgs/Point hold_point
+geometry_msgs/Point hold_point  # z is its height if the envelope lets plans descend, and else zero
 
 WayHome way_home

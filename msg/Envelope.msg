@@ -16,3 +16,8 @@ float64 least_clearance_m      # what clearance_m may shrink to, at low speed an
 
 float64 path_loss_exponent     # zero for 2
 float64 tilt_deg               # of the antenna, if the scenario has one
+
+float64 max_climb_mps          # like the three below, zero if plans must be level
+float64 max_descent_mps
+float64 max_vertical_acceleration_mps2
+float64 roof_margin_m          # keep this far above each roof, and clearance_m from each wall, beyond building_clearance_m

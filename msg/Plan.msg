@@ -8,5 +8,5 @@ builtin_interfaces/Time start         # the time of waypoint 0
 geometry_msgs/Vector3 start_velocity  # on the way to waypoint 0
 float64 blend_s                       # each turn is spread over this long before and after its waypoint
 
-trajectory_msgs/MultiDOFJointTrajectory trajectory  # one point for each slot
+trajectory_msgs/MultiDOFJointTrajectory trajectory  # one point for each slot; z counts only with uav.descent
 Schedule schedule

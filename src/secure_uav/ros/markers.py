@@ -1,7 +1,9 @@
 """The scene for RViz: the planner shows the airspace and its plan, and the executor what its gate sees."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 
+import numpy as np
 import shapely
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Vector3
@@ -11,16 +13,18 @@ from visualization_msgs.msg import Marker, MarkerArray
 from secure_uav import palette
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.radio.transmission import Transmission
-from secure_uav.model.airspace import Airspace
+from secure_uav.model.airspace import Airspace, is_building
 from secure_uav.model.parties import moved_on
-from secure_uav.model.plan import Plan
+from secure_uav.model.plan import Plan, altitudes_of
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.town import Town, walls_of
 from secure_uav.ros import qos
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import from_seconds, from_vector
 
 _PERIOD_S = 0.25
 _PREDICTED_S = 20.0
+_MOST_WALLS = 2500
 
 
 def publish_markers(node: ManagedNode, scene: Callable[[], Iterable[Marker]]) -> None:
@@ -47,15 +51,17 @@ def planner_scene(
         if any(party.velocity_mps):
             track = [(*moved_on(party, ahead_s).position, 1) for ahead_s in (0, _PREDICTED_S)]
             yield _line("predictions", colours.get(party.id, palette.EAVESDROPPER), track)
-    for shape, is_fence in airspace.shapes:
+    for shape, is_fence in (pair for pair in airspace.shapes if not is_building(pair[0])):
         for ring in shapely.get_rings(shape.outline(covering=False)):
             colour = palette.FENCE if is_fence else palette.ZONE
             yield _line("airspace", colour, [(x, y, altitude_m) for x, y in ring.coords])
+    if scene.buildings:
+        yield _buildings(scene.buildings)
     for area in scene.eavesdropper_areas:
         outline = shapely.get_coordinates(area.shape.outline(covering=False))
         yield _line("areas", palette.EAVESDROPPER, [(x, y, area.height_m) for x, y in outline])
     if plan is not None:
-        path = _line("plan", palette.SILENT, [(x, y, altitude_m) for x, y in plan.waypoints])
+        path = _line("plan", palette.SILENT, np.column_stack([plan.waypoints, altitudes_of(plan, altitude_m)]).tolist())
         path.colors = [_colour(colours.get(user or "", palette.SILENT)) for user in plan.schedule]
         yield path
 
@@ -78,6 +84,22 @@ def executor_scene(now_s: float, executor: MissionExecutor, sent: Transmission |
         yield _marker("uav", Marker.SPHERE, palette.UAV, (6, 6, 3), odometry.position.tolist())
         if health.route is not None:
             yield _line("route", palette.UAV, [(x, y, odometry.position[2]) for x, y in health.route])
+
+
+@lru_cache(1)
+def _buildings(town: Town) -> Marker:
+    """The edges of the roofs, and the corners of the walls. Of a city, those of its first buildings."""
+    starts, spans, owners = walls_of(town.shapes)
+    tops, marker = np.column_stack([starts, town.roofs_m[owners]]), _line("buildings", palette.BUILDING, [])
+    ends = np.hstack([tops * (1, 1, 0), tops, tops, tops + np.pad(spans, ((0, 0), (0, 1)))])[:_MOST_WALLS].reshape(
+        -1, 3
+    )
+    marker.type, marker.scale.x, marker.points = (
+        Marker.LINE_LIST,
+        0.5,
+        [from_vector(Point, end) for end in ends.tolist()],
+    )
+    return marker
 
 
 def _line(namespace: str, colour: str, points: Iterable[Sequence[float]]) -> Marker:

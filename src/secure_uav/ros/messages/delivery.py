@@ -56,6 +56,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
     radio = RadioSettings(**{name: values.pop(name) for name in _RADIO})
     values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
     values["least_clearance_m"] = values["least_clearance_m"] or values["clearance_m"] / 10  # an older executor
+    hold = message.hold_point
     return Status(
         stamp_s=to_seconds(message.header.stamp),
         state=MissionState(message.state),
@@ -63,7 +64,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         start_s=start_of(message),
         envelope=Envelope(radio, **values),
         hold_id=message.hold_id,
-        hold_point=(message.hold_point.x, message.hold_point.y) if message.is_holding else None,
+        hold_point=(hold.x, hold.y, hold.z)[: 3 if values["max_climb_mps"] else 2] if message.is_holding else None,
         plan=plan,
         accounts=tuple(map(_to_account, message.users)),
         unserved={user.user: Reason.received(user.reason, user.reason_code) for user in message.users if user.reason},

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, PoseStamped, Transform, Twist, Vector3
 from nav_msgs.msg import Path
@@ -12,8 +13,7 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from secure_uav.errors import InputError
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
-from secure_uav.model.geometry import as_points
-from secure_uav.model.plan import Plan, with_reasons
+from secure_uav.model.plan import plan_along, with_reasons
 from secure_uav.model.reasons import Reason
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
 
@@ -23,12 +23,12 @@ def from_plan(timed: TimedPlan, altitude_m: float, now_s: float, frame_id: str) 
     plan, velocities = timed.plan, timed.velocities
     points = [
         MultiDOFJointTrajectoryPoint(
-            transforms=[Transform(translation=from_vector(Vector3, (*waypoint, altitude_m)))],
+            transforms=[Transform(translation=from_vector(Vector3, (*waypoint, altitude_m)[:3]))],
             velocities=[Twist(linear=from_vector(Vector3, (before + after) / 2))],
             accelerations=[Twist(linear=from_vector(Vector3, (after - before) / plan.slot_s))],
             time_from_start=from_seconds(slot * plan.slot_s, Duration),
         )
-        for slot, (waypoint, before, after) in enumerate(zip(plan.waypoints, velocities, velocities[1:], strict=False))
+        for slot, (waypoint, before, after) in enumerate(zip(timed.path, velocities, velocities[1:], strict=False))
     ]
     slots = [
         Slot(start=from_seconds(timed.begins_s + slot * plan.slot_s), user=user or "", secrecy_rate_bps=float(rate))
@@ -62,20 +62,22 @@ def to_path(message: PlanMessage) -> Path:
     return Path(header=message.header, poses=poses)
 
 
-def to_plan(message: PlanMessage) -> TimedPlan:
+def to_plan(message: PlanMessage, *, has_heights: bool = False) -> TimedPlan:
     """The plan in a `plan` message. Raises InputError if it is malformed."""
     schedule, points = message.schedule, message.trajectory.points
     if not message.id or not all(point.transforms for point in points):
         raise InputError("it needs an id above 0, and a transform in every point")
     places = [point.transforms[0].translation for point in points]
-    plan = Plan(
+    size = 3 if has_heights else 2
+    plan = plan_along(
         schedule.slot_s,
-        as_points([(place.x, place.y) for place in places]),
+        np.reshape([(place.x, place.y, place.z) for place in places], (-1, 3))[:, :size],
         tuple(slot.user or None for slot in schedule.slots),
     )
     plan = with_reasons(plan, {entry.user: Reason.received(entry.reason, entry.code) for entry in schedule.unserved})
-    velocity = (message.start_velocity.x, message.start_velocity.y)
-    check_point("start_velocity", velocity)
+    velocity = (message.start_velocity.x, message.start_velocity.y, message.start_velocity.z)[:size]
+    check_point("start_velocity", velocity[:2])
+    check_range("start_velocity.z", sum(velocity[2:]), -1000, 1000)
     check_range("blend_s", message.blend_s, 1e-4, math.nextafter(plan.slot_s / 2, math.inf))
     rates = tuple(slot.secrecy_rate_bps for slot in schedule.slots)
     return TimedPlan(message.id, message.hold_id, to_seconds(message.start), plan, velocity, message.blend_s, rates)

@@ -212,7 +212,7 @@ class ExecutorNode(ManagedNode):
         """The plan in a raw message, or else the reason why it cannot be used."""
         try:
             message = deserialize_message(data, PlanMessage)
-            return frame_fault(message, self.frame_id) or to_plan(message)
+            return frame_fault(message, self.frame_id) or to_plan(message, has_heights=bool(self._site.uav.descent))
         except InputError as error:
             return str(error)
 

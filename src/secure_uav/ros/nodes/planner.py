@@ -119,7 +119,7 @@ class PlannerNode(ManagedNode):
 
     def _on_accepted_plan(self, message: PlanMessage) -> None:
         try:
-            self._accepted = to_plan(message)
+            self._accepted = to_plan(message, has_heights=bool(self._site.uav.descent))
         except InputError as error:
             self._diagnostics.refuse("accepted_plan", str(error))
 
