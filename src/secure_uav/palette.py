@@ -6,6 +6,7 @@ from collections.abc import Iterable
 EAVESDROPPER = "#d62728"
 ZONE = "#7a5c45"
 BUILDING = "#6f7f8f"
+BLOCKED = "#f3e3a3"
 FENCE = "#444444"
 SILENT = "#b4b4b4"
 UAV = "#111111"

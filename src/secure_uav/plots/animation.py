@@ -12,6 +12,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import styled_figure
+from secure_uav.plots.heights import blocked_rows, draw_blocked, draw_heights, has_heights
 from secure_uav.plots.map import draw_late_zones, draw_parties, draw_path, draw_site, frame_mission, names_in
 
 _FRAMES, _FRAMES_PER_S, _DPI = 100, 8, 80
@@ -31,9 +32,17 @@ def animate_flight(
     `start_s` is time 0 of the log on the plans' clock.
     """
     stride, writer = 1 + len(log.times_s) // _MOST_POINTS, PillowWriter(_FRAMES_PER_S)
-    canvas = styled_figure(7, 6.5, names_in(scenario))
+    canvas = styled_figure(7, 6.5 + 1.3 * has_heights(scenario), names_in(scenario))
     with canvas as figure, replacing(path) as scratch, writer.saving(figure, str(scratch), _DPI):
-        axes = figure.subplots()
+        rows, cursor = slice(None, None, stride), None
+        blocked = blocked_rows(scenario.as_built(), log.times_s[rows], log.positions[rows], log.users[rows])
+        if has_heights(scenario):
+            axes, below = figure.subplots(2, 1, height_ratios=(5.5, 1))
+            draw_heights(below, scenario, log.times_s[rows], log.positions[rows], log.users[rows], blocked)
+            below.set(xlabel="time (s)", xlim=(log.times_s[0], max(log.times_s[-1], 1)))
+            (cursor,) = below.plot([], [], "D", color=palette.UAV)
+        else:
+            axes = figure.subplots()
         draw_site(axes, scenario)
         draw_late_zones(axes, scenario, float(log.times_s[-1]))
         draw_parties(axes, scenario, float(log.times_s[-1]))
@@ -53,6 +62,9 @@ def animate_flight(
             for timed, alpha in zip(taken[::-1], (0.9, 0.25), strict=False):
                 ahead = timed.plan.waypoints[timed.slot_at(start_s + time_s) :]
                 axes.plot(*ahead.T, "--", color=palette.UAV, alpha=alpha, linewidth=1.2)
+            draw_blocked(axes, log.positions[: row + 1 : stride], blocked[: row // stride + 1])
+            if cursor:
+                cursor.set_data([time_s], log.positions[row, 2:])
             draw_path(axes, scenario, log.positions[: row + 1 : stride, :2], log.users[: row + 1 : stride])
             axes.plot(*log.positions[row, :2], "D", color=palette.UAV, zorder=6)
             axes.set_adjustable("box")

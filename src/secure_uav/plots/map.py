@@ -172,6 +172,7 @@ def legend_entries(scenario: Scenario) -> list[Artist]:
         entries.append(Patch(label="eavesdropper area", **_AREA_STYLE))
     if scenario.buildings:
         entries.append(Patch(label="building", color=palette.BUILDING, alpha=0.4, linewidth=0))
+        entries.append(Patch(label="next user hidden", color=palette.BLOCKED, linewidth=0))
     if scenario.airspace.no_fly_zones:
         entries.append(Patch(label="no-fly zone", **_ZONE_STYLE))
     return entries

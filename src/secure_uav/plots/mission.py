@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,10 @@ from matplotlib.figure import Figure
 from secure_uav import palette
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import FloatArray
-from secure_uav.model.plan import Plan, owners_of, slot_bytes
-from secure_uav.model.scenario import Scenario
+from secure_uav.model.plan import Plan, altitudes_of, owners_of, slot_bytes
+from secure_uav.model.scenario import Scenario, Simulation
 from secure_uav.plots.canvas import label, picture
+from secure_uav.plots.heights import blocked_rows, draw_blocked, draw_heights, has_heights
 from secure_uav.plots.map import (
     MOST_LABELS,
     draw_late_zones,
@@ -34,11 +36,14 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
     """Write the picture of a plan."""
     owners, sent = owners_of(scenario, plan), slot_bytes(scenario, plan)
     delivered = {user.id: np.r_[0, np.cumsum(sent * (owners == k))] for k, user in enumerate(scenario.users)}
-    with picture(path, 9, 10, names_in(scenario)) as figure:
+    with picture(path, 9, 10 + 1.5 * has_heights(scenario), names_in(scenario)) as figure:
         times_s = np.linspace(0.0, plan.latency_s, plan.slots + 1, dtype=float)
         axes = _timelines(figure, scenario, times_s, plan.schedule, delivered)
         if modem := scenario.radio.modem:
             draw_settings(figure.axes[2], modem, times_s, *planned_settings(scenario, modem, plan))
+        flown = np.column_stack([plan.waypoints, altitudes_of(plan, scenario.uav.altitude_m)])
+        planned = replace(scenario, simulation=Simulation())
+        _draw_heights(figure, planned, np.arange(plan.slots, dtype=float) * plan.slot_s, flown, plan.schedule)
         _draw_plan(axes, scenario, plan)
         axes.set_title(_title(plan))
 
@@ -46,10 +51,11 @@ def plot_plan(scenario: Scenario, plan: Plan, path: Path) -> None:
 def plot_flight(scenario: Scenario, log: FlightLog, found: Audit, path: Path) -> None:
     """Write the picture of a flight. Parties are drawn where they ended, with their trails."""
     stride = 1 + len(log.times_s) // _MOST_POINTS
-    with picture(path, 9, 10, names_in(scenario)) as figure:
+    with picture(path, 9, 10 + 1.5 * has_heights(scenario), names_in(scenario)) as figure:
         axes = _timelines(figure, scenario, log.times_s, log.users[:-1], found.delivered)
         if modem := scenario.radio.modem:
             draw_settings(figure.axes[2], modem, log.times_s, log.modes[:-1], log.tx_power_dbm[:-1])
+        _draw_heights(figure, scenario.as_built(), log.times_s[::stride], log.positions[::stride], log.users[::stride])
         draw_late_zones(axes, scenario, found.duration_s)
         draw_parties(axes, scenario, found.duration_s)
         draw_path(axes, scenario, log.positions[::stride, :2], log.users[::stride])
@@ -83,6 +89,15 @@ def _draw_plan(axes: Axes, scenario: Scenario, plan: Plan) -> None:
     draw_path(axes, scenario, plan.waypoints, plan.schedule)
 
 
+def _draw_heights(
+    figure: Figure, scenario: Scenario, times_s: FloatArray, path: FloatArray, served: Sequence[str | None]
+) -> None:
+    if panels := [axes for axes in figure.axes if axes.get_label() == "heights"]:
+        blocked = blocked_rows(scenario, times_s, path, served)
+        draw_blocked(figure.axes[0], path, blocked)
+        draw_heights(panels[0], scenario, times_s, path, served, blocked)
+
+
 def _title(plan: Plan) -> str:
     return f"{plan.slots} slots, {plan.latency_s:g} s" + (f"; {len(plan.unserved)} unserved" if plan.unserved else "")
 
@@ -94,18 +109,20 @@ def _timelines(
     served: Sequence[str | None],
     delivered: Mapping[str, FloatArray],
 ) -> Axes:
-    """Draws the schedule and the delivery, with room for a modem's panel between them, and returns the map's axes.
+    """Draws the schedule and the delivery, with room between them for a modem and heights. Returns the map's axes.
 
     `served` has an entry between each two times.
     """
-    heights = (4.2, 1.1, *[0.9] * bool(scenario.radio.modem), 1.3)
+    heights = (4.2, 1.1, *[0.9] * (bool(scenario.radio.modem) + has_heights(scenario)), 1.3)
     top, schedule, *between, delivery = figure.subplots(len(heights), 1, height_ratios=heights)
+    if has_heights(scenario):
+        between[-1].set_label("heights")
     draw_site(top, scenario)
     top.legend(
         handles=legend_entries(scenario),
         loc="upper center",
         bbox_to_anchor=(0.5, -0.08),
-        ncols=6,
+        ncols=4 if scenario.buildings else 6,
         columnspacing=1.0,
         frameon=False,
         fontsize=9,

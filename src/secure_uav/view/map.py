@@ -11,7 +11,7 @@ from bokeh.palettes import Greens9
 from bokeh.plotting import figure
 
 from secure_uav import palette
-from secure_uav.model.airspace import Shape
+from secure_uav.model.airspace import Shape, is_building
 from secure_uav.model.geometry import FloatArray, as_points, lengths
 from secure_uav.model.scenario import Scenario
 from secure_uav.view.snapshot import Edits, Snapshot
@@ -57,6 +57,9 @@ class MapView:
         plot.multi_polygons(color=palette.ZONE, alpha=0.5, **source("zones", *shape))
         plot.multi_polygons(color=palette.EAVESDROPPER, fill_alpha=0.15, **source("areas", *shape))
         plot.multi_polygons(fill_alpha=0, line_color=palette.FENCE, line_dash="dashed", **source("fence", *shape))
+        plot.segment(
+            "x", "y", "x1", "y1", color=palette.BLOCKED, line_width=4, **source("hidden", "x", "y", "x1", "y1")
+        )
         plot.line("x", "y", color=palette.UAV, alpha=0.5, line_width=1.5, **source("trail", "x", "y"))
         plot.scatter("x", "y", color="colour", size=4, **source("plan", "x", "y", "colour"))
         plot.line("x", "y", color=palette.UAV, line_dash="dotted", line_width=2, **source("link", "x", "y"))
@@ -81,7 +84,7 @@ class MapView:
         if self._is_new("buildings", scene.buildings):
             self._set_shapes("buildings", [_outline(building.footprint) for building in scene.buildings])
         if self._is_new("shapes", (scene.airspace, scene.eavesdropper_areas)):
-            self._set_shapes("zones", [_outline(zone) for zone in scene.airspace.no_fly_zones])
+            self._set_shapes("zones", [_outline(zone) for zone in scene.airspace.no_fly_zones if not is_building(zone)])
             self._set_shapes("fence", [_outline(scene.airspace.geofence)] if scene.airspace.geofence else [])
             areas = scene.eavesdropper_areas
             self._set_shapes("areas", [_band(area.shape) if area.outside else _outline(area.shape) for area in areas])
@@ -102,6 +105,8 @@ class MapView:
             name=[party.id * (len(scene.parties) <= _MOST_NAMES) for party in scene.parties],
         )
         self._set("uav", here)
+        hidden = snapshot.hidden()[:_MOST_NAMES]
+        self._set("hidden", here * len(hidden), x1=hidden[:, 0].tolist(), y1=hidden[:, 1].tolist())
         self._set("trail", snapshot.trail)
         self._set("link", [*here, *(user.position for user in scene.users if user.id == snapshot.served)])
         if is_reframed or with_secrecy:

@@ -4,16 +4,19 @@ import time
 from collections.abc import Callable
 from html import escape
 
+import numpy as np
 from bokeh.document import Document
 from bokeh.layouts import row
 from bokeh.models import Div
 
 from secure_uav import palette
+from secure_uav.model.geometry import FloatArray
+from secure_uav.model.plan import altitudes_of
 from secure_uav.view.map import MapView
 from secure_uav.view.snapshot import Edits, Snapshot
 
 _PERIOD_MS, _SECRECY_PERIOD_S = 200, 1.0
-_MOST_ROWS = 20
+_MOST_ROWS, _MOST_CHART_POINTS = 20, 200
 _STYLE = """
 :host { font: 14px/1.4 system-ui, sans-serif; } .bk-clearfix { width: 100%; overflow-wrap: anywhere; }
 h1 { font-size: 19px; margin: 0 0 6px; min-height: 2.8em; } p { margin: 4px 0; } .fault { color: #b00; }
@@ -52,7 +55,13 @@ def _panel(snapshot: Snapshot) -> str:
     facts = "".join(f"<tr><td>{name}<td>{escape(value)}" for name, value in _budget(snapshot).items())
     hint = "Drag a user or an eavesdropper. Double-click to add a zone, or to remove one that you added."
     return "".join(
-        [*parts, f"<table>{facts}</table>", *_progress(snapshot), f"<p><small>{hint}</small>" * snapshot.may_edit]
+        [
+            *parts,
+            f"<table>{facts}</table>",
+            _heights(snapshot),
+            *_progress(snapshot),
+            f"<p><small>{hint}</small>" * snapshot.may_edit,
+        ]
     )
 
 
@@ -72,6 +81,32 @@ def _budget(snapshot: Snapshot) -> dict[str, str]:
     except ValueError:
         facts["Charge"] = "not reported"
     return facts
+
+
+def _heights(snapshot: Snapshot) -> str:
+    """A chart of the height: flown, and then as planned."""
+    uav, town, flown, status = snapshot.scene.uav, snapshot.scene.buildings, snapshot.heights, snapshot.status
+    if not (len(flown) and (uav.descent or town)):
+        return ""
+    ahead = flown[-1:]
+    if timed := status and status.plan:
+        times_s = timed.start_s + timed.plan.slot_s * np.arange(timed.plan.slots)
+        ahead = np.vstack(
+            [ahead, np.column_stack([times_s, altitudes_of(timed.plan, uav.altitude_m)])[times_s > flown[-1, 0]]]
+        )
+    size = np.array([max(ahead[-1, 0] - flown[0, 0], 1), 1.1 * max(uav.altitude_m, flown[:, 1].max())])
+
+    def line(rows: FloatArray, style: str) -> str:
+        shares = (rows[:: 1 + len(rows) // _MOST_CHART_POINTS] - (flown[0, 0], 0)) / size
+        points = " ".join(f"{320 * x:.1f},{70 * (1 - y):.1f}" for x, y in shares)
+        return f"<polyline points='{points}' fill=none stroke='{palette.UAV}' {style} />"
+
+    lines = line(flown, "stroke-width=2") + line(ahead, "stroke-dasharray=3")
+    note = (
+        f"Height: {snapshot.height_m:.0f} m; the plan is dashed."
+        + " Yellow lines are links that a building blocks." * bool(town)
+    )
+    return f"<svg viewBox='0 0 320 70' style='background: #f3f3f3'>{lines}</svg><p><small>{note}</small></p>"
 
 
 def _progress(snapshot: Snapshot) -> list[str]:

@@ -41,6 +41,7 @@ from secure_uav.view.snapshot import Edits, Snapshot
 
 _PERIOD_S, _SILENT_S = 0.15, 3.0
 _TRAIL_STEP_M, _TRAIL_POINTS = 3.0, 3000
+_HEIGHT_STEP_S = 0.5
 _OWN_ZONE = "page "
 
 
@@ -76,6 +77,7 @@ class ViewNode(ManagedNode):
         self._plan: TimedPlan | None = None
         self._position: Point | None = None
         self._trail: deque[Point] = deque(maxlen=_TRAIL_POINTS)
+        self._heights: deque[Point] = deque(maxlen=_TRAIL_POINTS)
         self._edits: deque[Callable[[], None]] = deque(maxlen=100)
         self._health: dict[str, dict[str, str]] = {"planner": {}, "executor": {}}
         self._setting = ""
@@ -110,7 +112,7 @@ class ViewNode(ManagedNode):
 
     def _on_plan(self, message: Plan) -> None:
         try:
-            self._plan = to_plan(message)
+            self._plan = to_plan(message, has_heights=bool(self._site.uav.descent))
         except InputError as error:
             self._diagnostics.refuse("accepted_plan", str(error))
 
@@ -120,7 +122,11 @@ class ViewNode(ManagedNode):
 
     def _on_odometry(self, odometry: Odometry, _: object) -> None:
         if all(map(math.isfinite, position := as_point(odometry.position))):
-            self._position = position
+            self._position, z_m = position, float(odometry.position[2])
+            if math.isfinite(z_m) and not (
+                self._heights and 0 <= odometry.stamp_s - self._heights[-1][0] < _HEIGHT_STEP_S
+            ):
+                self._heights.append((odometry.stamp_s, z_m))
             if not self._trail or math.dist(position, self._trail[-1]) > _TRAIL_STEP_M:
                 self._trail.append(position)
 
@@ -152,6 +158,7 @@ class ViewNode(ManagedNode):
                 is_live=time.monotonic() - self._heard_at < _SILENT_S,
                 may_edit=may_edit,
                 setting=self._setting,
+                heights=as_points(self._heights),
             )
         except InputError as error:
             self._diagnostics.refuse("delivery", str(error))
