@@ -11,6 +11,7 @@ uav:
   max_acceleration_mps2: 3        # optional: without it the UAV turns at once
   max_flight_time_s: 900          # optional: 3600 by default
   uncertainty_m: 1                # optional: how far off its own position estimate can be
+  # descent: {min_altitude_m: 10} # optional: plans then choose their heights, up to altitude_m
 
 radio:                            # Wi-Fi at 2.4 GHz
   bandwidth_hz: 20e6
@@ -57,6 +58,9 @@ eavesdroppers:                    # required; write [] if there are none
 no_fly_zones:                     # optional: circles, and polygons that may be concave
   - {center: [150, 290], radius_m: 28}
   - {polygon: [[270, 70], [340, 70], [340, 120], [305, 120], [305, 95], [270, 95]]}
+
+# buildings:                      # they block users, and never hide the UAV; or a map, as `file: town.geojson`
+#   - {name: hotel, polygon: [[235, 160], [260, 160], [260, 195], [235, 195]], height_m: 15}
 
 # geofence: {polygon: [[0, 0], [450, 0], [450, 400], [0, 400]]}
 

@@ -42,9 +42,9 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     """Run the demo. `ros` is `none` on a machine without ROS, where it runs `secure-uav simulate` instead."""
     out = root / "out"
     parser = argparse.ArgumentParser(prog="scripts/demo", description="Fly a mission through the real ROS 2 nodes.")
-    example = root / "src/secure_uav/cli/example.yaml"
+    example = root / "examples/town.yaml"
     parser.add_argument(
-        "scenario", type=Path, nargs="?", default=example, metavar="SCENARIO", help="default: the example"
+        "scenario", type=Path, nargs="?", default=example, metavar="SCENARIO", help="default: a small town"
     )
     parser.add_argument(
         "--flight-log", type=Path, default=out / "flight.csv", metavar="FILE", help="default: out/flight.csv"
