@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from secure_uav import Building, Eavesdropper, Modem, Polygon, Radio, Scenario, Uav, User
+from secure_uav import Building, Descent, Eavesdropper, Modem, Polygon, Radio, Scenario, Uav, User
 from secure_uav.model.modem_tables import built_in_modes
 from secure_uav.model.scenario import Outages, Simulation
 from secure_uav.model.town import Town
@@ -35,7 +35,7 @@ def random_town(seed, side_m):
 
 
 def town_mission(seed):
-    """With wind, walkers and outages. Some have a modem, and some a few buildings that the map lacks."""
+    """With wind, walkers and outages. Most may descend. Some have a modem, or sheds that the map lacks."""
     dice = Dice(seed, 24)
     side_m, altitude_m = dice.between(150, 500), dice.between(25, 70)
     buildings = random_town(seed, side_m)
@@ -61,11 +61,17 @@ def town_mission(seed):
     start = outdoors(3, 1)[0]
     buildings = [one for one in buildings if one.footprint.depth(np.array([start]))[0] < -15]  # a square to start from
     uav = Uav(start, altitude_m, 12, "start", (0, 0), 3, round(dice.between(80, 300)), dice.pick(0.5, 1.0, 3.0))
+    if dice.chance(0.8):
+        rates = dice.between(1, 4), dice.between(1, 3), dice.between(1, 3)
+        uav = replace(uav, descent=Descent(dice.between(6, 20), *rates))
     down_s = dice.rng.uniform(5, 60)
     outages = dice.pick(
-        {}, {}, {"odometry": ((down_s, down_s + 3),)}, {"planner": ((down_s, 999),), "reports": ((down_s, 999),)}
+        {},
+        {},
+        {"odometry": ((down_s, down_s + dice.pick(3, 15)),)},
+        {"planner": ((down_s, 999),), "reports": ((down_s, 999),)},
     )
-    is_unmapped = [radio.receipts and one.height_m < altitude_m - 10 and dice.chance(0.15) for one in buildings]
+    is_unmapped = [radio.receipts and one.height_m < uav.lowest_m - 2 and dice.chance(0.3) for one in buildings]
     simulation = Simulation(1.0, 0.2, dice.velocity(5), seed, tracks, outages=Outages(**outages))
     simulation = replace(
         simulation, unmapped_buildings=[one for one, lacks in zip(buildings, is_unmapped, strict=True) if lacks]

@@ -31,6 +31,8 @@ CASES = {
     "20 users, 200 zones of 200 corners": lambda: random_map(1, 200, 200, users=20),
     "10 users, 1,000 eavesdroppers": lambda: with_eavesdroppers(random_crowd(0, 10), 1000),
     "field_k10 in slots of 2 ms": lambda: replace(load("field_k10"), slot_s=0.002),
+    "town_courtyards": lambda: load("town_courtyards"),
+    "town_large": lambda: load("town_large"),
     "short_battery": lambda: load("short_battery"),
 }
 
