@@ -120,7 +120,8 @@ def _no_time(
         words += f"; from the best point to hover, the file takes {download_s:.6g} s"
         words += f", since {_CUT_OFF}" if is_cut_off else ""
     else:
-        words += "; it cannot be caught" if speed_mps else "; eavesdroppers are near it for too long"
+        mover = "it cannot be caught" if speed_mps >= uav_speed_mps else "it has too little secrecy along its way"
+        words += f"; {mover}" if speed_mps else "; eavesdroppers are near it for too long"
     return words + (f", and it moves at {speed_mps:.3g} m/s to the UAV's {uav_speed_mps:.3g}" if speed_mps else "")
 
 
