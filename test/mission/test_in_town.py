@@ -12,7 +12,7 @@ from secure_uav.model.solve_status import SolveCode
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import completes
-from support.scenarios import RADIO, named, with_simulation
+from support.scenarios import RADIO, named, with_simulation, with_uav
 from support.towns import house
 
 UAV = Uav((0, 0), 40, 12, max_acceleration_mps2=3, uncertainty_m=1)
@@ -64,6 +64,14 @@ def test_the_gate_sends_nothing_into_a_wall_even_to_a_user_who_walks_behind_it()
     loop = ClosedLoop(with_simulation(scenario, tracks={"u": ((0, 200, 130), (20, 200, 70))}))
     completes(loop)
     assert not loop.log().lost.any()
+
+
+@pytest.mark.slow
+def test_a_user_who_walks_towards_a_building_is_not_taken_to_go_through_it():
+    users, eves = (User("u", (300, -20), 1e7, 1, 1.5),), (Eavesdropper("e", (150, 60)),)
+    scenario = replace(OPEN, users=users, eavesdroppers=eves, buildings=[house(270, 0, 330, 300, 15)])
+    scenario = with_simulation(scenario, tracks={"u": ((0, 300, -20), (11, 300, -5), (60, 240, -5))})
+    assert completes(ClosedLoop(with_uav(scenario, max_flight_time_s=120))).duration_s < 55
 
 
 def test_behind_a_wall_that_the_map_lacks_it_tries_from_above_before_it_gives_up():

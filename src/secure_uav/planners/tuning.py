@@ -108,8 +108,7 @@ class Shadows:
     WIDENING, SMOOTHING = 2, 0.6  # in bearings: each shadow is widened, so that the smooth edge lies outside it
     LEVEL_SPACING = 0.3  # in log height
     LEAST_SIGHT_M = 1.0
-    WALK_SLOTS, WALK_SAMPLES = 200, 9  # a user who moves has the least radius that it meets in this time,
-    TURN_LEEWAY_SLOTS = 20  # or this near to its slots in an earlier plan
+    WALK_SLOTS, WALK_SAMPLES = 200, 9  # a user who moves has the least radius that it meets in this time
 
 
 class Heights:

@@ -42,11 +42,7 @@ def forecast(
         if size > 0:
             height_m = lifted(report.height_m) if report.height_m > site.uav.altitude_m else report.height_m
             disc = _disc(users, report, now_s, predicts=predicts)
-            if (
-                any(disc["velocity_mps"])
-                and site.buildings
-                and _meets_a_wall(site.buildings, report, disc, status, now_s)
-            ):
+            if site.buildings and _meets_a_wall(site.buildings, report, disc, status, now_s):
                 disc = _disc(users, report, now_s, predicts=False)
             wanted.append(User(report.id, size_bytes=min(max(size, 1), LARGEST_BYTES), height_m=height_m, **disc))
     taken = {*users.reports, *(area.id for area in site.eavesdropper_areas)}
@@ -85,7 +81,7 @@ def _meets_a_wall(town: Town, report: Report, disc: dict[str, Any], status: Stat
     if timed and report.id in timed.last_slots:
         due_s = max(timed.start_s + timed.last_slots[report.id] * timed.plan.slot_s - now_s, 0) + _LEEWAY_S
     track = disc["position"] + np.outer([0, due_s], disc["velocity_mps"])
-    return any(town.violations(track, report.height_m, 0))
+    return any(disc["velocity_mps"]) and any(town.violations(track, report.height_m, 0))
 
 
 def _disc(tracker: Tracker, report: Report, now_s: float, *, predicts: bool) -> dict[str, Any]:

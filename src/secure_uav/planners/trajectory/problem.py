@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray, lengths
-from secure_uav.model.plan import SILENT, owners_of
 from secure_uav.model.scenario import Scenario
 from secure_uav.navigation.roofs import Roofs
 from secure_uav.planners import tuning
@@ -69,7 +68,7 @@ class Problem:
         return cls(
             unit_m=unit_m,
             altitude=channel.scale_m / unit_m,
-            rates=RateModel.of(channel, unit_m, peak_rates, _turns(task)),
+            rates=RateModel.of(channel, unit_m, peak_rates),
             demand=channel.demand / peak_rates * (1 + RATE_ERROR),
             fastest_party_step=float(lengths(party_steps).max(initial=0)) / unit_m,
             limits=tuple(_limits(scenario)),
@@ -119,17 +118,6 @@ class Problem:
         A relaxation would serve a tiny file at the very edge of secrecy, where the rate's gradient vanishes.
         """
         return replace(self, demand=np.maximum(self.demand, tuning.Trajectory.LEAST_DEMAND))
-
-
-def _turns(task: Task) -> FloatArray:
-    """For each user, from when to when it may be served, as far as that bears on what it sees."""
-    turns = np.tile([0.0, tuning.Shadows.WALK_SLOTS], (task.user_count, 1))
-    if task.previous and task.tracks and task.channel.has_shadows:
-        owners, leeway = owners_of(task.scenario, task.previous), tuning.Shadows.TURN_LEEWAY_SLOTS
-        for user in np.unique(owners[owners != SILENT]):
-            first, last = np.flatnonzero(owners == user)[[0, -1]]
-            turns[user] = max(first - leeway, 0), last + leeway
-    return turns
 
 
 def _limits(scenario: Scenario) -> Iterator[Limit]:

@@ -67,7 +67,7 @@ class RateModel:
     sight_table: SightTable
 
     @classmethod
-    def of(cls, channel: Channel, unit_m: float, unit_rates: FloatArray, turns: FloatArray) -> "RateModel":
+    def of(cls, channel: Channel, unit_m: float, unit_rates: FloatArray) -> "RateModel":
         """The model with lengths in this unit, and each user's rate as a share of its own unit rate."""
         propagation, users, (rows, outlines) = channel.propagation, channel.users, _eavesdropper_rows(channel)
         heights_m = np.minimum(rows[:, 9], channel.altitude_m)  # any higher, it hears no better
@@ -99,7 +99,7 @@ class RateModel:
             collusion=propagation.collusion and len(channel.eavesdroppers.radii) + len(propagation.areas) > 1,
             snr_table=snr_table,
             rate_table=RateTable.of(channel.coding),
-            sight_table=SightTable.of(channel, unit_m, turns),
+            sight_table=SightTable.of(channel, unit_m),
         )
 
     def only(self, users: Sequence[int]) -> "RateModel":

@@ -26,8 +26,8 @@ class SightTable(NamedTuple):
     steepness: float = Shadows.STEEPNESS
 
     @classmethod
-    def of(cls, channel: Channel, unit_m: float, turns: FloatArray) -> "SightTable":
-        """A user who moves sees only what it sees all through its turn, which is a row of two times."""
+    def of(cls, channel: Channel, unit_m: float) -> "SightTable":
+        """A user who moves sees only what it sees all along its way."""
         count, nodes, fine = len(channel.demand), Shadows.BEARINGS, Shadows.RAYS_PER_BEARING
         if not (channel.has_shadows and count):
             return cls(np.zeros((count, 1, 0)))
@@ -39,7 +39,7 @@ class SightTable(NamedTuple):
             levels = Levels(first, (last - first) / cells, 1.0)
             heights_m = levels.heights(np.arange(-1.0, cells + 2))
         for user in range(count):
-            times = np.linspace(*turns[user], Shadows.WALK_SAMPLES) if channel.user_steps[user].any() else [0]
+            times = np.linspace(0, Shadows.WALK_SLOTS, Shadows.WALK_SAMPLES) if channel.user_steps[user].any() else [0]
             views = [channel.sight_m(user, heights_m, bearings, time) for time in times]
             sight_m = np.min([view for view in views if view.any()] or views, axis=0)  # indoors it sees nothing
             rows.append(unit_m / np.maximum(sight_m, Shadows.LEAST_SIGHT_M))
