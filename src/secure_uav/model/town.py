@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from shapely.geometry.base import BaseGeometry
 
 from secure_uav.errors import FieldError, quote
 from secure_uav.model.airspace import TOLERANCE_M, Polygon
@@ -20,6 +21,7 @@ OVERHEAD = 0.15  # in altitudes: how far across still counts as straight above
 _TINY_M = 1e-9  # GEOS takes a line of no length for no line
 _MOST_RAYS = 20_000  # at once
 _SIGHT_ALTITUDES = 8.0  # `sight_m` looks no farther
+_NEIGHBOURHOOD_M = 300.0
 _NEAR_WALL = 0.8  # of its distance from the nearest wall: how far a user is taken to stray, at most
 
 
@@ -170,6 +172,11 @@ class Town:
         gaps_m = shapely.distance(self.shapes[near], _lines(low[steps, :2], low[steps, :2] + under * spans[steps, :2]))
         for index in np.unique(near[gaps_m <= max(near_m, 0)]).tolist():
             yield f"within building_clearance_m of {self._label(index)}"
+
+    def ground_taken(self, point: Point, clearance_m: float) -> BaseGeometry:
+        """Where nothing may land, in the neighbourhood of this point."""
+        near = self.near(shapely.points([point]), _NEIGHBOURHOOD_M)[1]
+        return shapely.union_all(shapely.buffer(self.shapes[near], clearance_m, quad_segs=4))
 
     def towers(self, altitude_m: float, clearance_m: float) -> tuple[Polygon, ...]:
         """The buildings that a flight at this altitude must go round, as zones that include the clearance."""

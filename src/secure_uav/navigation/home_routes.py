@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from secure_uav.model.airspace import Airspace
 from secure_uav.model.geometry import FloatArray, Point, as_point, clip_length, length, lengths
@@ -41,11 +42,23 @@ def climb_s(below_m: float, climb_mps: float) -> float:
     return below_m / climb_mps + _CLIMB_START_S if below_m > 0 else 0.0
 
 
+GroundTaken = Callable[[Point], BaseGeometry]
+"""Where a flight that is diverted to about this point cannot land."""
+
+
 class HomeRoutes:
     """A tree of routes for one airspace. It is slow to build, on any thread, and quick to look up."""
 
-    def __init__(self, airspace: Airspace, clearances: Clearances, home: Point | None, position: FloatArray) -> None:
+    def __init__(
+        self,
+        airspace: Airspace,
+        clearances: Clearances,
+        home: Point | None,
+        position: FloatArray,
+        ground_taken: GroundTaken | None = None,
+    ) -> None:
         """`home` is None if the flight may end anywhere. `position` is the UAV's."""
+        self._ground_taken = ground_taken
         self.end = home
         """Where the routes lead: home, or the nearest place that is allowed and can be reached."""
         self.diversion = ""
@@ -105,6 +118,9 @@ class HomeRoutes:
         self._router = RegionRouter(region, start)
         if end is None or not _holds(region, end):
             end = self._router.nearest(home[None])[0]
+            if self._ground_taken and not (free := region - self._ground_taken(as_point(end))).is_empty:
+                spot = shapely.get_coordinates(shapely.shortest_line(free, shapely.Point(home)))[:1]
+                end = self._router.nearest(spot)[0]
             cause = "is cut off by no-fly zones" if is_allowed else "is in a no-fly zone or outside the fence"
             place = f"[{end[0]:.0f}, {end[1]:.0f}], {length(end - home):.0f} m from it"
             self.diversion = f"the end point {cause}: the flight ends at {place}"

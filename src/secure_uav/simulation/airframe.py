@@ -60,9 +60,7 @@ class Airframe:
         velocity = self.velocity + step_s * clip_length(acceleration, self.max_acceleration_mps2)
         if descent := self._descent:  # the vertical limits are then its own
             velocity[:2] = self.velocity[:2] + step_s * clip_length(acceleration[:2], self.max_acceleration_mps2)
-            rise = self.velocity[2] + step_s * min(
-                max(acceleration[2], -descent.acceleration_mps2), descent.acceleration_mps2
-            )
+            rise = self.velocity[2] + step_s * clip_length(acceleration[2:], descent.acceleration_mps2)[0]
             velocity[2] = min(max(rise, -descent.descent_mps), descent.climb_mps)
         slowest_mps = math.hypot(*self.velocity[:2]) - step_s * self.max_acceleration_mps2
         velocity[:2] = clip_length(velocity[:2], max(self.max_speed_mps, slowest_mps))
@@ -74,6 +72,8 @@ class Airframe:
         self._asked = self._asked + share * (needed - self._asked)
         self._thrust = self._thrust + share * (self._asked - self._thrust)
         self.position, self.velocity = self.position + step_s * (self.velocity + velocity) / 2, velocity
+        if self.position[2] < 0:  # on the ground
+            self.position[2], self.velocity = 0.0, np.zeros(3)
 
     def odometry(self, now_s: float) -> Odometry:
         """The state estimate: the truth, plus a correlated position error within the UAV's uncertainty."""

@@ -124,7 +124,7 @@ class MissionExecutor:
             return ""
         if self._supervisor.lost_ledger:
             return f"refusing to take off: {self._supervisor.lost_ledger}"
-        return reason_to_stay_down(follower.uav, self.zones.airspace, follower.odometry, charge, follower.settings)
+        return reason_to_stay_down(follower, self.zones.airspace, charge)
 
     def update_battery(self, charge: Charge, pack: str = "") -> None:
         """Take a reading of one pack, from a source other than the vehicle's status. Raises InputError."""

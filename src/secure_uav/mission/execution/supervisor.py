@@ -40,9 +40,10 @@ class Supervisor:
 
     @property
     def home(self) -> Point | None:
-        """Where the flight should end; None if anywhere."""
-        uav = self._follower.uav
-        return uav.end_point or (uav.start if self.progress.outcome.leads_to_the_start else None)
+        """Where the flight should end; None if anywhere. A free end could be over a roof, and no place to land."""
+        uav, altitude = self._follower.uav, self._follower.altitude
+        returns = self.progress.outcome.leads_to_the_start or altitude.lands_in_town
+        return uav.end_point or (uav.start if returns else None)
 
     @property
     def waited_s(self) -> float:

@@ -69,6 +69,11 @@ class Altitude:
         return follower.uav.altitude_m / speed_mps + _LANDING_EXTRA_S if follower.settings.lands else 0.0
 
     @property
+    def lands_in_town(self) -> bool:
+        """Whether it matters what is under the end."""
+        return bool(self.town) and self._follower.settings.lands
+
+    @property
     def roof_margin_m(self) -> float:
         """How far below its reference the UAV may really be. It is rounded up, so that it seldom changes."""
         return math.ceil(2 * (self._follower.settings.altitude_tolerance_m + self._follower.error.vertical_m)) / 2

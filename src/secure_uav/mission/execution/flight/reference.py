@@ -45,7 +45,7 @@ class Reference:
     @property
     def follows_heights(self) -> bool:
         """Whether the height is that of a plan, which it flies or brakes along."""
-        return self._has_heights and bool(self.plan or self._clock_rate)
+        return self._has_heights and (self._now_s < self.plan.ends_s if self.plan else bool(self._clock_rate))
 
     @property
     def latest_plan(self) -> TimedPlan | None:

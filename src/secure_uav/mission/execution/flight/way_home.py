@@ -83,7 +83,9 @@ class WayHome:
         is_time = not 0 <= now_s - self._looked_s < _LOOK_UP_PERIOD_S
         wanted = (airspace, follower.clearances, home)
         if wanted != self._built_for and self._building is None and (is_time or self._built_for):
-            self._built_for, self._building = wanted, self._submit(partial(HomeRoutes, *wanted, state[0]))
+            room_m, altitude = follower.uav.building_clearance_m + follower.clearances.full_m, follower.altitude
+            taken = partial(altitude.town.ground_taken, clearance_m=room_m) if altitude.lands_in_town else None
+            self._built_for, self._building = wanted, self._submit(partial(HomeRoutes, *wanted, state[0], taken))
         if self._building and self._building.done():
             if error := self._building.exception():
                 self._failure, self._built_for = f"no route home can be found ({error})", None
@@ -96,9 +98,8 @@ class WayHome:
             if trip_s is None:
                 self._built_for = None
             else:
-                self.trip_s = trip_s + (
-                    follower.altitude.climb_s if self._is_far(_LOW_HOP_M) or self._must_climb() else 0
-                )
+                climbs = self._is_far(_LOW_HOP_M) or self._must_climb()
+                self.trip_s = trip_s + (follower.altitude.climb_s if climbs else 0)
 
     def is_as_quick(self, timed: TimedPlan) -> bool:
         """Whether this plan gets to the end no later than the executor's own route would."""
