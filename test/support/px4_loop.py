@@ -35,7 +35,7 @@ class Px4Loop(ClosedLoop):
     def connect(self, is_simulated=False):
         settings = Px4Settings(url=f"udpin:127.0.0.1:{self.port}")
         if self.is_dds:
-            settings = replace(settings, xy_vel_max_mps=self.px4.speed_limit)
+            settings = replace(settings, xy_vel_max_mps=self.px4.speed_limit, z_vel_max_dn_mps=self.px4.descent_limit)
             self.transport = DdsTransport(settings, self._send, keeps_time=False)
         else:
             self.transport = MavlinkTransport(settings, is_simulated=is_simulated)

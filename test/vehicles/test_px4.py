@@ -16,6 +16,7 @@ from secure_uav.vehicles.px4.settings import Px4Settings
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
 from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN, TIMESYNC
 from support.scenarios import write_small
+from support.towns import COURTYARD, ROOFS_M
 
 
 def test_px4_is_left_alone_until_told_to_arm(loop):
@@ -220,3 +221,16 @@ def test_after_a_cancel_and_a_takeover_resume_takes_the_vehicle_back_to_hold(bus
     fly_for(busy, 8)
     assert (busy.px4.mode, busy.executor.state, busy.executor.health().warning) == (OFFBOARD, MissionState.IDLE, "")
     assert busy.resume() == (False, "the mission is idle")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("limit_mps", [1.5, 0.8])
+def test_px4_descends_no_faster_than_it_can_and_keeps_off_the_walls(px4_loop, limit_mps):
+    loop = px4_loop(COURTYARD)
+    loop.px4.descent_limit = limit_mps
+    if loop.is_dds:
+        loop.connect()
+    loop.vehicle.arm()
+    loop.completes()
+    assert max(plan.vertical_peaks[1] for plan in loop.plans) == pytest.approx(0.85 * limit_mps, rel=0.01)
+    assert loop.log().positions[np.array(loop.log().users, dtype=bool), 2].min() < ROOFS_M
