@@ -58,6 +58,15 @@ def test_gazebo_world_shows_the_scenario(tmp_path):
     assert world.find(".//uri") is None
 
 
+def test_gazebo_world_shows_each_wall_as_high_as_its_roof_and_a_tower_as_no_zone(tmp_path):
+    write_world(load_scenario(ROOT / "examples/town.yaml").with_towers(), TEMPLATE, tmp_path / "world.sdf")
+    visuals = list(ElementTree.parse(tmp_path / "world.sdf").iter("visual"))
+    walls = [visual for visual in visuals if visual.get("name").startswith("building")]
+    heights_m = [float(wall.findtext("geometry/box/size").split()[2]) for wall in walls]
+    assert (heights_m.count(58), heights_m.count(14)) == (4, 8)  # the church, and the school with its courtyard
+    assert not [visual for visual in visuals if visual.get("name").startswith("no_fly_zone")]
+
+
 def test_each_party_that_moves_has_a_figure_and_a_topic_and_the_camera_looks_at_them(tmp_path):
     scenario = named("flight_walking")
     write_world(scenario, TEMPLATE, tmp_path / "world.sdf")

@@ -12,6 +12,7 @@ import yaml
 
 from secure_uav import palette
 from secure_uav.files.output import write_text
+from secure_uav.model.airspace import is_building
 from secure_uav.model.parties import Party
 from secure_uav.model.scenario import Scenario
 from secure_uav.simulation.parties import moving_parties, true_positions
@@ -61,7 +62,7 @@ def write_world(scenario: Scenario, template: Path, path: Path) -> None:
     for shape, roof_m in zip(scenario.buildings.shapes, scenario.buildings.roofs_m.tolist(), strict=True):
         for ring in shapely.get_rings(shape):
             _walls(link, "building", palette.BUILDING, list(ring.coords), roof_m)
-    for shape, is_fence in scenario.airspace.shapes:
+    for shape, is_fence in (pair for pair in scenario.airspace.shapes if not is_building(pair[0])):
         for ring in shapely.get_rings(shape.outline(covering=not is_fence)):
             if is_fence:
                 _walls(link, "geofence", palette.FENCE, list(ring.coords), 2)
