@@ -11,7 +11,7 @@ from secure_uav.errors import FieldError, InputError
 from secure_uav.files.fields import Field, parse_flag
 
 _PARAMETERS = "ros__parameters"
-_NODES = ("planner", "executor", "simulator", "view", "reporter", "radio", "recorder", "watchdog")
+_NODES = ("planner", "executor", "simulator", "view", "reporter", "radio", "recorder", "watchdog", "sender")
 _REFUSED_IF_MISSPELT = _NODES[:4]  # a file that opens with a release may have an `exporter`, which is near `reporter`
 
 
