@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from random_scenarios import RADIO
-from secure_uav import Airspace, Circle, Eavesdropper, EavesdropperArea, Plan, Polygon, Scenario, Uav, User
+from secure_uav import Airspace, Building, Circle, Eavesdropper, EavesdropperArea, Plan, Polygon, Scenario, Uav, User
 from secure_uav.model.scenario import LateZone, Outages, Simulation
 
 
@@ -30,6 +30,7 @@ def scenario_of(own):
         Airspace(own([square])),
         simulation=simulation,
         eavesdropper_areas=own([EavesdropperArea("a", Circle(own([50, 50]), 5))]),
+        buildings=own([Building(square, 12)]),
     )
 
 

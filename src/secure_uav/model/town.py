@@ -42,12 +42,12 @@ class Building:
 class Town:
     """A scenario's buildings, with an index, so that only those nearby cost anything. It iterates as `Building`."""
 
-    shapes: NDArray[Any]
-    roofs_m: FloatArray
-    names: tuple[str, ...]
+    given: tuple[Building, ...]
+    shift_m: Point = (0.0, 0.0)
+    """From where they were given to where they stand, since moving thousands of polygons one by one is slow."""
     stray_s: float | None = None
     """If set, plans count a wall that may be in the way, as the gate does, once a user has moved for this long."""
-    unheard: frozenset[str] = frozenset()
+    unheard: tuple[str, ...] = ()
     """The users who seem to be behind a wall that the map lacks. Plans serve them only from nearly straight above."""
     margins_m: tuple[float, float] = (0.0, 0.0)
     """What a plan that descends keeps on top of the clearance, across and above, since it is not flown exactly."""
@@ -57,20 +57,27 @@ class Town:
         """A town of these buildings."""
         if isinstance(buildings, Town):
             return buildings
-        listed = list(buildings)
+        listed = tuple(buildings)
         if len(listed) > MOST_BUILDINGS or not all(isinstance(building, Building) for building in listed):
             raise FieldError("buildings", f"{len(listed)} long", f"list at most {MOST_BUILDINGS}, each a Building")
-        shapes = np.array([building.footprint.outline(covering=True) for building in listed], dtype=object)
-        roofs_m = np.array([building.height_m for building in listed], dtype=float)
-        shapes.flags.writeable = roofs_m.flags.writeable = False
-        return cls(shapes, roofs_m, tuple(building.footprint.name for building in listed))
+        return cls(listed)
+
+    @cached_property
+    def shapes(self) -> NDArray[Any]:
+        """The footprints, as Shapely polygons."""
+        return _read_only(_shifted([one.footprint.outline(covering=True) for one in self.given], self.shift_m))
+
+    @cached_property
+    def roofs_m(self) -> FloatArray:
+        """The height of each building."""
+        return _read_only(np.array([building.height_m for building in self.given], dtype=float))
 
     def __len__(self) -> int:
-        return len(self.names)
+        return len(self.given)
 
     def __iter__(self) -> Iterator[Building]:
-        for shape, roof_m, name in zip(self.shapes, self.roofs_m.tolist(), self.names, strict=True):
-            yield Building(_polygon(shape, name), roof_m)
+        for shape, given in zip(self.shapes, self.given, strict=True):
+            yield Building(_polygon(shape, given.footprint.name), given.height_m) if any(self.shift_m) else given
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Town) or len(self) != len(other):
@@ -85,13 +92,16 @@ class Town:
     def changed(self, **fields: Any) -> "Town":
         """The same buildings with other settings. They share one index."""
         town = replace(self, **fields)
-        vars(town).update(_index=self._index, _circles=self._circles)
+        vars(town).update(shapes=self.shapes, roofs_m=self.roofs_m, _index=self._index, _circles=self._circles)
         return town
 
     def mapped(self, move: Callable[[Point], Point]) -> "Town":
         """The town translated by `move`."""
-        shift = np.array(move((0.0, 0.0)))
-        return replace(self, shapes=shapely.transform(self.shapes, lambda corners: corners + shift)) if self else self
+        if not self:
+            return self
+        town = replace(self, shift_m=move(self.shift_m))
+        vars(town).update(shapes=_read_only(_shifted(self.shapes, move((0.0, 0.0)))), roofs_m=self.roofs_m)
+        return town
 
     def blocks(
         self,
@@ -191,7 +201,8 @@ class Town:
         return shapely.STRtree(self.shapes)
 
     def _label(self, index: int) -> str:
-        return f"buildings[{index}]" + f", {quote(self.names[index])}" * bool(self.names[index])
+        name = self.given[index].footprint.name
+        return f"buildings[{index}]" + f", {quote(name)}" * bool(name)
 
     def _blocks(self, rays: FloatArray, uav_error_m: float) -> BoolArray:
         """Each row has a user's place and height, the UAV's, and the user's error. A ray is followed upwards."""
@@ -235,6 +246,15 @@ def walls_of(shapes: NDArray[Any]) -> tuple[FloatArray, FloatArray, IntArray]:
     spans = np.diff(corners, axis=0)
     is_side = (ring[1:] == ring[:-1]) & spans.any(axis=1)
     return corners[:-1][is_side], spans[is_side], owners[ring[1:][is_side]]
+
+
+def _shifted(shapes: ArrayLike, shift_m: Point) -> Any:
+    return shapely.transform(np.array(shapes, dtype=object), lambda corners: corners + shift_m)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
 
 
 def _lines(starts: FloatArray, ends: FloatArray) -> Any:

@@ -70,7 +70,7 @@ def forecast(
         uncertainty_m=envelope.horizontal_margin_m,
     )
     radio = envelope.radio.applied_to(site.radio)
-    unheard = frozenset(user.id for user in wanted if user.id in accounts and accounts[user.id].is_unheard)
+    unheard = tuple(user.id for user in wanted if user.id in accounts and accounts[user.id].is_unheard)
     site = replace(site, buildings=site.buildings.changed(unheard=unheard)) if unheard else site
     return replace(site, uav=uav, radio=radio, users=tuple(wanted), eavesdroppers=listeners, eavesdropper_areas=areas)
 

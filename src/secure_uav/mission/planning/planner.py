@@ -56,7 +56,7 @@ class MissionPlanner:
         self._reserves = Reserves(self.users, self.eavesdroppers)
         self._trickles = Trickles(settings.worthwhile_rate)
         self.zones = Zones(site.airspace)
-        self._town = replace(site.buildings, stray_s=_STRAY_S)
+        self._town = site.buildings.changed(stray_s=_STRAY_S)
         self.status: Status | None = None
         self.offered: TimedPlan | None = None
         """The plan that the executor has yet to take."""
