@@ -50,7 +50,7 @@
     replan_distance_m: 5.0
     # A plan that works is only replaced by one this much shorter
     min_gain_s: 1.0
-    # Further share of each file to plan for; two thirds if nobody can move
+    # Further share of each file to plan for; a third if nobody can move
     byte_reserve: 0.015
     # Plans allow for this long of each party's recent motion
     foresight_s: 3.0

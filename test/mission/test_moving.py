@@ -80,6 +80,14 @@ def test_when_nothing_moves_the_flight_takes_what_the_plan_takes():
     assert ClosedLoop(scenario).run().times_s[-1] <= 1.02 * solve(scenario).latency_s + 1
 
 
+@pytest.mark.slow
+def test_a_small_file_that_ends_as_the_uav_speeds_away_needs_no_second_pass():
+    loop = ClosedLoop(named("link_gains"))
+    fly_until(loop, lambda: loop.executor.status().plan)
+    ends_s = loop.executor.status().plan.ends_s
+    assert assert_secure_and_complete(loop.scenario, loop.run()).duration_s < ends_s + 1
+
+
 def test_the_planner_says_why_it_last_planned_for_a_stuck_vehicle(loop):
     fly_to_full_speed_and_sending(loop)
     loop.airframe.max_speed_mps = 0.01

@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from secure_uav.mission.planning.hand_over import HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import Status
@@ -17,7 +19,8 @@ _LOSS_SCATTER = 0.2  # of a loss, which is a mean
 _SETBACK, _MOST_SETBACK = 0.02, 0.3  # shares of a file
 _SOON_S = 5.0
 _PROMPT_S = 2.0  # the setbacks cover a correction that comes within this time
-_STILL_SHARE = 2 / 3  # of `byte_reserve`, if nobody can move; with half that, one flight in ten needs a second pass
+_STILL_SHARE = 1 / 3  # of `byte_reserve`: where nobody can move, only the UAV's own error is left
+_LOOK_AHEAD_S = 0.05  # the gate allows for where the UAV is next, which costs a user this much airtime as it leaves
 _LEAST_VELOCITY_ERROR = 0.03  # of a party's speed
 
 
@@ -51,6 +54,10 @@ class Reserves:
         can_move = any(party.max_speed_mps for party in scenario.parties)
         usual_share = settings.byte_reserve * (1 if can_move else _STILL_SHARE)
 
+        channel = Channel(scenario)
+        overhead_rates = channel.secrecy(np.arange(len(scenario.users)), channel.users.centres)
+        least_extras = _LOOK_AHEAD_S * overhead_rates * scenario.radio.bandwidth_hz / 8
+
         def widened(party: SomeParty, tracker: Tracker, ahead_s: float) -> SomeParty:
             if (report := tracker.reports.get(party.id)) is None:
                 return party
@@ -61,12 +68,13 @@ class Reserves:
                 wider_m = min(wider_m, (error_mps + _LEAST_VELOCITY_ERROR * speed_mps) * ahead_s)
             return replace(party, uncertainty_m=min(party.uncertainty_m + wider_m, 1e6))
 
-        def enlarged(user: User) -> User:
+        def enlarged(user: User, least_extra: float) -> User:
             share = usual_share + _LOSS_SCATTER * losses.get(user.id, 0) + self._setbacks.get(user.id, 0)
-            extra = share * self._users.reports[user.id].requested_bytes
+            extra = max(share * self._users.reports[user.id].requested_bytes, least_extra * bool(usual_share))
             return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
 
-        users = tuple(enlarged(widened(user, self._users, due_s[user.id])) for user in scenario.users)
+        wider = [widened(user, self._users, due_s[user.id]) for user in scenario.users]
+        users = tuple(map(enlarged, wider, least_extras.tolist()))
         soonest_s = min(due_s.values(), default=0)
         eves = tuple(widened(eve, self._eavesdroppers, soonest_s) for eve in scenario.eavesdroppers)
         return replace(scenario, users=users, eavesdroppers=eves)

@@ -17,7 +17,7 @@ class PlannerSettings(Settings):
     settle_s: float = setting(0.2, "Wait this long after a change, so that a burst costs one solve", 0, 60)
     replan_distance_m: float = setting(5.0, "Look for a shorter plan when a party has moved this far", 0.1, 1e6)
     min_gain_s: float = setting(1.0, "A plan that works is only replaced by one this much shorter", 0, 1e6)
-    byte_reserve: float = setting(0.015, "Further share of each file to plan for; two thirds if nobody can move", 0, 1)
+    byte_reserve: float = setting(0.015, "Further share of each file to plan for; a third if nobody can move", 0, 1)
     foresight_s: float = setting(3.0, "Plans allow for this long of each party's recent motion", 0, 60)
     worthwhile_rate: float = setting(
         0.2, "In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others", 0, 100
