@@ -108,7 +108,7 @@ def test_when_receipts_stop_it_says_so_serves_the_others_and_ends(lossy, mute):
 
 @pytest.mark.slow
 def test_a_user_who_was_given_up_is_served_when_its_receipts_come_again(lossy):
-    spoil(lossy, lambda receipt: [(20 * (lossy.now_s < 25), receipt)])
+    spoil(lossy, lambda receipt: [(max(30 - lossy.now_s, 0), receipt)])
     fly_until(lossy, lambda: lossy.executor.status().unserved)
     assert_secure_and_complete(lossy.scenario, lossy.run())
     assert lossy.executor.status().outcome is Outcome.NONE

@@ -7,7 +7,7 @@ import pytest
 from random_scenarios import random_crowd
 from secure_uav import Airspace, Circle, User, solve, verify
 from secure_uav.planners.budget import Budget
-from secure_uav.planners.fast import pipeline, rolling_horizon
+from secure_uav.planners.fast import rolling_horizon, stops
 from secure_uav.planners.ordering.still import StillTours
 from secure_uav.planners.tuning import Segments
 from support.scenarios import later, named, with_uav
@@ -25,7 +25,7 @@ def segments(monkeypatch):
     """The number of users in each segment that is planned."""
     sizes = []
     monkeypatch.setattr(
-        rolling_horizon, "plan_at_once", lambda part: sizes.append(part.user_count) or pipeline.plan_at_once(part)
+        rolling_horizon, "plan_with_stops", lambda part: sizes.append(part.user_count) or stops.plan_with_stops(part)
     )
     return sizes
 
