@@ -17,19 +17,25 @@ _LEVEL_SPACING, _ERROR_STEP_M, _MOST_PROFILES = 1 / 16, 0.05, 3
 
 def level_profiles(channel: Channel, heights_m: FloatArray, unit_m: float) -> tuple[SnrTable, IntArray, IntArray]:
     """The table, each user's profile, and that of an eavesdropper at each of these heights."""
-    link, altitude_m = channel.propagation, channel.altitude_m
+    altitude_m = channel.altitude_m
     # The link has a kink at NEAREST_M. A user is kept that far below the UAV, which errs on the safe side.
     below_m = altitude_m - channel.users.heights
     user_verticals_m, user_profiles = _distinct(np.copysign(np.maximum(np.abs(below_m), NEAREST_M), below_m))
     verticals_m, profiles = _distinct(np.maximum(altitude_m - heights_m, 0))
+    table = _level(channel.propagation.radio, altitude_m, tuple(user_verticals_m), tuple(verticals_m))
+    return table.in_units_of(unit_m), user_profiles, profiles + len(user_verticals_m)
+
+
+@lru_cache(8)
+def _level(radio: Radio, altitude_m: float, users_m: tuple[float, ...], eavesdroppers_m: tuple[float, ...]) -> SnrTable:
+    link = LineOfSight(radio)
 
     def snr_at(ground_m: FloatArray) -> FloatArray:
-        own = link.user_snr_at(ground_m, user_verticals_m[:, None])
-        return np.vstack([own, link.eavesdropper_snr_at(ground_m, verticals_m[:, None], altitude_m)])
+        own = link.user_snr_at(ground_m, np.array(users_m)[:, None])
+        return np.vstack([own, link.eavesdropper_snr_at(ground_m, np.array(eavesdroppers_m)[:, None], altitude_m)])
 
-    safe_sides = np.repeat([-1.0, 1.0], [len(user_verticals_m), len(verticals_m)])
-    least_m = max(min([altitude_m, *np.abs(user_verticals_m), *verticals_m[:1]]), NEAREST_M)
-    return SnrTable.of(snr_at, safe_sides, least_m / 2, unit_m), user_profiles, profiles + len(user_verticals_m)
+    least_m = max(min([altitude_m, *map(abs, users_m), *eavesdroppers_m[:1]]), NEAREST_M)
+    return SnrTable.of(snr_at, np.repeat([-1.0, 1.0], [len(users_m), len(eavesdroppers_m)]), least_m / 2)
 
 
 def descent_profiles(channel: Channel, heights_m: FloatArray, unit_m: float) -> tuple[SnrTable, IntArray, IntArray]:

@@ -46,10 +46,8 @@ class SnrTable(NamedTuple):
     levels: Levels = Levels()
 
     @classmethod
-    def of(
-        cls, snr_at: Callable[[FloatArray], FloatArray], safe_sides: FloatArray, scale_m: float, unit_m: float
-    ) -> "SnrTable":
-        """`snr_at` gives each profile's snr at some ground distances, and changes little within `scale_m`.
+    def of(cls, snr_at: Callable[[FloatArray], FloatArray], safe_sides: FloatArray, scale_m: float) -> "SnrTable":
+        """In metres. `snr_at` gives each profile's snr at some ground distances, and changes little within `scale_m`.
 
         `safe_sides` is 1 for a profile that must not be too low, and -1 for one that must not be too high.
         """
@@ -59,13 +57,13 @@ class SnrTable(NamedTuple):
         found = sliding_window_view(coefficients, 4, axis=1) @ _AT_CHECKS
         errors = np.pad((sides[..., None] * (exact[:, 2:-3] - found)).max(axis=2), ((0, 0), (2, 1)))
         margins = _UNSEEN_ERROR * maximum_filter1d(np.where(errors > SNR_ERROR, errors, 0), 5)
-        return cls((coefficients + sides * margins)[:, None], scale_m / unit_m, _SNR_SPACING)
+        return cls((coefficients + sides * margins)[:, None], scale_m, _SNR_SPACING)
 
     @classmethod
     def by_height(
         cls, snr_at: Callable[[FloatArray, FloatArray], FloatArray], safe_sides: FloatArray, levels: Levels, count: int
     ) -> "SnrTable":
-        """The same in metres, where `snr_at` also takes how far the receiver is below, over `count` of these levels."""
+        """The same, where `snr_at` also takes how far the receiver is below, over `count` of these levels."""
         grounds_m, below_m = _grounds_m(levels.scale), levels.heights(np.arange(-2, count + 3)[:, None] + _CHECKS)
         exact = np.log(snr_at(grounds_m.ravel(), below_m.reshape(-1, 1))).reshape(-1, *below_m.shape, *grounds_m.shape)
         coefficients, sides = coefficients_of(coefficients_of(exact[:, :, 0, :, 0]), 1), safe_sides[:, None, None]

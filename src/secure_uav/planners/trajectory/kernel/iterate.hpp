@@ -72,8 +72,8 @@ class Iterate {
             1 + duration + dot(top_prices_.data(), shortfalls_)};
   }
 
-  // The fields of `StepReport`.
-  std::tuple<double, double, double> step(double barrier) {
+  // The fields of `StepReport`. Left to itself, the compiler stops inlining in a unit as large as pybind11's.
+  [[gnu::flatten]] std::tuple<double, double, double> step(double barrier) {
     const int all = g_.size();
     stiffness_.resize(all), pushes_.resize(all), w_change_.resize(all), z_change_.resize(all);
     for (int i = 0; i < all; ++i) {

@@ -4,14 +4,19 @@
 #include "receivers.hpp"
 
 // Entry e is the rate of users[e] at waypoint e % path.size(). It is negative where there is no secrecy.
-inline void signed_rates(const RateModel& model, const Path& path, const Numbers& times, const std::vector<int>& users,
-                         double* out) {
+[[gnu::flatten]] inline void signed_rates(const RateModel& model, const Path& path, const Numbers& times,
+                                          const std::vector<int>& users, double* out) {
+  const RateTable& table = model.rate_table;
   Eavesdroppers eavesdroppers;
+  std::vector<Cell> overheard;
   for (size_t n = 0; n < path.size(); ++n) {
-    const Cell overheard = model.rate_table.columns.locate(eavesdroppers.listen(model, path[n], times[n], 1));
-    for (size_t e = n; e < users.size(); e += path.size()) {
-      const Cell own = model.rate_table.rows.locate(hear_user(model, users[e], path[n], times[n]).log_snr.value);
-      out[e] = model.rate_table.value(own, overheard) * model.rate_scales[users[e]];
+    overheard.push_back(table.columns.locate(eavesdroppers.listen(model, path[n], times[n], 1)));
+  }
+  std::vector<Hearing> own;
+  for (auto row = users.begin(); row != users.end(); row += path.size()) {
+    hear_users(model, path, times, {row, row + path.size()}, own);
+    for (size_t n = 0; n < path.size(); ++n) {
+      *out++ = table.value(table.rows.locate(own[n].log_snr.value), overheard[n]) * model.rate_scales[row[n]];
     }
   }
 }
@@ -25,17 +30,11 @@ class Rates {
   void evaluate(const RateModel& model, const Trajectory& trajectory, const Numbers& times) {
     const int count = trajectory.count(), entries = static_cast<int>(trajectory.users.size());
     const RateTable& table = model.rate_table;
-    eavesdroppers_.resize(count), own_.resize(entries), signed_values.resize(entries), values.resize(entries);
-    gradients.resize(entries);
-    // In separate loops the processor overlaps the long chains of square root, logarithm and look-up.
+    eavesdroppers_.resize(count), signed_values.resize(entries), values.resize(entries), gradients.resize(entries);
     for (int n = 0; n < count; ++n) {
       eavesdroppers_[n].listen(model, trajectory.path[n], times[n], model.tuning.strongest_receivers);
     }
-    for (int first = 0; first < entries; first += count) {
-      for (int n = 0; n < count; ++n) {
-        own_[first + n] = hear_user(model, trajectory.users[first + n], trajectory.path[n], times[n]);
-      }
-    }
+    hear_users(model, trajectory.path, times, trajectory.users, own_);
     for (int n = 0; n < count; ++n) {
       const Cell overheard = table.columns.locate(eavesdroppers_[n].log_snr());
       for (int e = n; e < entries; e += count) {

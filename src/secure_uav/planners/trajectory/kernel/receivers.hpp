@@ -19,6 +19,7 @@ struct Hearing {
   Vec offset;
   double distance;
   bool is_round;
+  double place = 0;  // on the snr table's axis
 
   Derivatives derivatives(double blur) const {
     const double inverse = 1 / (distance + blur), across = is_round ? log_snr.slope * inverse : 0;
@@ -33,24 +34,47 @@ struct Hearing {
 };
 
 inline Curve log_snr_of(const RateModel& model, const Receiver& receiver, double ground, const Vec& point) {
-  Curve curve = model.snr_table.at(receiver.profile, std::max(ground, 0.0), point[kUp] - receiver.height);
+  const double clipped = std::max(ground, 0.0), below = point[kUp] - receiver.height;
+  Curve curve = model.snr_table.at(receiver.profile, clipped, model.snr_table.place(clipped), below);
   const double sign = ground > 0 ? receiver.sign : 0;
   curve.value += receiver.log_gain, curve.slope *= sign, curve.mixed *= sign, curve.bend *= sign * sign;
   return curve;
 }
 
-// For a user, a disc or a circle.
+// For a disc or a circle.
 inline Hearing hear(const RateModel& model, const Receiver& receiver, const Vec& point, double time) {
   const Vec offset = point.level() - receiver.start - receiver.step * time;
   const double distance = offset.norm();
   return {0, log_snr_of(model, receiver, receiver.sign * distance - receiver.radius, point), offset, distance, true};
 }
 
-inline Hearing hear_user(const RateModel& model, int user, const Vec& point, double time) {
-  Hearing hearing = hear(model, model.users[user], point, time);
-  if (model.sight_table.surface.count)
-    hearing.log_snr.value += model.sight_table.at(user, hearing.offset, point[kUp]).log_snr;
-  return hearing;
+// Entry e is what users[e] hears of waypoint e % path.size().
+// In separate loops the processor overlaps the long chains of square root, logarithm and look-up.
+inline void hear_users(const RateModel& model, const Path& path, const Numbers& times, const std::vector<int>& users,
+                       std::vector<Hearing>& heard) {
+  const auto for_each = [&](auto work) {
+    for (size_t first = 0; first < users.size(); first += path.size()) {
+      for (size_t n = 0; n < path.size(); ++n) work(heard[first + n], users[first + n], n);
+    }
+  };
+  heard.resize(users.size());
+  for_each([&](Hearing& hearing, int user, int n) {
+    hearing.offset = path[n].level() - model.users[user].start - model.users[user].step * times[n];
+    hearing.distance = hearing.offset.norm(), hearing.is_round = true;
+  });
+  for_each([&](Hearing& hearing, int user, int) {
+    hearing.place = model.snr_table.place(hearing.distance - model.users[user].radius);
+  });
+  for_each([&](Hearing& hearing, int user, int n) {
+    const Receiver& receiver = model.users[user];
+    const double ground = hearing.distance - receiver.radius, below = path[n][kUp] - receiver.height;
+    hearing.log_snr = model.snr_table.at(receiver.profile, ground, hearing.place, below);
+    hearing.log_snr.value += receiver.log_gain;
+  });
+  if (!model.sight_table.surface.count) return;
+  for_each([&](Hearing& hearing, int user, int n) {
+    hearing.log_snr.value += model.sight_table.at(user, hearing.offset, path[n][kUp]).log_snr;
+  });
 }
 
 // Whether a ray from the point crosses the outline's sides an odd number of times.

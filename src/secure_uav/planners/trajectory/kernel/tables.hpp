@@ -67,9 +67,12 @@ struct SnrTable {
   Surface surface;
   double scale, per_node;  // the inverse of the spacing
 
-  Curve at(int profile, double ground, double below) const {
-    const double reach = scale + ground, inverse = 1 / reach, rate = inverse * per_node;
-    Curve curve = surface.at(profile, (std::log(reach) - log_scale) * per_node, below);
+  // Where a ground distance lies on the table's axis.
+  double place(double ground) const { return (std::log(scale + ground) - log_scale) * per_node; }
+
+  Curve at(int profile, double ground, double place, double below) const {
+    const double inverse = 1 / (scale + ground), rate = inverse * per_node;
+    Curve curve = surface.at(profile, place, below);
     curve.slope *= rate, curve.mixed *= rate;
     curve.bend = curve.bend * rate * rate - curve.slope * inverse;
     return curve;
