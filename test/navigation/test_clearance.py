@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+import shapely
 
 from secure_uav import Airspace, solve, verify
-from secure_uav.model.geometry import lengths
+from secure_uav.model.geometry import lengths, mitred
 from secure_uav.navigation.clearance import Clearances, InflatedAirspace
 from secure_uav.navigation.retiming import slowed
 from support.scenarios import box, scene
@@ -55,3 +56,14 @@ def test_a_slowed_plan_is_valid_and_slow_only_there(acceleration):
     assert verify(scenario, slow) == []
     assert speeds[abs(x_m - 150) < 15].max() < 0.27 * 12
     assert speeds[x_m > 200].max() > 0.9 * 12
+
+
+@pytest.mark.filterwarnings("error")
+def test_corners_that_all_but_coincide_keep_their_clearance():
+    """Outlines that touch leave such corners in their union."""
+    random, world = np.random.default_rng(0), shapely.box(-1e3, -1e3, 1e3, 1e3).exterior
+    for _ in range(1000):
+        corners = shapely.get_coordinates(shapely.MultiPoint(random.uniform(-50, 50, (6, 2))).convex_hull)[:-1]
+        twin = corners[0] + random.normal(0, 10.0 ** random.integers(-15, -10), 2)
+        free = shapely.Polygon(world, [np.roll([twin, *corners], random.integers(3), axis=0)])
+        assert not free.is_valid or mitred(free, -7, 1.5).distance(free.boundary) == pytest.approx(7, abs=0.01)

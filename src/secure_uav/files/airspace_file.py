@@ -13,7 +13,7 @@ from secure_uav.files.maps.areas import Area
 from secure_uav.files.maps.projection import projected, read_map, to_shapes
 from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
 from secure_uav.model.airspace import Airspace, Circle, Shape
-from secure_uav.model.geometry import Point
+from secure_uav.model.geometry import Point, mitred
 from secure_uav.model.scenario import MOST_ZONES
 from secure_uav.model.uav import Uav
 
@@ -133,7 +133,7 @@ def _clipped_airspace(
     for zone in mapped:
         for part in shapely.get_parts(zone.outline):
             if inside is None or inside.intersects(part):
-                near = part if inside is None else part & inside.envelope.buffer(_LEAST_ROOM_M, join_style="mitre")
+                near = part if inside is None else part & mitred(inside.envelope, _LEAST_ROOM_M)
                 zones += [zone.circle] if zone.circle else to_shapes(near, zone.name, zone.source.path, covering=True)
         if len(zones) > MOST_ZONES:
             advice = "give a geofence, or a smaller one"

@@ -11,7 +11,7 @@ import shapely
 from secure_uav.errors import FieldError, quote
 from secure_uav.model.checks import FARTHEST_M, check_point, check_range
 from secure_uav.model.frozen import freeze
-from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, Point, as_points, lengths, mitred
 
 TOLERANCE_M = 1e-6
 MOST_CORNERS = 2000  # in a file or a message; inflating adds more
@@ -108,11 +108,11 @@ class Polygon:
 
     @cached_property
     def _core(self) -> shapely.Geometry:
-        return self._shape.buffer(-TOLERANCE_M, join_style="mitre")
+        return mitred(self._shape, -TOLERANCE_M)
 
     @cached_property
     def _hull(self) -> shapely.Geometry:
-        return self._shape.buffer(TOLERANCE_M, join_style="mitre")
+        return mitred(self._shape, TOLERANCE_M)
 
     def depth(self, points: FloatArray) -> FloatArray:
         """How far inside the polygon each point is, in metres; negative outside."""
@@ -133,7 +133,7 @@ class Polygon:
 
     def grown(self, margin_m: float, around: Point) -> "Polygon":
         """The polygon widened by this many metres, or narrowed if negative. If it splits, the part nearest `around`."""
-        parts = shapely.get_parts(self._shape.buffer(margin_m, join_style="mitre", mitre_limit=1.5))
+        parts = shapely.get_parts(mitred(self._shape, margin_m, 1.5))
         nearest = min(parts, key=shapely.Point(around).distance)
         if nearest.is_empty:
             return self

@@ -1,8 +1,10 @@
 """Points and arrays in the local east-north plane. If a flight may descend, a path has heights as a third column."""
 
 import math
+from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 Point = tuple[float, float]
@@ -50,3 +52,9 @@ def interpolate(at: ArrayLike, times: ArrayLike, points: FloatArray) -> FloatArr
     """The positions at the times `at`, linear between timed points, and constant before and after them."""
     at, times = np.asarray(at, dtype=float), np.asarray(times, dtype=float)
     return np.stack([np.interp(at, times, axis) for axis in points.T], axis=-1)
+
+
+def mitred(shapes: Any, distance_m: float, limit: float = 5.0) -> Any:
+    """Shapely geometries grown by this distance, or shrunk, with sharp corners that reach at most `limit` times it."""
+    clean = shapely.simplify(shapes, 1e-9)  # where two corners all but coincide, GEOS grows a shape by too little
+    return shapely.buffer(clean, distance_m, quad_segs=16, join_style="mitre", mitre_limit=limit)

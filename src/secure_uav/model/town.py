@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from secure_uav.errors import FieldError, quote
 from secure_uav.model.airspace import TOLERANCE_M, Polygon
 from secure_uav.model.checks import check_range
-from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, lengths, mitred
 from secure_uav.model.parties import HIGHEST_M
 
 MOST_BUILDINGS = 50_000
@@ -191,7 +191,7 @@ class Town:
     def towers(self, altitude_m: float, clearance_m: float) -> tuple[Polygon, ...]:
         """The buildings that a flight at this altitude must go round, as zones that include the clearance."""
         tall = np.flatnonzero(self.roofs_m + clearance_m > altitude_m + TOLERANCE_M)
-        grown = shapely.buffer(self.shapes[tall], clearance_m + 1e-3, join_style="mitre", mitre_limit=1.5)
+        grown = mitred(self.shapes[tall], clearance_m + 1e-3, 1.5)
         return tuple(
             _polygon(shape, self._label(k), is_building=True) for k, shape in zip(tall.tolist(), grown, strict=True)
         )

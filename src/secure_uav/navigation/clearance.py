@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from secure_uav.model.airspace import Airspace, Polygon
-from secure_uav.model.geometry import FloatArray, as_point, as_points
+from secure_uav.model.geometry import FloatArray, as_point, as_points, mitred
 from secure_uav.navigation.router import free_space
 
 _ROOM_M = 1e6  # with no fence, the world ends this far away
@@ -154,7 +154,7 @@ def _inset(shape: shapely.Geometry, clearance_m: float) -> shapely.Geometry:
 
 
 def _grown(shape: shapely.Geometry, clearance_m: float) -> shapely.Geometry:
-    return shape.buffer(clearance_m, join_style="mitre", mitre_limit=1.5)
+    return mitred(shape, clearance_m, 1.5)
 
 
 def _square(centre: FloatArray, half_side_m: float) -> shapely.Polygon:

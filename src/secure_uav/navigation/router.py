@@ -11,7 +11,7 @@ from shapely.geometry.polygon import orient
 
 from secure_uav.errors import PlanningError
 from secure_uav.model.airspace import Airspace, Shape
-from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, as_point, as_points, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, as_point, as_points, lengths, mitred
 from secure_uav.navigation.visibility import Mesh, Sight, Tangents, graph_of
 
 _CLEARANCE_M = 0.004
@@ -42,7 +42,7 @@ def _outline(shape: Shape, *, covering: bool) -> shapely.Geometry:
     simple = exact.simplify(0.9 * _DETAIL_M)
     if 2 * shapely.get_num_coordinates(simple) > shapely.get_num_coordinates(exact):
         return exact
-    return simple.buffer(_DETAIL_M if covering else -_DETAIL_M, join_style="mitre")
+    return mitred(simple, _DETAIL_M if covering else -_DETAIL_M)
 
 
 class Router:
@@ -77,7 +77,7 @@ class RegionRouter(Router):
     """Routes within the part of a region that holds the start."""
 
     def __init__(self, region: shapely.Geometry, start: FloatArray) -> None:
-        inset = region.buffer(-_CLEARANCE_M, join_style="mitre")
+        inset = mitred(region, -_CLEARANCE_M)
         if inset.is_empty:
             raise PlanningError("the no-fly zones and the geofence leave no room to fly")
         self._region = orient(min(shapely.get_parts(inset), key=shapely.Point(start).distance))

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay, KDTree
 
-from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, lengths, mitred
 
 Links = tuple[IntArray, IntArray]
 
@@ -20,7 +20,7 @@ class Sight:
     """Straight lines in a region, which may graze its edge by a tolerance."""
 
     def __init__(self, region: shapely.Polygon, tolerance_m: float) -> None:
-        self.tolerance_m, self._region = tolerance_m, region.buffer(tolerance_m, join_style="mitre")
+        self.tolerance_m, self._region = tolerance_m, mitred(region, tolerance_m)
         shapely.prepare(self._region)
 
     def holds(self, points: FloatArray) -> BoolArray:

@@ -15,7 +15,7 @@ from matplotlib.text import Annotation
 from shapely.geometry.polygon import orient
 
 from secure_uav import palette
-from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.geometry import FloatArray, Point, mitred
 from secure_uav.model.parties import EavesdropperArea, Party, moved_on
 from secure_uav.model.scenario import Scenario
 from secure_uav.plots.canvas import label
@@ -61,7 +61,7 @@ def _draw_buildings(axes: Axes, scenario: Scenario) -> None:
 def _draw_area(axes: Axes, area: EavesdropperArea, *, is_named: bool) -> None:
     """Hatch an eavesdropper area. One that is `outside` a perimeter is drawn as a band round it."""
     outline = area.shape.outline(covering=False)
-    shaded = outline if area.inside else outline.buffer(0.006 * outline.length, join_style="mitre").difference(outline)
+    shaded = outline if area.inside else mitred(outline, 0.006 * outline.length).difference(outline)
     axes.add_patch(_patch(shaded, **_AREA_STYLE))
     if is_named:
         top = max(shaded.exterior.coords, key=lambda corner: corner[1])

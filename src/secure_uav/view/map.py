@@ -12,7 +12,7 @@ from bokeh.plotting import figure
 
 from secure_uav import palette
 from secure_uav.model.airspace import Shape, is_building
-from secure_uav.model.geometry import FloatArray, as_points, lengths
+from secure_uav.model.geometry import FloatArray, as_points, lengths, mitred
 from secure_uav.model.scenario import Scenario
 from secure_uav.view.snapshot import Edits, Snapshot
 
@@ -176,4 +176,4 @@ def _outline(shape: Shape) -> shapely.Polygon:
 
 def _band(shape: Shape) -> shapely.Polygon:
     """A band round a perimeter, which stands for everything outside it."""
-    return _outline(shape).buffer(0.01 * _outline(shape).length, join_style="mitre").difference(_outline(shape))
+    return mitred(_outline(shape), 0.01 * _outline(shape).length).difference(_outline(shape))

@@ -14,7 +14,7 @@ from secure_uav.files.maps.areas import Area, Map
 from secure_uav.files.maps.json_maps import read_json
 from secure_uav.files.maps.kml import read_kml, read_kmz
 from secure_uav.model.airspace import MOST_CORNERS, Circle, Polygon, Shape
-from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.geometry import FloatArray, Point, mitred
 from secure_uav.model.origin import Origin
 
 _METRES_PER_DEGREE = 110e3  # of latitude, at the least
@@ -76,7 +76,7 @@ def to_shapes(geometry: shapely.Geometry, name: str, source: Path, *, covering: 
         parts, tolerance_m = [exact], _FIRST_TOLERANCE_M / 2
         while max(map(_corner_count, parts), default=0) > MOST_CORNERS:
             tolerance_m *= 2
-            moved = exact.simplify(tolerance_m).buffer(tolerance_m * (1.1 if covering else -1.1), join_style="mitre")
+            moved = mitred(exact.simplify(tolerance_m), tolerance_m * (1.1 if covering else -1.1))
             parts = list(polygons(moved.simplify(0.1 * tolerance_m)))
         if parts != [exact]:
             moved_m = f"{2.2 * tolerance_m:.2g} m {'outwards' if covering else 'inwards'}"

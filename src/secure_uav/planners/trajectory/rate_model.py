@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from secure_uav.model.airspace import Circle
-from secure_uav.model.geometry import FloatArray, IntArray
+from secure_uav.model.geometry import FloatArray, IntArray, mitred
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.parties import EavesdropperArea
 from secure_uav.model.radio import from_db
@@ -137,7 +137,7 @@ def _simple_outline(area: EavesdropperArea) -> shapely.Polygon:
     exact = outline = area.shape.outline(covering=True)
     tolerance_m = 0.05
     while len(outline.exterior.coords) > MOST_AREA_SIDES + 1:
-        grown = exact.buffer(tolerance_m * (1.5 if area.inside else -1.5), join_style="mitre")
+        grown = mitred(exact, tolerance_m * (1.5 if area.inside else -1.5))
         if grown.is_empty:
             break
         largest = max(shapely.get_parts(grown), key=shapely.area)
