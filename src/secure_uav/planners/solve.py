@@ -72,13 +72,15 @@ def solve_within(
     method: str,
     previous: Plan | None = None,
     improve: Callable[[Task, Plan], Plan] | None = None,
+    task: Task | None = None,
 ) -> Plan:
     """`solve`, as a part of a job that has this budget. Raises PlanningError if the job is canceled.
 
     `improve` is a last stage. It is given the plan, and the task of the users whom that serves.
+    `task` spares the survey, if the caller has `task_from_the_start` of the same arguments.
     """
     planner = load_method(method)
-    task = _task_from_the_start(scenario, previous, budget)
+    task = task or task_from_the_start(scenario, previous, budget)
     # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
     is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
     servable = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
@@ -136,7 +138,7 @@ def _inflated(scenario: Scenario, clearance_m: float) -> Scenario:
     return replace(scenario, airspace=airspace)
 
 
-def _task_from_the_start(scenario: Scenario, previous: Plan | None, budget: Budget) -> Task:
+def task_from_the_start(scenario: Scenario, previous: Plan | None, budget: Budget) -> Task:
     """The task, with the start as its origin, and with time set aside for what follows the method."""
     began, left_s = time.monotonic(), budget.left_s
     check_ends(scenario)

@@ -24,8 +24,8 @@ from secure_uav.navigation.clearance import Clearances, InflatedAirspace
 from secure_uav.navigation.escape import escape
 from secure_uav.planners.budget import Budget, Work
 from secure_uav.planners.fast.search import searched
-from secure_uav.planners.solve import solve_within
-from secure_uav.planners.task import LEAST_RATE, Task, survey
+from secure_uav.planners.solve import solve_within, task_from_the_start
+from secure_uav.planners.task import LEAST_RATE, Task
 
 _LAST_RESORT = 0.1  # of the worthwhile rate: what is still tried once nobody else is left
 _SHADOWED_RATE = 1.0  # bit/s/Hz; below it, an eavesdropper that walks off would make a large difference
@@ -115,8 +115,8 @@ class SolveJob:
         """Leaves for later the users whom a moving eavesdropper holds to a trickle."""
         waiting: dict[str, Reason] = {}
         shadowed: dict[str, Reason] = {}
+        task, least = task_from_the_start(scenario, self.previous, budget), self.settings.worthwhile_rate
         if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
-            task, least = survey(scenario), self.settings.worthwhile_rate
             rates, neighbours = self._believed_rates(task), _moving_neighbours(task)
             planned = set(self.previous.schedule) if self.previous else set()
             shadowed = {
@@ -138,7 +138,7 @@ class SolveJob:
         seed, tries = self.search_seed, self.settings.search_orders
         search = None if seed is None else partial(searched, seed=seed, tries=tries)
         scenario, method = replace(scenario, users=users), self.settings.method
-        plan = solve_within(budget, scenario, method, self.previous, search)
+        plan = solve_within(budget, scenario, method, self.previous, search, None if waiting else task)
         wind_mps = self.way_home.limits.wind_mps if self.way_home else (0.0, 0.0)
         plan = with_lean_allowance(scenario, plan, wind_mps, partial(self._again, budget))
         reasons = {
