@@ -10,9 +10,11 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning import solve_job
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.solve_job import SolveJob
+from secure_uav.model.solve_status import SolveCode
 from secure_uav.planners.ordering.still import StillTours
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import completes, fly_for, fly_until
+from support.scenarios import with_simulation
 
 FIELD = random_crowd(0, 9)
 FEW_ORDERS = PlannerSettings(search_orders=6)
@@ -116,3 +118,22 @@ def test_a_burst_of_requests_gets_a_plan_soon_and_better_ones_later(monkeypatch)
     loop = ClosedLoop(FIELD, PlannerSettings(search_orders=0))
     fly_for(loop, 5)
     assert limits_s == [2, 6, 18]
+
+
+def test_a_slow_computer_gets_past_a_hovering_plan_while_someone_walks(monkeypatch):
+    """A walker prompts quick replans, which must not cancel the one solve that is long enough."""
+    run, walker = SolveJob.run, replace(FIELD.users[0], max_speed_mps=1.0)
+    track = (0, *walker.position), (200, *np.add(walker.position, 100).tolist())
+    loop = ClosedLoop(with_simulation(replace(FIELD, users=(walker, *FIELD.users[1:4])), tracks={walker.id: track}))
+    review = loop.planner.review
+
+    def review_slowly(now_s):
+        if job := review(now_s):
+            loop.planning_time_s = min(job.time_limit_s, 5)
+        return job
+
+    loop.planner.review = review_slowly
+    monkeypatch.setattr(
+        SolveJob, "run", lambda job: run(replace(job, time_limit_s=0 if loop.planning_time_s < 5 else None))
+    )
+    fly_until(loop, lambda: loop.plans and loop.plans[-1].plan.status.code is SolveCode.SOLVED, limit_s=10)

@@ -20,7 +20,7 @@ from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
 from secure_uav.model.plan import Plan, path_of, slot_rates, with_path
 from secure_uav.model.scenario import Scenario
-from secure_uav.model.solve_status import SolveStatus
+from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.planners import PREDICTING, SEARCHING
 
 _STATUS_TIMEOUT_S = 1.0
@@ -94,7 +94,7 @@ class MissionPlanner:
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
         hand_over = self._look_ahead(status, self._expected_s())
         trigger = hand_over and replan_trigger(hand_over, self._solved, now_s - self._solved_s, self.settings)
-        if not hand_over or not trigger:
+        if not hand_over or not trigger or (self._needs_longer_solve() and not trigger.is_binding):
             self._noticed_s, self.note = None, "waiting for the vehicle to stand still"
             if hand_over:
                 self.note = "the plan holds" + f"; it last planned since {self.last_reason}" * bool(self.last_reason)
@@ -132,6 +132,11 @@ class MissionPlanner:
         if self._running:
             self._running.job.cancel()
             self._running = None
+
+    def _needs_longer_solve(self) -> bool:
+        """Whether the last solve ran out of time with a hovering plan, as another quick one would."""
+        is_hovering = self.solve_status is not None and self.solve_status.code is SolveCode.HOVERING
+        return is_hovering and self._search.longer_limit_s(self.settings) is not None
 
     def _replan_limit_s(self) -> float:
         """A good plan soon beats the best one late, so a method that idle time can improve on is cut short."""
