@@ -26,7 +26,8 @@ class LivePage:
         return self.page.evaluate(
             f"""async ([x, y]) => {{
                 const view = Bokeh.index.get_one({_MODEL}('map'));
-                await view.ready;
+                // A view that is updated while it paints may never call itself ready.
+                await Promise.race([view.ready, new Promise(done => setTimeout(done, 3000))]);
                 const box = view.canvas_view.el.getBoundingClientRect();
                 return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
             }}""",
