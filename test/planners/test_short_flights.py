@@ -22,6 +22,11 @@ def test_the_users_and_their_order_are_chosen_together():
     assert served(named("short_battery"), 250) >= 26
 
 
+@pytest.mark.slow
+def test_users_who_hear_from_afar_are_served_though_a_tour_of_them_would_take_four_times_too_long():
+    assert served(named("short_battery"), 80) >= 16
+
+
 @pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(("seed", "method"), [(0, "fast"), (1, "fast"), (2, "hover")])
 def test_more_time_never_serves_fewer(seed, method):

@@ -104,7 +104,9 @@ def _rankings(task: Task, users: list[int], *, only_hovers: bool) -> Iterator[Ra
         if count == len(users):
             return frozenset(users)
         choice = selection().best(count)
-        is_hopeless = not task.tracks and choice.slots > Orienteering.HOPELESS_TOUR * task.scenario.max_slots
+        is_hopeless = not task.tracks and selection().is_over(
+            choice, Orienteering.HOPELESS_TOUR * task.scenario.max_slots
+        )
         return None if is_hopeless else selection().refined(choice)
 
     yield by_tour

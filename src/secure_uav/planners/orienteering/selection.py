@@ -57,6 +57,12 @@ class Selection:
         path = min(paths, key=self._slots)
         return Choice(frozenset(self._users[path[1:-1]].tolist()), self._slots(path), [*paths, *seeds])
 
+    def is_over(self, choice: Choice, slots: float) -> bool:
+        """Whether its tour is longer than this, and so are its initial guesses, which may serve users from afar."""
+        if choice.slots <= slots or self._swaps is None or len(choice.users) > Segments.MOST_USERS_AT_ONCE:
+            return choice.slots > slots
+        return all(self._swaps.guess(tuple(path[1:-1].tolist())).cost > slots for path in choice.paths)
+
     def refined(self, choice: Choice) -> frozenset[int]:
         """The choice's users, with some swapped for others wherever the initial guess is then shorter."""
         if self._swaps is None or len(choice.users) > Segments.MOST_USERS_AT_ONCE or self._stop():

@@ -23,7 +23,7 @@ class Swaps:
 
     def best_of(self, orders: list[Order]) -> Order:
         """An order of as many users, whose initial guess is the shortest that was found."""
-        guesses = {order: self._guess(order) for order in dict.fromkeys(orders)}
+        guesses = {order: self.guess(order) for order in dict.fromkeys(orders)}
         expanded, budget = set[Order](), self._task.budget.part(Orienteering.SELECTION_SHARE)
         most = min(Orienteering.MOST_GUESSES, len(orders[0]) * (self._task.user_count - len(orders[0])) + 1)
         most = min(most, Orienteering.MOST_GUESSED_VISITS // len(orders[0]))
@@ -32,10 +32,11 @@ class Swaps:
             expanded.add(parent)
             for order in self._swapped(parent, guesses[parent]):
                 if order not in guesses and not budget.is_spent():
-                    guesses[order] = self._guess(order)
+                    guesses[order] = self.guess(order)
         return min(guesses, key=lambda order: guesses[order].cost)
 
-    def _guess(self, order: Order) -> Solution:
+    def guess(self, order: Order) -> Solution:
+        """The initial guess for these users alone."""
         return initial_guess(self._task.only(order), self._problem.only(order), tuple(range(len(order))))
 
     def _swapped(self, order: Order, guess: Solution) -> Iterator[Order]:
