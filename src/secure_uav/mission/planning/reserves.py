@@ -56,7 +56,8 @@ class Reserves:
 
         channel = Channel(scenario)
         overhead_rates = channel.secrecy(np.arange(len(scenario.users)), channel.users.centres)
-        least_extras = _LOOK_AHEAD_S * overhead_rates * scenario.radio.bandwidth_hz / 8
+        least_airtime_s = _LOOK_AHEAD_S if settings.byte_reserve else 0.0
+        least_extras = least_airtime_s * overhead_rates * scenario.radio.bandwidth_hz / 8
 
         def widened(party: SomeParty, tracker: Tracker, ahead_s: float) -> SomeParty:
             if (report := tracker.reports.get(party.id)) is None:
@@ -70,7 +71,7 @@ class Reserves:
 
         def enlarged(user: User, least_extra: float) -> User:
             share = usual_share + _LOSS_SCATTER * losses.get(user.id, 0) + self._setbacks.get(user.id, 0)
-            extra = max(share * self._users.reports[user.id].requested_bytes, least_extra * bool(usual_share))
+            extra = max(share * self._users.reports[user.id].requested_bytes, least_extra)
             return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
 
         wider = [widened(user, self._users, due_s[user.id]) for user in scenario.users]

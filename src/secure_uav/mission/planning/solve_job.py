@@ -115,8 +115,9 @@ class SolveJob:
         """Leaves for later the users whom a moving eavesdropper holds to a trickle."""
         waiting: dict[str, Reason] = {}
         shadowed: dict[str, Reason] = {}
-        task, least = task_from_the_start(scenario, self.previous, budget), self.settings.worthwhile_rate
+        task = task_from_the_start(scenario, self.previous, budget)
         if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
+            least = self.settings.worthwhile_rate
             rates, neighbours = self._believed_rates(task), _moving_neighbours(task)
             planned = set(self.previous.schedule) if self.previous else set()
             shadowed = {

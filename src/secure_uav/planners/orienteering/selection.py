@@ -6,7 +6,7 @@ import numpy as np
 
 from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.planners.hover_points import clustered
-from secure_uav.planners.ordering.tsp import descended, short_orders
+from secure_uav.planners.ordering.tsp import Order, descended, short_orders
 from secure_uav.planners.orienteering.swaps import Swaps
 from secure_uav.planners.task import Task
 from secure_uav.planners.tuning import Orienteering, Segments
@@ -18,8 +18,8 @@ class Choice(NamedTuple):
     users: frozenset[int]
     slots: float
     """The length of their tour, which is an estimate and no bound."""
-    paths: list[IntArray]
-    """That tour and its rivals."""
+    orders: list[Order]
+    """That tour's order of visits, and its rivals'."""
 
 
 class Selection:
@@ -55,19 +55,20 @@ class Selection:
         )
         paths = [self._improved(seed, rounds // 2) for seed in seeds]
         path = min(paths, key=self._slots)
-        return Choice(frozenset(self._users[path[1:-1]].tolist()), self._slots(path), [*paths, *seeds])
+        orders = [tuple(rival[1:-1].tolist()) for rival in (*paths, *seeds)]
+        return Choice(frozenset(self._users[path[1:-1]].tolist()), self._slots(path), orders)
 
     def is_over(self, choice: Choice, slots: float) -> bool:
         """Whether its tour is longer than this, and so are its initial guesses, which may serve users from afar."""
         if choice.slots <= slots or self._swaps is None or len(choice.users) > Segments.MOST_USERS_AT_ONCE:
             return choice.slots > slots
-        return all(self._swaps.guess(tuple(path[1:-1].tolist())).cost > slots for path in choice.paths)
+        return all(self._swaps.guess(order).cost > slots for order in choice.orders)
 
     def refined(self, choice: Choice) -> frozenset[int]:
         """The choice's users, with some swapped for others wherever the initial guess is then shorter."""
         if self._swaps is None or len(choice.users) > Segments.MOST_USERS_AT_ONCE or self._stop():
             return choice.users
-        order = self._swaps.best_of([tuple(path[1:-1].tolist()) for path in choice.paths])
+        order = self._swaps.best_of(choice.orders)
         return frozenset(self._users[list(order)].tolist())
 
     def _slots(self, path: IntArray) -> float:
