@@ -120,3 +120,30 @@ def test_what_may_be_a_slip_gets_a_warning(tmp_path, content, words):
 def test_a_bad_table_is_a_clear_error(tmp_path, content, words):
     with pytest.raises(InputError, match=f"team.csv: .*{words}"):
         load(tmp_path, content)
+
+
+def test_deadlines_and_priorities_count_and_may_be_blank(tmp_path):
+    users = load(tmp_path, "id;x_m;y_m;size_bytes;Deadline (s);Priority\na;1;2;5;90,5;\nb;1;2;5;;3\n")
+    assert [(user.deadline_s, user.priority) for user in users] == [(90.5, 1), (None, 3)]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells"),
+    [
+        ("Priority", ("High", "Low")),
+        ("Priority", ("1", "P2")),
+        ("Priority", ("0", "1")),
+        ("Priority", ("-1", "1e99")),
+        ("Deadline (s)", ("60", "14:30")),
+        ("Deadline", ("14:30", "15:00")),
+        ("Deadline", ("5", "6")),
+        ("Deadline (min)", ("5", "6")),
+        ("Priorities", ("1", "2")),
+        ("Priorité", ("1", "2")),
+    ],
+)
+def test_a_table_with_such_a_column_that_means_something_else_still_opens(tmp_path, column, cells):
+    with pytest.warns(InputWarning) as warned:
+        users = load(tmp_path, f"id,x_m,y_m,size_bytes,{column}\na,1,2,5,{cells[0]}\nb,1,2,5,{cells[1]}\n")
+    assert "skipped the column" in str(warned[0].message)
+    assert users == (User("a", (1, 2), 5), User("b", (1, 2), 5))

@@ -67,6 +67,12 @@ def with_uav(scenario, **changes):
     return replace(scenario, uav=replace(scenario.uav, **changes))
 
 
+def with_users(scenario, **columns):
+    """Each keyword gives that field's value for every user."""
+    rows = (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
+    return replace(scenario, users=tuple(replace(user, **row) for user, row in zip(scenario.users, rows, strict=True)))
+
+
 def later(scenario, plan, slot):
     """The scenario as it is after flying the plan up to this slot."""
     sent = planned_bytes(scenario, replace(plan, waypoints=plan.waypoints[:slot], schedule=plan.schedule[:slot]))

@@ -59,6 +59,11 @@ class Field:
         return isinstance(self.node.content, tuple)
 
     @property
+    def is_text(self) -> bool:
+        """Whether the value is one word, number or sentence."""
+        return isinstance(self.node.content, str)
+
+    @property
     def is_list(self) -> bool:
         """Whether the value is a list."""
         return isinstance(self.node.content, list)

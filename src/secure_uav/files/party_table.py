@@ -12,6 +12,8 @@ from secure_uav.files.output import plain_text
 from secure_uav.files.places import GEODETIC_KEYS
 from secure_uav.files.table import Row, Table
 from secure_uav.files.user_file import content_path, size_of
+from secure_uav.model.checks import check_range
+from secure_uav.model.parties import LATEST_S, PRIORITY_RANGE, SOONEST_S
 from secure_uav.model.scenario import MOST_PARTIES
 
 _PAIRS = {
@@ -19,7 +21,9 @@ _PAIRS = {
     "velocity_mps": {"velocity_x_mps": "x", "velocity_y_mps": "y"},
 }
 _SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
-_LATER_KEYS = ("content",)  # tables have long had columns that look like these, such as Contact and Comment
+# Tables have long had columns of these names with other things in them, and look-alikes such as Contact.
+_LATER_KEYS = ("content", "deadline_s", "priority")
+_RANGES = {"deadline_s": (SOONEST_S, LATEST_S), "priority": PRIORITY_RANGE}
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
 
 
@@ -28,14 +32,17 @@ def read_parties(path: Path, group: str, keys: Collection[str], *, has_modem: bo
     table = Table(path, _is_header, "id, and x_m and y_m or lat and lon", ("id", "velocity_mps", "content"))
     known = [*(key for key in keys if key != "position"), *_PAIRS["position"], *_PAIRS["velocity_mps"]]
     unknown = [name for name in table.columns if name and name not in known]
-    if "content" in known and "content" in table.columns and (why := _why_no_content(table, has_modem=has_modem)):
-        warn(f"{path}: skipped the column 'content', since {why}")
-        known.remove("content")
+    for name in (name for name in _LATER_KEYS if name in table.columns and name in known):
+        if why := _why_no_content(table, has_modem=has_modem) if name == "content" else _why_no_numbers(table, name):
+            warn(f"{path}: skipped the column {name!r}, since {why}")
+            known.remove(name)
     for name in unknown:
         if close := difflib.get_close_matches(name, [key for key in known if key not in _LATER_KEYS], n=1, cutoff=0.7):
             raise InputError(f"{path}: it has the unknown column {quote(name)}; did you mean {close[0]}?")
     if unknown:
         warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are not keys of {group}")
+    if "deadline_s" in known and "deadline_s" not in table.columns and any("deadline" in name for name in unknown):
+        warn(f"{path}: it gives no deadlines; they are read from a column deadline_s, in seconds of flight")
     if not table.rows:
         warn(f"{path}: it has no rows, so there are no {group} from it")
     if len(table.rows) > MOST_PARTIES:
@@ -58,6 +65,17 @@ def _why_no_content(table: Table, *, has_modem: bool) -> str:
                 size_of(content_path(table.path, name))
             except InputError as error:
                 return f"line {row.line} has {quote(name)}: {error}"
+    return ""
+
+
+def _why_no_numbers(table: Table, column: str) -> str:
+    """Why the cells of a column make no sense as its key; empty if they do."""
+    for row in table.rows:
+        if cell := row.cells[column].strip():
+            try:
+                check_range(column, table.number(row, column), *_RANGES[column])
+            except InputError:
+                return f"line {row.line} has {quote(cell)}, which is not plainly a number above 0"
     return ""
 
 

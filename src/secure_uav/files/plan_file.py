@@ -25,6 +25,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     check_format(top, FORMAT)
     keys = top.record(("slot_s", "waypoints", "schedule"), top.entries(fold=True))
     unserved = keys["unserved"].entries() if "unserved" in keys else {}
+    late = keys["late"].entries() if "late" in keys and keys["late"].is_mapping else {}  # once a program's own key
     with top.checked():
         return Plan(
             keys["slot_s"].number(),
@@ -34,6 +35,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
             altitudes_m=np.array([item.number() for item in keys["altitudes_m"].items(MOST_SLOTS)])
             if "altitudes_m" in keys
             else None,
+            late={name: reason.text() for name, reason in late.items() if reason.is_text},
         )
 
 

@@ -18,6 +18,9 @@ LARGEST_BYTES = 1e15
 MOST_GAIN_DB = 100.0
 HIGHEST_M = 1e5
 MOST_UNCERTAINTY_M = 1e6
+SOONEST_S, LATEST_S = 1e-3, 1e9
+"""The range of a deadline. One that has passed counts as the soonest."""
+PRIORITY_RANGE = 1e-6, 1e6
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,17 @@ class User:
     velocity_mps: Point = (0.0, 0.0)
     content: Path | None = None
     """The file itself, which has `size_bytes`."""
+    deadline_s: float | None = None
+    """When its file should be complete, counted from the start of the flight."""
+    priority: float = 1.0
+    """Its weight when not everyone can be served, or be served on time. The greater comes first."""
 
     def __post_init__(self) -> None:
         _check_party(self)
         check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
+        check_range("priority", self.priority, *PRIORITY_RANGE)
+        if self.deadline_s is not None:
+            check_range("deadline_s", self.deadline_s, SOONEST_S, LATEST_S)
         if self.content is not None:
             if not isinstance(self.content, str | PathLike):
                 raise FieldError("content", self.content, "it must be the path of a file")
@@ -104,6 +114,11 @@ def moved_on(party: SomeParty, seconds: float) -> SomeParty:
     """The party after this long at its velocity."""
     (x, y), (east, north) = party.position, party.velocity_mps
     return replace(party, position=(x + east * seconds, y + north * seconds)) if east or north else party
+
+
+def due_in(user: User, deadline_s: float) -> User:
+    """The user with this deadline, which may have passed."""
+    return replace(user, deadline_s=min(max(deadline_s, SOONEST_S), LATEST_S))
 
 
 def check_receiver(uncertainty_m: float, gain_db: float, height_m: float) -> None:

@@ -19,6 +19,8 @@ from secure_uav.model.solve_status import SolveStatus
 FORMAT = 2
 """That of a plan with heights. A level one stays format 1, which every version reads."""
 MOST_SLOTS = 100_000
+RELATIVE_TOLERANCE = 1e-6
+"""By this share a valid plan may miss a limit, a size or a deadline."""
 SILENT = -1
 """In an array of user indices, a slot in which nobody is served."""
 
@@ -40,9 +42,13 @@ class Plan:
     """How the solve went, if the plan has come straight from one."""
     altitudes_m: FloatArray | None = None
     """Read-only, the height of each waypoint. None if the whole plan is at the scenario's `altitude_m`."""
+    late: Mapping[str, str] = field(default_factory=dict)
+    """For each user who is served after its deadline, the reason in words."""
+    earliest_s: Mapping[str, float] = field(default_factory=dict)
+    """For each of those, when its file could be complete if it came first. Only a solve tells it."""
 
     def __post_init__(self) -> None:
-        freeze(self, "schedule", "unserved")
+        freeze(self, "schedule", "unserved", "late", "earliest_s")
         check_range("slot_s", self.slot_s, 1e-3, 3600)
         waypoints = np.array(self.waypoints, dtype=float)
         if not self.schedule or waypoints.shape != (len(self.schedule), 2):
@@ -93,6 +99,7 @@ class Plan:
             **({} if self.altitudes_m is None else {"altitudes_m": self.altitudes_m.tolist()}),
             "schedule": list(self.schedule),
             "unserved": dict(self.unserved),
+            **({"late": dict(self.late)} if self.late else {}),
         }
 
 

@@ -10,7 +10,7 @@ from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
-from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, moved_on
+from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, due_in, moved_on
 from secure_uav.model.radio import Radio
 from secure_uav.model.town import Town
 from secure_uav.model.uav import Uav
@@ -159,6 +159,11 @@ class Scenario:
         return any(any(party.velocity_mps) for party in self.parties)
 
     @property
+    def has_deadlines(self) -> bool:
+        """Whether any user has one."""
+        return any(user.deadline_s for user in self.users)
+
+    @property
     def max_slots(self) -> int:
         """The most slots that fit in the flight time."""
         return math.floor(self.uav.max_flight_time_s / self.slot_s * (1 + 1e-9))
@@ -213,9 +218,18 @@ class Scenario:
         )
 
     def after(self, seconds: float) -> "Scenario":
-        """The scenario this much later, with each party moved on at its velocity."""
+        """The scenario this much later: each party has moved on at its velocity, and each deadline is nearer."""
+        if not (self.is_moving or self.has_deadlines):
+            return self
         users, eves = (moved_on(u, seconds) for u in self.users), (moved_on(e, seconds) for e in self.eavesdroppers)
-        return replace(self, users=tuple(users), eavesdroppers=tuple(eves)) if self.is_moving else self
+        users = (due_in(user, user.deadline_s - seconds) if user.deadline_s else user for user in users)
+        return replace(self, users=tuple(users), eavesdroppers=tuple(eves))
+
+    def without_deadlines(self) -> "Scenario":
+        """The scenario in which everyone can wait."""
+        if not self.has_deadlines:
+            return self
+        return replace(self, users=tuple(replace(user, deadline_s=None) for user in self.users))
 
     def with_gains(self, users_db: float = 0.0, eavesdroppers_db: float = 0.0) -> "Scenario":
         """The scenario with these gains added to all users and to all eavesdroppers."""

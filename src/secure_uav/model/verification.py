@@ -8,23 +8,29 @@ import numpy as np
 
 from secure_uav.errors import quote
 from secure_uav.model.airspace import TOLERANCE_M
+from secure_uav.model.deadlines import completions_s, late_users
 from secure_uav.model.geometry import AT_REST, FloatArray, Point, Vector, as_point, lengths
-from secure_uav.model.plan import SILENT, Plan, altitudes_of, deliveries
+from secure_uav.model.plan import RELATIVE_TOLERANCE, SILENT, Plan, altitudes_of, deliveries
 from secure_uav.model.scenario import Scenario
-
-RELATIVE_TOLERANCE = 1e-6
 
 
 def verify(scenario: Scenario, plan: Plan) -> list[str]:
-    """Everything that is wrong with a plan; empty if it is valid. Users in `plan.unserved` are owed nothing."""
+    """Everything that is wrong with a plan; empty if it is valid.
+
+    Users in `plan.unserved` are owed nothing, and those in `plan.late` are owed their file at any time.
+    """
     found = verify_untimed(scenario, plan)
     if plan.latency_s > scenario.uav.max_flight_time_s * (1 + RELATIVE_TOLERANCE):
         found.append(f"takes {plan.latency_s:g} s; the flight time limit is {scenario.uav.max_flight_time_s:g} s")
+    late = [scenario.users[index] for index in late_users(scenario, plan)]
+    if late := [user for user in late if user.id not in plan.late]:
+        done_s = completions_s(scenario, plan)
+        found += [f"completes the file of {u.id} at {done_s[u.id]:g} s; it is due at {u.deadline_s:g} s" for u in late]
     return found
 
 
 def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Vector = AT_REST) -> list[str]:
-    """`verify` without the flight time limit, for segments of plans, and plans that may yet drop users."""
+    """`verify` without the flight time and the deadlines, for segments of plans, and plans that may yet drop users."""
     uav = scenario.uav
     if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
         return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]

@@ -8,9 +8,9 @@ import numpy as np
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
 from secure_uav.model.link.propagation import Place, Propagation
+from secure_uav.model.plan import RELATIVE_TOLERANCE
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.uav import Uav
-from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.simulation.on_the_air import commands_of
 from secure_uav.simulation.parties import true_discs
 

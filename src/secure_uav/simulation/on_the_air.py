@@ -6,8 +6,8 @@ from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray
 from secure_uav.model.link.coding import capacity, coding_of, snr_for
 from secure_uav.model.link.modem_coding import ModemCoding
+from secure_uav.model.plan import RELATIVE_TOLERANCE
 from secure_uav.model.radio import Radio
-from secure_uav.model.verification import RELATIVE_TOLERANCE
 
 
 class IdealCommands:

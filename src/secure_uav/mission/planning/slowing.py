@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import SecureUavError
-from secure_uav.model.plan import Plan, path_of, planned_bytes, with_path, with_reasons
+from secure_uav.model.plan import RELATIVE_TOLERANCE, Plan, path_of, planned_bytes, with_path, with_reasons
 from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import Scenario
-from secure_uav.model.verification import RELATIVE_TOLERANCE
 from secure_uav.navigation.clearance import InflatedAirspace
 from secure_uav.navigation.retiming import slowed
 
