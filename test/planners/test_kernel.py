@@ -16,6 +16,7 @@ from secure_uav.planners.trajectory import backend
 from secure_uav.planners.trajectory.backend import CompiledIterate, signed_rates
 from secure_uav.planners.trajectory.newton.iterate import Iterate
 from secure_uav.planners.trajectory.newton.rates import Rates
+from secure_uav.planners.trajectory.phases import finishing_times, in_phases
 from secure_uav.planners.trajectory.problem import Problem
 from secure_uav.planners.trajectory.resampling import resampled
 from secure_uav.planners.trajectory.tables import RATE_ERROR, RateTable
@@ -134,7 +135,11 @@ def test_another_link_needs_no_change_to_the_optimiser(monkeypatch, request):
 @pytest.mark.parametrize("name", SCENES)
 def test_the_kernel_takes_the_steps_that_numpy_takes(name):
     problem, trajectories = starts(SCENES[name])
-    for start, is_trial in zip((*trajectories, trajectories[-1]), (False, False, False, True), strict=True):
+    finishes = finishing_times(trajectories[1], problem)
+    hurried = in_phases(trajectories[1], finishes, np.where(np.arange(len(finishes)) % 2, np.inf, 0.9 * finishes))
+    cut_off = replace(problem, last_slots=np.linspace(40, 70, problem.user_count))
+    runs = [(problem, start, False) for start in (*trajectories, hurried)]
+    for problem, start, is_trial in [*runs, *((each, trajectories[-1], True) for each in (runs[0][0], cut_off))]:
         ours, theirs = (
             kind(problem, start, 0.2, 20 * start.usual_prices, is_trial=is_trial) for kind in (CompiledIterate, Iterate)
         )
@@ -144,8 +149,8 @@ def test_the_kernel_takes_the_steps_that_numpy_takes(name):
         ours.keep(), theirs.keep()
         (got, got_system), (wanted, system) = ours.kept(), theirs.kept()
         assert got_system == pytest.approx(system, abs=1e-4 * np.abs(system).max())
-        for field, values in vars(wanted).items():
-            assert getattr(got, field) == pytest.approx(values, rel=1e-4, abs=1e-4), field
+        for field in ("path", "time_scale", "users", "shares", "prices"):
+            assert getattr(got, field) == pytest.approx(getattr(wanted, field), rel=1e-4, abs=1e-4), field
 
 
 @pytest.mark.parametrize(

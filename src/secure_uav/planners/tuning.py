@@ -175,6 +175,7 @@ class Newton:
 
     CLEARANCE_M = 0.002  # from zones, so that an iterate which is nearly feasible is outside them
     TRESPASS_COST = 10.0  # in slots, for each step's length inside a zone; it ranks infeasible iterates
+    PHASE_SPRING = 0.3  # in slots
     TRIAL_SPARE_SLOTS = 0.05  # a trial aims this far under its slots, so that it fits before it has converged
     INSTANT = 1e-4  # in slots: the finite difference of a rate by time
     BLUR = 2e-3  # in altitudes; rounds the tip that a disc puts on the rate above its centre
@@ -272,10 +273,38 @@ class Search:
     MOST_WORKERS = 8  # each takes about 100 MB
 
 
+class Deadlines:
+    """Orders and plans that keep deadlines. A pair is a share of a time, and then slots to add."""
+
+    DELAY_COST = 10.0  # in slots of flight, for each slot that a user is late
+    RUN_USERS = 30  # of a crowd, whose order is searched at once
+    HOVER_SCALES = 1.0, 1.15, 1.4  # on the legs of a hovering tour, which leave out corners and heights
+    GRAND_TOUR_SCALES = 1.1, 1.35  # on the shortest plan's pace, since fewer users are now served in passing
+
+    GUESS_LEAD, MOST_LEAD = (0.01, 1.0), 0.1  # a guess turns at once, so it aims early: by at most this share
+    GUESS_ERROR = 0.03, 3.0  # a deadline that a guess misses by less is still worth a relaxation
+    NEAR_MISS = 0.75  # of a guess's time: what a relaxation may make of it, above all in a town
+    OPTIMISM = 1.0, 0.9, 0.8  # on the legs of a guess, whose places suit its own order best
+    ROUNDS, ROUND_VISITS = 12, 300  # of the search, and at most their number times the users
+    MOVE_VISITS = 300  # the same for the orders that are one move from the least late
+    SEARCH_SHARE = 0.4  # of the time that is left
+
+    GUESS_STIFFNESS, RELAXATION_STIFFNESS = 1.0, 3.0  # of the penalty on a phase that ends late; more is unstable
+    PHASE_WAYPOINTS = 1  # at least
+    FINISHED = 0.99  # of a file; the rest may trickle in for long
+    GUESSES, RELAXATIONS = 4, 3  # that are followed, and that each gets before a deadline is given up
+    ROUNDING_LEAD = 0.5, 0.1  # in slots, and for each user who comes before: a relaxation aims this early
+    RETRY_LEAD = 1.5  # and this much earlier, after rounding has failed
+    ROUNDED_LENGTH = 1.1, 10  # a schedule that needs more slots, and one for each user, fails for its deadlines
+    FIRSTS = 2  # users who may each get a flight of their own, one after the other
+
+
 class Orienteering:
     """Choosing whom to serve."""
 
     MOST_COUNTS = 100  # numbers of users to bisect among, since each costs a plan
+    PRIORITY_STEPS, MOST_WORTH = 60, 1e8  # priorities are told apart down to this part of the least, and of their sum
+    MOST_ENUMERATED = 7  # users of unequal worth, up to whom every set is tried
     GALLOP = 3  # how fast the step grows; the last plan then costs more than all before it
     DWELL_SHARE = 0.5  # of a user's slots that a tour counts; the rest of its file is sent in passing
     CLUSTER_ALTITUDES = 1.4  # users this close are served in one pass

@@ -17,9 +17,10 @@ class Rounder:
 
     def __init__(self, problem: Problem, relaxation: Solution) -> None:
         self._problem, self._usual = problem, relaxation.trajectory.usual_prices
-        softened = relaxation.schur_complement + np.diag(np.r_[0, Rounding.SOFTENING / self._usual])
+        scales = len(relaxation.schur_complement) - problem.user_count
+        softened = relaxation.schur_complement + np.diag(np.r_[[0] * scales, Rounding.SOFTENING / self._usual])
         # The last term: the smaller a file, the less of a slot the path can make up for.
-        self._q = np.linalg.inv(softened)[1:, 1:] + np.diag(self._usual / np.maximum(problem.demand, 1))
+        self._q = np.linalg.inv(softened)[scales:, scales:] + np.diag(self._usual / np.maximum(problem.demand, 1))
 
     def round(self, shared: Trajectory) -> IntArray:
         """Each slot's user: diffuse the rounding error along the path, then make every move that pays."""

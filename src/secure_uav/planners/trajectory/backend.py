@@ -23,9 +23,17 @@ class CompiledIterate:
     ) -> None:
         contacts = problem.contacts if problem.has_contacts else None
         weights = start.time_weights() if problem.fastest_party_step and not is_trial else None
-        self._users = start.users
+        self._users, self._phases = start.users, start.phases
         self._iterate = KERNELS[len(problem.start)].Iterate(
-            problem, _compiled(problem.rates), contacts, start, barrier, top_prices, weights, is_trial
+            problem,
+            _compiled(problem.rates),
+            contacts,
+            start,
+            barrier,
+            top_prices,
+            weights,
+            problem.in_time(start),
+            is_trial,
         )
         self.rows: int = self._iterate.rows
         self.keep = self._iterate.keep
@@ -35,7 +43,7 @@ class CompiledIterate:
 
     def kept(self) -> tuple[Trajectory, FloatArray]:
         path, time_scale, shares, prices, schur_complement = self._iterate.kept()
-        return Trajectory(path, time_scale, self._users, shares, prices), schur_complement
+        return Trajectory(path, time_scale, self._users, shares, prices, self._phases), schur_complement
 
     def step(self, barrier: float) -> StepReport:
         return StepReport(*self._iterate.step(barrier))
@@ -49,10 +57,15 @@ def first_iterate(
 
 
 def signed_rates(problem: Problem, path: FloatArray, times: FloatArray, users: IntArray) -> FloatArray:
-    """The rates at each waypoint (column) of a column of users, or of a row of owners. Negative with no secrecy."""
-    if not KERNELS:
-        return Rates(problem.rates, path.T, times, users).signed
-    return np.asarray(_compiled(problem.rates).rates(path, times, users))
+    """The rates at each waypoint (column) of a column of users, or of a row of owners.
+
+    They are negative with no secrecy, and zero after a user's last slot.
+    """
+    if KERNELS:
+        rates = np.asarray(_compiled(problem.rates).rates(path, times, users))
+    else:
+        rates = Rates(problem.rates, path.T, times, users).signed
+    return rates if problem.last_slots is None else rates * (times <= problem.last_slots[users])
 
 
 def rates_of_all(problem: Problem, path: FloatArray, times: FloatArray) -> FloatArray:

@@ -47,6 +47,7 @@ class Obstacles:
         shapely.prepare(self._free)
         parts = [orient(part.simplify(0)) for part in shapely.get_parts(self._free)]
         rings = [shapely.get_coordinates(ring)[:-1] @ [1, 1j] / unit_m for ring in shapely.get_rings(parts)]
+        rings = [ring[ring != np.roll(ring, 1)] for ring in rings]  # scaling can merge corners that all but coincide
         firsts = np.cumsum([0, *map(len, rings)])
         self._corners = np.concatenate(rings)
         self._next = np.concatenate([np.roll(np.arange(len(ring)), -1) + firsts[i] for i, ring in enumerate(rings)])

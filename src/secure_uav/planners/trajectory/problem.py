@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import BoolArray, FloatArray, lengths
 from secure_uav.model.scenario import Scenario
 from secure_uav.navigation.roofs import Roofs
 from secure_uav.planners import tuning
@@ -20,6 +20,7 @@ from secure_uav.planners.trajectory.heights import HeightLimits
 from secure_uav.planners.trajectory.obstacles import Contacts, Obstacles
 from secure_uav.planners.trajectory.rate_model import RateModel
 from secure_uav.planners.trajectory.tables import RATE_ERROR
+from secure_uav.planners.trajectory.variables import Trajectory
 
 
 class Limit(NamedTuple):
@@ -53,6 +54,8 @@ class Problem:
     obstacles: Obstacles | None
     heights: HeightLimits | None
     budget: Budget
+    last_slots: FloatArray | None = None
+    """For each user, the last slot that is in time. It binds whole slots; a relaxation has `Phases` in its place."""
 
     @classmethod
     def of(cls, task: Task, peak_rates: FloatArray) -> "Problem":
@@ -106,18 +109,25 @@ class Problem:
 
     def only(self, users: Sequence[int]) -> "Problem":
         """The problem for these users alone."""
-        return replace(self, rates=self.rates.only(users), demand=self.demand[list(users)])
+        lasts = None if self.last_slots is None else self.last_slots[list(users)]
+        return replace(self, rates=self.rates.only(users), demand=self.demand[list(users)], last_slots=lasts)
+
+    def in_time(self, start: Trajectory) -> BoolArray | None:
+        """Which entries of `start.users` are before their user's deadline; None if there are no deadlines."""
+        if start.phases:
+            return start.phases.of_waypoints <= start.phases.last_of_users[start.users]
+        return None if self.last_slots is None else start.slot_times <= self.last_slots[start.users]
 
     def within(self, share: float) -> "Problem":
         """The same problem for a stage that may use this share of the time that is left."""
         return replace(self, budget=self.budget.part(share))
 
-    def padded(self) -> "Problem":
-        """The problem for a relaxation, with tiny files enlarged.
+    def padded(self, rates: FloatArray | float = 1.0) -> "Problem":
+        """The problem for a relaxation, with tiny files enlarged to a good part of a slot at these rates.
 
         A relaxation would serve a tiny file at the very edge of secrecy, where the rate's gradient vanishes.
         """
-        return replace(self, demand=np.maximum(self.demand, tuning.Trajectory.LEAST_DEMAND))
+        return replace(self, demand=np.maximum(self.demand, tuning.Trajectory.LEAST_DEMAND * rates))
 
 
 def _limits(scenario: Scenario) -> Iterator[Limit]:

@@ -10,6 +10,21 @@ from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.planners import tuning
 
 
+class Phases(NamedTuple):
+    """Divides a flight at its deadlines. Each phase has a time scale, so it can hurry with no waypoint moving on."""
+
+    of_waypoints: IntArray
+    """It rises along the path."""
+    of_users: IntArray
+    """The phase in which each user is mostly served."""
+    last_of_users: IntArray
+    """The last phase in which each user may be served."""
+    ends: FloatArray
+    """When each phase should be over, in slots."""
+    stiffness: float
+    """A phase that ends x slots late costs this times x^2 / 2."""
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """A path with a schedule. Each waypoint lasts `time_scale` slots, so its length is a continuous variable."""
@@ -17,13 +32,14 @@ class Trajectory:
     path: FloatArray
     """A row for each waypoint, and a column for each coordinate."""
     time_scale: FloatArray
-    """One for all waypoints or, in an initial guess, one for each user's waypoints."""
+    """One for all waypoints or, in an initial guess, one for each user's waypoints. With `phases`, one for each."""
     users: IntArray
     """For each waypoint (column), the users who may share it. With a single row, each waypoint has one owner."""
     shares: FloatArray
     """The part of the waypoint's time that each of those users gets."""
     prices: FloatArray
     """For each user, the slots of flight that one more slot of demand would cost."""
+    phases: Phases | None = None
 
     @classmethod
     def owned(cls, path: FloatArray, time_scale: FloatArray, owners: IntArray, prices: FloatArray) -> "Trajectory":
@@ -50,19 +66,35 @@ class Trajectory:
         """When each waypoint would be flown if each lasted one slot."""
         return np.arange(self.count, dtype=float)
 
+    @property
+    def waypoint_scales(self) -> IntArray:
+        """The index of each waypoint's time scale."""
+        if self.phases:
+            return self.phases.of_waypoints
+        return self.owners if len(self.time_scale) > 1 else np.zeros(self.count, dtype=int)
+
+    @property
+    def user_scales(self) -> IntArray:
+        """The index of the time scale in which each user's demand is counted."""
+        return self.phases.of_users if self.phases else np.arange(len(self.prices)) * (len(self.time_scale) > 1)
+
     def times(self) -> FloatArray:
         """When each waypoint is flown, in slots."""
-        spans = self.time_scale[self.owners if len(self.time_scale) > 1 else np.zeros(self.count, dtype=int)]
+        spans = self.time_scale[self.waypoint_scales]
         return np.asarray(np.cumsum(spans) - 0.5 * (spans + spans[0]))
 
     def scale_of_waypoints(self) -> FloatArray:
         """A table of ones and zeros: which time scale (column) each waypoint (row) has."""
-        return np.eye(len(self.time_scale))[self.owners] if len(self.time_scale) > 1 else np.ones((self.count, 1))
+        return np.eye(len(self.time_scale))[self.waypoint_scales]
 
     def time_weights(self) -> FloatArray:
         """The derivative of `times` by each time scale."""
         cells = self.scale_of_waypoints()
         return np.asarray(np.cumsum(cells, axis=0) - 0.5 * (cells + cells[0]))
+
+    def phase_weights(self) -> FloatArray:
+        """The derivative of each phase's end (row) by each time scale."""
+        return np.asarray(np.tril(np.tile(self.time_weights()[-1], (len(self.time_scale), 1))))
 
     def with_owners(self, owners: IntArray) -> "Trajectory":
         """The same path, with one user for each waypoint."""

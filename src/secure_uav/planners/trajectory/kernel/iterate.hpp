@@ -38,6 +38,8 @@ class Iterate {
       for (int scale : limits_[n].scales) duration_weights_[scale] += 0.5;
     }
     std::iota(times_.begin(), times_.end(), 0);
+    rates_.factors = trajectory_.in_time.empty() ? Numbers(entries_, 1) : trajectory_.in_time;
+    overdue_.resize(trajectory_.phase_ends.size()), first_scale_ = trajectory_.time_scale;
     system_.reset(scales_ + users_, scales_ + users_);
     for (int i = 0; i < system_.columns; ++i) system_[i][i] = 1;
     order_columns();
@@ -67,9 +69,10 @@ class Iterate {
     for (double gap : contacts_.gaps) trespass -= std::min(gap, 0.0);
     const double flown = duration * std::sqrt(std::max(used_sq[0], std::sqrt(used_sq[1])));
     const double needed = std::max(flown, duration * most_owed);
+    const double overdue = 0.5 * trajectory_.phase_stiffness * dot(overdue_.data(), overdue_);
     return {!trespass && needed <= (count_ - 1) * (1 - 1e-8),
-            1 + std::min(needed, std::max(flown, duration) + shortfall) + tuning_.trespass_cost * trespass,
-            1 + duration + dot(top_prices_.data(), shortfalls_)};
+            1 + std::min(needed, std::max(flown, duration) + shortfall) + tuning_.trespass_cost * trespass + overdue,
+            1 + duration + dot(top_prices_.data(), shortfalls_) + overdue};
   }
 
   // The fields of `StepReport`. Left to itself, the compiler stops inlining in a unit as large as pybind11's.
@@ -163,7 +166,21 @@ class Iterate {
     for (int e = 0; e < entries_; ++e) delivered_[trajectory_.users[e]] += trajectory_.shares[e] * rates_.values[e];
   }
 
+  void evaluate_phases() {
+    const Numbers& scales = trajectory_.time_scale;
+    for (int e = 0; e < entries_; ++e) {
+      const double own = scales[trajectory_.scale_of_user(trajectory_.users[e])];
+      rates_.factors[e] = trajectory_.in_time[e] * scales[trajectory_.scale_of_waypoint(e % count_)] / own;
+    }
+    double end = 0;
+    for (int j = 0; j < scales_; ++j) {
+      end += duration_weights_[j] * scales[j];
+      overdue_[j] = std::max(end - trajectory_.phase_ends[j], 0.0);
+    }
+  }
+
   void evaluate() {
+    if (!overdue_.empty()) evaluate_phases();
     for (int n = 0; n < count_ && time_weights_.columns; ++n) times_[n] = dot(time_weights_[n], trajectory_.time_scale);
     rates_.evaluate(model_, trajectory_, times_);
     sum_delivery();
@@ -217,6 +234,7 @@ class Iterate {
   void recover_move(const Numbers& unknowns);
   Numbers solve(double barrier);
   void add_gain_by_delay();
+  void add_phases(Numbers& target);
   void add_shares(double barrier, Numbers& target);
   void change_shares(double barrier, const double* user_prices, double& primal, double& dual);
 
@@ -233,7 +251,7 @@ class Iterate {
   const bool is_shared_;
   int first_ = 0;  // the first delivery row
   Numbers duration_weights_, times_, g_, w_, demand_, delivered_, shortfalls_, share_prices_;
-  Numbers damping_;
+  Numbers damping_, overdue_, first_scale_;
   Path last_move_;
   Rates rates_;
   Contacts contacts_;

@@ -82,6 +82,7 @@ Tuning to_tuning(const py::handle& source) {
           get("TRIAL_SPARE_SLOTS"),
           get("SWING"),
           get("SWING_DAMPING"),
+          get("PHASE_SPRING"),
           strongest};
 }
 
@@ -171,24 +172,27 @@ Problem to_problem(const py::handle& source, int users, const py::object& contac
   return problem;
 }
 
-Trajectory to_trajectory(const py::handle& source, int users) {
-  Trajectory start{points(source.attr("path")),
-                   numbers(source.attr("time_scale")),
-                   indices(source.attr("users"), users),
-                   {},
-                   numbers(source.attr("prices"), users)};
+Trajectory to_trajectory(const py::handle& source, int users, const py::object& in_time) {
+  Trajectory start{};
+  start.path = points(source.attr("path")), start.time_scale = numbers(source.attr("time_scale"));
+  start.users = indices(source.attr("users"), users), start.prices = numbers(source.attr("prices"), users);
   start.shares = numbers(source.attr("shares"), start.users.size());
   const int count = start.count(), scales = start.time_scale.size();
-  require(count >= 2 && start.users.size() % count == 0 && (scales == 1 || (scales == users && start.depth() == 1)),
-          "the trajectory does not belong to the problem");
+  require(count >= 2 && start.users.size() % count == 0, "the trajectory does not belong to the problem");
+  start.waypoint_scales = indices(source.attr("waypoint_scales"), scales, count);
+  start.user_scales = indices(source.attr("user_scales"), scales, users);
+  if (!in_time.is_none()) start.in_time = numbers(in_time, start.users.size());
+  if (const py::object phases = source.attr("phases"); !phases.is_none()) {
+    start.phase_ends = numbers(phases.attr("ends"), scales), start.phase_stiffness = number(phases.attr("stiffness"));
+  }
   return start;
 }
 
 Iterate first_iterate(const py::handle& problem, const OwnedRateModel& model, const py::object& contacts,
                       const py::handle& trajectory, double barrier, const py::handle& top_prices,
-                      const py::object& time_weights, bool is_trial) {
+                      const py::object& time_weights, const py::object& in_time, bool is_trial) {
   const int users = model.users.size();
-  Trajectory start = to_trajectory(trajectory, users);
+  Trajectory start = to_trajectory(trajectory, users, in_time);
   const int scales = start.time_scale.size();
   Matrix weights = time_weights.is_none() ? Matrix{} : Matrix{scales, numbers(time_weights, scales * start.count())};
   return {to_problem(problem, users, contacts),

@@ -8,7 +8,7 @@
 struct Tuning {
   double instant, crease_width, blur, path_damping, share_damping, time_damping, farthest_move, most_retiming;
   double slack_overshoot, price_overshoot, kept_share, clearance_m, trespass_cost, trial_spare_slots, swing,
-      swing_damping;
+      swing_damping, phase_spring;
   int strongest_receivers;
 };
 
@@ -63,9 +63,13 @@ struct Trajectory {
   Numbers time_scale;
   std::vector<int> users;
   Numbers shares, prices;
+  std::vector<int> waypoint_scales, user_scales;
+  Numbers in_time;     // 1 or 0 for each entry; empty with no deadlines
+  Numbers phase_ends;  // empty with no phases
+  double phase_stiffness;
 
   int count() const { return static_cast<int>(path.size()); }
   int depth() const { return static_cast<int>(users.size() / path.size()); }
-  int scale_of_user(int user) const { return time_scale.size() > 1 ? user : 0; }
-  int scale_of_waypoint(int n) const { return time_scale.size() > 1 ? users[n] : 0; }
+  int scale_of_user(int user) const { return user_scales[user]; }
+  int scale_of_waypoint(int n) const { return waypoint_scales[n]; }
 };

@@ -25,6 +25,7 @@
 class Rates {
  public:
   Numbers signed_values, values;
+  Numbers factors;  // on each entry; the caller sets them
   Path gradients;
 
   void evaluate(const RateModel& model, const Trajectory& trajectory, const Numbers& times) {
@@ -39,7 +40,7 @@ class Rates {
       const Cell overheard = table.columns.locate(eavesdroppers_[n].log_snr());
       for (int e = n; e < entries; e += count) {
         const double rate = table.value(table.rows.locate(own_[e].log_snr.value), overheard);
-        signed_values[e] = rate * model.rate_scales[trajectory.users[e]];
+        signed_values[e] = rate * model.rate_scales[trajectory.users[e]] * factors[e];
         values[e] = std::max(signed_values[e], 0.0);
       }
     }
@@ -49,7 +50,8 @@ class Rates {
   void unclip_best(const Trajectory& trajectory, int user) {
     int best = -1;
     for (int e = 0; e < static_cast<int>(values.size()); ++e) {
-      if (trajectory.users[e] == user && (best < 0 || signed_values[e] > signed_values[best])) best = e;
+      if (trajectory.users[e] != user || factors[e] == 0) continue;
+      if (best < 0 || signed_values[e] > signed_values[best]) best = e;
     }
     if (best >= 0) values[best] = signed_values[best];
   }
@@ -69,7 +71,7 @@ class Rates {
       if (values[e] == 0) continue;
       const int user = trajectory.users[e];
       const Cell place = table.rows.locate(own_[e].log_snr.value);
-      const double scale = model.rate_scales[user], weight = -prices[user] * trajectory.shares[e] * scale;
+      const double scale = model.rate_scales[user] * factors[e], weight = -prices[user] * trajectory.shares[e] * scale;
       const double by_own = table.derivative<1, 0>(place, overheard) * down,
                    by_theirs = table.derivative<0, 1>(place, overheard) * across;
       Derivatives own = own_[e].derivatives(blur);

@@ -131,6 +131,7 @@ inline Numbers Iterate::solve(double barrier) {
     target[i] += pushes_[first_ + k] / stiffness_[first_ + k];
   }
   if (time_weights_.columns) add_gain_by_delay();
+  if (!overdue_.empty()) add_phases(target);
 
   full_system_ = system_;
   for (int k = 0; k < users_; ++k) {
@@ -151,11 +152,36 @@ inline void Iterate::add_gain_by_delay() {
   signed_rates(model_, trajectory_.path, times, trajectory_.users, later_.data());
   for (int e = 0; e < entries_; ++e) {
     if (rates_.values[e] == 0) continue;
-    const double gain = trajectory_.shares[e] * (later_[e] - rates_.signed_values[e]) / tuning_.instant;
+    const double change = later_[e] * rates_.factors[e] - rates_.signed_values[e];
+    const double gain = trajectory_.shares[e] * change / tuning_.instant;
     const int i = scales_ + trajectory_.users[e];
     for (int j = 0; j < scales_; ++j) {
       system_[i][j] += gain * time_weights_[e % count_][j];
       system_[j][i] += gain * time_weights_[e % count_][j];
+    }
+  }
+}
+
+// The gain by stretching, the spring, and the penalty. A time scale delays its own phase and all later ones.
+inline void Iterate::add_phases(Numbers& target) {
+  const auto add_gain = [&](int user, int j, double sent) {
+    system_[scales_ + user][j] += sent / trajectory_.time_scale[j];
+    system_[j][scales_ + user] += sent / trajectory_.time_scale[j];
+  };
+  for (int e = 0; e < entries_; ++e) {
+    add_gain(trajectory_.users[e], trajectory_.scale_of_waypoint(e % count_), trajectory_.shares[e] * rates_.values[e]);
+  }
+  for (int k = 0; k < users_; ++k) add_gain(k, trajectory_.scale_of_user(k), -delivered_[k]);
+  double slope = 0, curvature = 0;
+  for (int i = scales_ - 1; i >= 0; --i) {
+    slope += trajectory_.phase_stiffness * overdue_[i], curvature += trajectory_.phase_stiffness * (overdue_[i] > 0);
+    const double scale = trajectory_.time_scale[i], spring = tuning_.phase_spring * first_scale_[i] / (scale * scale);
+    target[i] += slope * duration_weights_[i] + tuning_.phase_spring / first_scale_[i] - spring;
+    system_[i][i] -= 2 * spring / scale;
+    for (int j = 0; j <= i; ++j) {
+      const double term = curvature * duration_weights_[i] * duration_weights_[j];
+      system_[i][j] -= term;
+      if (j < i) system_[j][i] -= term;
     }
   }
 }

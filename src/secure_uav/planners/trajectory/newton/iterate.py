@@ -39,9 +39,16 @@ Linearised, a row's new price is z' = p - k dg, with the `stiffness` k = z / w a
 
 Where parties move, R_k also depends on the waypoint's time, and so on s. That derivative is added to D / s^2.
 
+With deadlines, R_k is zero after a user's last slot or, in a relaxation, after its last phase. A waypoint in another
+phase than the user's own counts by the ratio of their time scales, whose derivatives are added to D / s^2 too.
+The objective gains a quadratic penalty on each phase that ends late, which adds to c and to the damping. So does
+a weak spring, s / s0 + s0 / s: a phase that is not needed would shrink for ever, and hold up every step meanwhile.
+
 With H = L L^T and `halves` = L^-1 [F0 F], the Schur complement (F^T H^-1 F + E) x = r - F^T H^-1 F0 is small and
 dense. Its solution gives dq = H^-1 (F0 + F x).
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
@@ -74,7 +81,8 @@ class Iterate:
         self._limits = MotionLimits(problem, start, is_trial=is_trial)
         self._free = slice(1, None if problem.end is None else -1)
         self._is_shared, users = len(start.users) > 1, problem.user_count
-        self._scale_of_users = np.eye(users) if len(start.time_scale) > 1 else np.ones((users, 1))
+        self._scale_of_users = np.eye(len(start.time_scale))[start.user_scales]
+        self._in_time, self._phase_weights = problem.in_time(start), start.phase_weights()
         self._path, self._time_scale, self._shares = start.path.T.copy(), start.time_scale, start.shares
         self._times = start.slot_times
         self._time_weights = start.time_weights() if problem.fastest_party_step and not is_trial else None
@@ -94,16 +102,18 @@ class Iterate:
         needed = max(flown, duration * float((self._demand / np.maximum(self._delivered, 1e-12)).max(initial=0)))
         shortfall = float(self._top_prices @ np.maximum(self._demand - self._delivered, 0))
         trespass = 0.0 if self._contacts is None else float(-np.minimum(self._contacts.gaps, 0).sum())
+        overdue = 0.5 * self._start.phases.stiffness * float(self._overdue @ self._overdue) if self._start.phases else 0
         return Evaluation(
             fits=not trespass and needed <= (self._start.count - 1) * (1 - 1e-8),
-            cost=1 + min(needed, max(flown, duration) + shortfall) + Newton.TRESPASS_COST * trespass,
-            modelled_cost=1 + duration + float(self._top_prices @ self._shortfalls),
+            cost=1 + min(needed, max(flown, duration) + shortfall) + Newton.TRESPASS_COST * trespass + overdue,
+            modelled_cost=1 + duration + float(self._top_prices @ self._shortfalls) + overdue,
         )
 
     def keep(self) -> None:
         """Remember the present variables as the best."""
         prices = self._prices[self._delivery_row :]
-        self._kept = Trajectory(self._path.T, self._time_scale, self._start.users, self._shares, prices), self._system
+        kept = replace(self._start, path=self._path.T, time_scale=self._time_scale, shares=self._shares, prices=prices)
+        self._kept = kept, self._system
 
     def kept(self) -> tuple[Trajectory, FloatArray]:
         """The variables that were kept last, and the Schur complement of the step that led to them."""
@@ -168,7 +178,11 @@ class Iterate:
         problem, users = self._problem, self._start.users
         if self._time_weights is not None:
             self._times = self._time_weights @ self._time_scale
-        self._rates = Rates(problem.rates, self._path, self._times, users)
+        self._factors: FloatArray | float = 1.0 if self._in_time is None else self._in_time.astype(float)
+        if phases := self._start.phases:
+            self._factors *= self._time_scale[phases.of_waypoints] / self._time_scale[phases.of_users[users]]
+            self._overdue = np.maximum(self._phase_weights @ self._time_scale - phases.ends, 0)
+        self._rates = Rates(problem.rates, self._path, self._times, users, self._factors)
         self._u = self._limits.differences(self._path)
         self._u_sq = (self._u * self._u).sum(axis=0)
         self._bounds_sq, self._by_scale = self._limits.bounds(self._time_scale)
@@ -233,12 +247,21 @@ class Iterate:
         by_scale = (self._demand / self._user_scales)[:, None] * self._scale_of_users
         if self._time_weights is not None:
             by_scale = by_scale + self._gain_by_delay() @ self._time_weights
+        if self._start.phases:
+            by_scale = by_scale + self._gain_by_stretching()
         system[:scales, :scales] -= stiff_by_scale @ self._by_scale
         system[:scales, scales:] += by_scale.T
         system[scales:, :scales] += by_scale
         system += np.diag(np.concatenate((-Newton.TIME_DAMPING * duration_weights / self._time_scale, yielding)))
         target = np.concatenate((duration_weights - pushes[:limits] @ self._by_scale, pushes[first:] * yielding))
         target -= products[0, 1:]
+        if phases := self._start.phases:
+            late = self._phase_weights[self._overdue > 0]
+            system[:scales, :scales] -= phases.stiffness * late.T @ late
+            target[:scales] += phases.stiffness * self._overdue @ self._phase_weights
+            spring = Newton.PHASE_SPRING * self._start.time_scale / self._time_scale**2
+            system[:scales, :scales] -= np.diag(2 * spring / self._time_scale)
+            target[:scales] += Newton.PHASE_SPRING / self._start.time_scale - spring
         self._system, system = system, system.copy()
         room = self._top_prices - self._prices[first:]
         system[scales:, scales:] += np.diag(self._shortfalls / room)
@@ -250,9 +273,14 @@ class Iterate:
 
     def _gain_by_delay(self) -> FloatArray:
         """For each user and waypoint, the derivative of its delivery by the waypoint's time."""
-        later = Rates(self._problem.rates, self._path, self._times + Newton.INSTANT, self._start.users)
+        later = Rates(self._problem.rates, self._path, self._times + Newton.INSTANT, self._start.users, self._factors)
         change = (later.signed - self._rates.signed) * (self._rates.values != 0) / Newton.INSTANT
         return self._start.by_user(self._shares * change)
+
+    def _gain_by_stretching(self) -> FloatArray:
+        """For each user and phase, the derivative of its delivery by the phase's time scale."""
+        by_phase = self._start.by_user(self._shares * self._rates.values) @ self._start.scale_of_waypoints()
+        return np.asarray((by_phase - self._delivered[:, None] * self._scale_of_users) / self._time_scale)
 
     def _add_shares(self, barrier: float, system: FloatArray, target: FloatArray) -> None:
         """Eliminate the shares: delivery answers a change of prices by shifting them within each waypoint."""

@@ -11,8 +11,11 @@ from secure_uav.planners.trajectory.rate_model import RateModel
 class Rates:
     """The rates at each waypoint of a path (D, N): of a column of users, or of each column's own."""
 
-    def __init__(self, model: RateModel, path: FloatArray, times: FloatArray, users: IntArray) -> None:
-        rows, self._scales = model.users, model.rate_scales[users]
+    def __init__(
+        self, model: RateModel, path: FloatArray, times: FloatArray, users: IntArray, factors: FloatArray | float = 1.0
+    ) -> None:
+        """Each rate is multiplied by its factor."""
+        rows, self._scales = model.users, model.rate_scales[users] * factors
         offsets = path[:2, None] - rows.starts.T[:, users] - rows.steps.T[:, users] * times
         ground = np.hypot(*offsets) - rows.radii[users]
         heights = np.broadcast_to(path[2], ground.shape) if len(path) > 2 else None
@@ -32,6 +35,7 @@ class Rates:
 
     def unclip_best(self, entries: BoolArray) -> None:
         """Let the best of these entries go below zero, so that its gradient leads back to secrecy."""
+        entries = entries & (self._scales > 0)
         best = np.where(entries, self.signed, -np.inf).argmax()
         if entries.flat[best]:
             self.values.flat[best] = self.signed.flat[best]
