@@ -10,11 +10,12 @@ import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.model.airspace import Polygon
+from secure_uav.model.deadlines import last_slots, late_priority
 from secure_uav.model.geometry import AT_REST, FloatArray, Vector, as_points
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
-from secure_uav.navigation.motion import braking, safe_braking
+from secure_uav.navigation.motion import braking, least_slots, safe_braking
 from secure_uav.navigation.roofs import with_heights
 from secure_uav.navigation.router import RegionRouter, Router, free_space
 from secure_uav.planners.budget import Budget
@@ -25,6 +26,7 @@ from secure_uav.planners.tuning import Solve
 LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
 MOST_AREA_SIDES = 64  # the optimiser replaces a polygon with more by a simpler one that covers the area
 _MOST_AIRSPACE_CORNERS, _MOST_SIDES_TOGETHER = 60_000, 1000
+_DASH_SAMPLES = 32
 
 
 class TooLongError(PlanningError):
@@ -100,6 +102,28 @@ class Task:
             peak_rates=self.peak_rates[rows],
             tracks=tracks,
         )
+
+    def without_deadlines(self) -> "Task":
+        """The same task, if everyone could wait."""
+        return replace(self, scenario=self.scenario.without_deadlines()) if self.scenario.has_deadlines else self
+
+    def alone(self, user: int) -> "Task":
+        """The task of finishing this user as soon as possible, wherever the UAV then is."""
+        part = self.only([user]).without_deadlines()
+        scenario = replace(part.scenario, uav=part.scenario.uav.ending_at(None))
+        return replace(part, scenario=scenario, previous=None, end_velocity_mps=AT_REST)
+
+    def dash_rates(self) -> FloatArray:
+        """Each user's rate (row) at even times up to its deadline, if the UAV made straight for its hover point."""
+        slots, start = np.nan_to_num(last_slots(self.scenario) + 1, posinf=0), self.braking[0]
+        times, ways = np.outer(slots, (np.arange(_DASH_SAMPLES) + 0.5) / _DASH_SAMPLES), self.hover_points - start
+        shares = np.minimum(times / np.maximum(least_slots(self.scenario, ways), 1e-9)[:, None], 1)
+        points = start + shares[..., None] * ways[:, None]
+        return np.maximum(self.channel.secrecy(np.arange(self.user_count)[:, None], points, times), 0)
+
+    def cost(self, plan: Plan) -> tuple[bool, float, int]:
+        """Of two plans for all its users, the better has the less: it fits, has less priority late, or is shorter."""
+        return plan.slots > self.scenario.max_slots, late_priority(self.scenario, plan), plan.slots
 
     def within_flight_time(self) -> "Task":
         """The task with no look beyond the flight time. It is for explaining, and not for planning."""

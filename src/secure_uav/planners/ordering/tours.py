@@ -35,6 +35,11 @@ class Tours(ABC):
         """Route lengths in metres between the hover points, the start and the end."""
         return self.task.distances(self.task.hover_points)
 
+    def legs(self) -> FloatArray:
+        """The slots from finishing one user to finishing another, at the top speed and then at its hover point."""
+        dwell = np.r_[self.task.channel.demand / self.typical_rates, 0, 0]
+        return np.asarray(self.distances / self.task.scenario.max_step_m + dwell)
+
     @property
     @abstractmethod
     def typical_rates(self) -> FloatArray:
