@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from secure_uav.model.geometry import lengths
+from secure_uav.model.geometry import IntArray, lengths
 from secure_uav.planners.fast.initial_guess import initial_guess
 from secure_uav.planners.fast.pipeline import Pipeline
 from secure_uav.planners.ordering.tsp import Order
@@ -18,11 +18,11 @@ from secure_uav.planners.tuning import Orienteering
 class Swaps:
     """A best-first search over swaps of one user for another. Its orders hold only some of the task's users."""
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._problem = task, Pipeline(task).problem.padded()
+    def __init__(self, task: Task, worth: IntArray) -> None:
+        self._task, self._problem, self._worth = task, Pipeline(task).problem.padded(), worth
 
-    def best_of(self, orders: list[Order]) -> Order:
-        """An order of as many users, whose initial guess is the shortest that was found."""
+    def best_of(self, orders: list[Order], wanted: int) -> Order:
+        """An order of users who are worth this much, whose initial guess is the shortest that was found."""
         guesses = {order: self.guess(order) for order in dict.fromkeys(orders)}
         expanded, budget = set[Order](), self._task.budget.part(Orienteering.SELECTION_SHARE)
         most = min(Orienteering.MOST_GUESSES, len(orders[0]) * (self._task.user_count - len(orders[0])) + 1)
@@ -31,7 +31,7 @@ class Swaps:
             parent = min(guesses, key=lambda order: math.inf if order in expanded else guesses[order].cost)
             expanded.add(parent)
             for order in self._swapped(parent, guesses[parent]):
-                if order not in guesses and not budget.is_spent():
+                if order not in guesses and self._worth[list(order)].sum() >= wanted and not budget.is_spent():
                     guesses[order] = self.guess(order)
         return min(guesses, key=lambda order: guesses[order].cost)
 
