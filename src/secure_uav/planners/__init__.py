@@ -11,4 +11,6 @@ METHODS = {
 
 PREDICTING = ("fast", "hover")
 """The methods that take velocities."""
+PUNCTUAL = ("fast", "hover")
+"""The methods that plan for deadlines. The others only list whom they serve late."""
 DEFAULT_METHOD = SEARCHING = "fast"

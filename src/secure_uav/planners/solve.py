@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import FieldError, InputError, PlanningError
+from secure_uav.model.deadlines import late_users, with_late
 from secure_uav.model.geometry import Point, as_points
 from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.scenario import Scenario
@@ -16,10 +17,11 @@ from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.model.verification import verify
 from secure_uav.navigation.clearance import Clearances, InflatedAirspace
 from secure_uav.navigation.roofs import HEADROOM_M
-from secure_uav.planners import DEFAULT_METHOD, METHODS, SEARCHING, tuning
+from secure_uav.planners import DEFAULT_METHOD, METHODS, PUNCTUAL, SEARCHING, tuning
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.diagnosis import why_no_secrecy, why_no_time
 from secure_uav.planners.fast.workers import searched_on_every_core
+from secure_uav.planners.lateness import earliest_s, hurried
 from secure_uav.planners.orienteering.bisection import fit_flight_time
 from secure_uav.planners.task import (
     LEAST_RATE,
@@ -85,11 +87,14 @@ def solve_within(
     is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
     servable = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
     plan, left_out = fit_flight_time(task.only(servable), planner)
+    served = task.only([user for index, user in enumerate(servable) if index not in left_out])
+    if method in PUNCTUAL:
+        plan = hurried(served, planner, plan)
     code = plan.status.code if plan.status else SolveCode.TIME_LIMIT if budget.work.timed_out else SolveCode.SOLVED
     reasons = dict(plan.reasons)
     if improve and not task.budget.is_spent():
-        better = improve(task.only([user for index, user in enumerate(servable) if index not in left_out]), plan)
-        plan, code = better, SolveCode.SOLVED if better.slots < plan.slots else code
+        better = improve(served, plan)
+        plan, code = better, SolveCode.SOLVED if served.cost(better) < served.cost(plan) else code
     if budget.work.is_canceled:
         raise PlanningError("the solve was canceled")
 
@@ -100,6 +105,7 @@ def solve_within(
     work = budget.work
     status = SolveStatus(code, work.optimiser_runs, work.iterations, work.iteration_caps, work.failed_factorisations)
     plan = with_reasons(replace(_back_on_the_map(scenario, plan), status=status), reasons)
+    plan = with_late(scenario, plan, earliest_s(task, late_users(scenario, plan)))
     if found := verify(scenario, plan):
         raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
     return plan

@@ -21,6 +21,15 @@ from secure_uav.planners.tuning import InitialGuess
 
 def initial_guess(task: Task, problem: Problem, order: Order) -> Solution:
     """The shortest flight that serves the users one after the other, with no limit on acceleration."""
+    start = along_timetable(task, problem, order)
+    if not order:
+        return Solution(start, False, start.times()[-1] / InitialGuess.SLACK, np.eye(1), Termination.CONVERGED)
+    guess = shorten(problem.without_acceleration_limits(), start, tuning.Efforts.INITIAL_GUESS)
+    return guess._replace(trajectory=guess.trajectory.with_owners(start.owners))
+
+
+def along_timetable(task: Task, problem: Problem, order: Order) -> Trajectory:
+    """Where the optimiser begins: a few waypoints for each user's turn, on a flight through the hover points."""
     corners, times, turns = tours_of(task).timetable(order, problem.demand)
     spans, visits = np.diff(turns), list(order or (0,))
     counts = _waypoints_per_turn(spans, task.reaches_m[visits] / problem.unit_m if order else np.full(1, np.inf))
@@ -33,10 +42,7 @@ def initial_guess(task: Task, problem: Problem, order: Order) -> Solution:
     path[1:-1, :2] += InitialGuess.NUDGE * problem.altitude * np.array([0.6, 0.8])
     start = replace(start, path=path, time_scale=InitialGuess.SLACK * time_scale)
     start.shares[0, [0, -1]] = 0.5
-    if not order:
-        return Solution(start, False, times[-1], np.eye(1), Termination.CONVERGED)
-    guess = shorten(problem.without_acceleration_limits(), start, tuning.Efforts.INITIAL_GUESS)
-    return guess._replace(trajectory=guess.trajectory.with_owners(owners))
+    return start
 
 
 def _waypoints_per_turn(spans: FloatArray, reaches: FloatArray) -> IntArray:

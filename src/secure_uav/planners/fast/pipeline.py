@@ -48,10 +48,10 @@ def plan_at_once(task: Task) -> Plan:
         if earlier is None:
             pipeline.try_orders(orders)
         has_strayed = earlier is not None and not pipeline.try_earlier(earlier)
-        is_stuck = pipeline.best is None and not task.budget.is_spent()
-        if has_strayed or (is_stuck and previous and task.tracks):
+        has_failed = pipeline.best is None and not task.budget.is_spent()
+        if has_strayed or (has_failed and previous and task.tracks):
             return plan_at_once(replace(task, previous=None))
-        if is_stuck and (task.user_count > 1 or task.tracks):
+        if has_failed and (task.user_count > 1 or task.tracks):
             pipeline.try_in_sequence(orders[0])
 
     if pipeline.best:
@@ -104,7 +104,7 @@ class Pipeline:
         """Optimise the best few on a coarse grid, and then the winner with a waypoint for each slot."""
         if self._task.budget.is_spent():
             return
-        starts = [self._one_per_slot(coarse.trajectory) for coarse in self._coarse_winners(guesses)]
+        starts = [one_per_slot(self._padded, coarse.trajectory) for coarse in self._coarse_winners(guesses)]
         problem = self._padded.within(Stages.FINE_SHARE)
         for relaxation in sorted((self._relaxed(problem, start) for start in starts), key=_COST):
             self._try_whole_slots(relaxation)
@@ -124,10 +124,28 @@ class Pipeline:
         guess = self.guess(order).trajectory
         if _slots(guess) > Stages.LOST_GUESS * self.slots_to_beat:
             return
-        start, times = self._one_per_slot(guess), guess.times()
+        start, times = one_per_slot(self._padded, guess), guess.times()
         nearest = np.interp(np.linspace(0, times[-1], start.count), times, guess.slot_times).round().astype(int)
         problem = self._padded.within(Stages.SEQUENCE_SHARE)
         self._try_whole_slots(shorten(problem, start.with_owners(guess.owners[nearest]), Efforts.IN_SEQUENCE))
+
+    def coarse_count(self, guess: Trajectory) -> int:
+        """The waypoints of the coarse grid."""
+        fixed, each = Stages.COARSE_WAYPOINTS
+        count = max(fixed + each * self._task.user_count, round(1.5 * guess.count))
+        return min(count if self.problem.obstacles is None else 2 * guess.count, _slots(guess))
+
+    def whole_slots(
+        self, problem: Problem, relaxation: Solution, earlier: Trajectory | None, ceiling: int
+    ) -> Plan | None:
+        """A valid plan near a relaxation, in fewer slots than `ceiling`; None if none is found."""
+        task = self._task
+        if (found := SlotSearch(problem, relaxation).fewest(earlier, ceiling)) is None:
+            return None
+        found = with_fewer_switches(problem, found, relaxation.trajectory.usual_prices, earlier)
+        owners = found.owners if len(found.users) else np.full(found.count, SILENT)
+        plan = plan_from_owners(task.scenario, found.path * problem.unit_m, owners)
+        return None if verify_untimed(task.scenario, plan, task.end_velocity_mps) else plan
 
     def _families(self, orders: list[Order]) -> list[list[Solution]]:
         """Lists of initial guesses, each with its best first, and the most promising list first.
@@ -159,10 +177,7 @@ class Pipeline:
     def _coarse_winners(self, guesses: list[Solution]) -> list[Solution]:
         """The best relaxation on a coarse grid, and in a small problem a close runner-up. None that cannot win."""
         task, problem = self._task, self._padded.within(Stages.COARSE_RUN_SHARE)
-        budget, first = task.budget.part(Stages.COARSE_SHARE), guesses[0].trajectory
-        fixed, each = Stages.COARSE_WAYPOINTS
-        count = max(fixed + each * task.user_count, round(1.5 * first.count))
-        count = min(count if problem.obstacles is None else 2 * first.count, _slots(first))
+        budget, count = task.budget.part(Stages.COARSE_SHARE), self.coarse_count(guesses[0].trajectory)
         factor, slots = Stages.CLOSE_GUESS
         close = [guess for guess in guesses[: Stages.COARSE_RUNS] if guess.cost <= factor * guesses[0].cost + slots]
         starts = (resampled(problem, guess.trajectory, count) for guess in _until(budget, close))
@@ -170,11 +185,11 @@ class Pipeline:
 
         factor, slots = Stages.HOPELESS
         least = min(_slots(best.trajectory), self.slots_to_beat)
-        if least > factor * task.scenario.max_slots + slots and not (_is_stuck(best) or problem.budget.is_spent()):
+        if least > factor * task.scenario.max_slots + slots and not (is_stuck(best) or problem.budget.is_spent()):
             raise TooLongError(least)
         if (
             task.budget.is_spent()
-            or _is_stuck(best)
+            or is_stuck(best)
             or (self.best and not best.cost < Stages.COARSE_ERROR * self.best.slots)
         ):
             return []
@@ -186,31 +201,27 @@ class Pipeline:
     def _relaxed(self, problem: Problem, start: Trajectory) -> Solution:
         """With a waypoint for each slot. It runs again if its length changes so much that this no longer holds."""
         relaxation = shorten(problem, start, Efforts.FINE)
-        if abs(_slots(relaxation.trajectory) - start.count) > Stages.MISMATCH_SLOTS and not _is_stuck(relaxation):
-            return shorten(problem, self._one_per_slot(relaxation.trajectory), Efforts.FINE)
+        if abs(_slots(relaxation.trajectory) - start.count) > Stages.MISMATCH_SLOTS and not is_stuck(relaxation):
+            return shorten(problem, one_per_slot(self._padded, relaxation.trajectory), Efforts.FINE)
         return relaxation
 
-    def _one_per_slot(self, trajectory: Trajectory) -> Trajectory:
-        return resampled(self._padded, trajectory, _slots(trajectory))
-
     def _try_whole_slots(self, relaxation: Solution, earlier: Trajectory | None = None) -> None:
-        task, problem = self._task, self.problem
-        if not relaxation.cost < self.slots_to_beat - 1 or _is_stuck(relaxation) or task.budget.is_spent():
+        if not relaxation.cost < self.slots_to_beat - 1 or is_stuck(relaxation) or self._task.budget.is_spent():
             return
-        if (found := SlotSearch(problem, relaxation).fewest(earlier, self.slots_to_beat)) is None:
-            return
-        found = with_fewer_switches(problem, found, relaxation.trajectory.usual_prices, earlier)
-        owners = found.owners if len(found.users) else np.full(found.count, SILENT)
-        plan = plan_from_owners(task.scenario, found.path * problem.unit_m, owners)
-        if not verify_untimed(task.scenario, plan, task.end_velocity_mps):
+        if plan := self.whole_slots(self.problem, relaxation, earlier, self.slots_to_beat):
             self.best, self.slots_to_beat = plan, plan.slots
+
+
+def one_per_slot(problem: Problem, trajectory: Trajectory) -> Trajectory:
+    """The trajectory with about a waypoint for each slot."""
+    return resampled(problem, trajectory, _slots(trajectory))
 
 
 def _slots(trajectory: Trajectory) -> int:
     return max(math.ceil(float(trajectory.times()[-1])) + 1, _FEWEST_SLOTS)
 
 
-def _is_stuck(relaxation: Solution) -> bool:
+def is_stuck(relaxation: Solution) -> bool:
     """Whether it is still far from feasible: it cuts through a zone, or misses much of a file."""
     factor, slots = Stages.INFEASIBLE
     return not relaxation.cost < factor * _slots(relaxation.trajectory) + slots

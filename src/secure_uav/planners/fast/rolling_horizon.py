@@ -9,22 +9,36 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.errors import PlanningError
-from secure_uav.model.geometry import FloatArray, IntArray, lengths
+from secure_uav.model.deadlines import late_users
+from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, lengths
 from secure_uav.model.plan import SILENT, Plan, owners_of, path_of, plan_from_owners
 from secure_uav.model.verification import verify_untimed
 from secure_uav.planners.fast.pipeline import Pipeline, as_fallback
 from secure_uav.planners.fast.segments import Draft, with_tracks
 from secure_uav.planners.fast.stops import plan_with_stops
-from secure_uav.planners.fast.warm_start import where_to_resume
+from secure_uav.planners.fast.warm_start import order_of, where_to_resume
+from secure_uav.planners.hover_points import clustered
 from secure_uav.planners.ordering.strategy import tours_of
+from secure_uav.planners.ordering.time_windows import TimeWindows
 from secure_uav.planners.ordering.tsp import Order
 from secure_uav.planners.task import LEAST_RATE, Task, TooLongError
-from secure_uav.planners.tuning import Segments, Stages
+from secure_uav.planners.tuning import Deadlines, Orienteering, Segments, Stages
 
 
 def plan_in_segments(task: Task) -> Plan:
     """Follow one tour through all users. If time runs out, the UAV hovers for those who are left."""
-    order = np.array(_grand_tour(task))
+    if not task.scenario.has_deadlines:
+        return _along(task, np.array(_grand_tour(task)))
+    plans = []
+    for scale in Deadlines.GRAND_TOUR_SCALES:
+        order, is_on_time = _timely_tour(task, scale)
+        plans.append(_along(task, np.array(order)))
+        if not is_on_time[late_users(task.scenario, plans[-1])].any() or task.budget.is_spent():
+            break
+    return min(plans, key=task.cost)
+
+
+def _along(task: Task, order: IntArray) -> Plan:
     budget = task.budget.at_most(task.budget.left_s - _seconds_to_plan_hovering(task, order))
     draft = Draft.of(replace(task, budget=budget), task.scenario.uav.start_position[None], np.array([SILENT]))
     taken, status = 0, None
@@ -69,7 +83,7 @@ def replan_segments(task: Task, previous: Plan) -> Plan | None:
             elif is_wasted[segment.start : segment.stop].sum() > Segments.MOST_WASTED_SLOTS or _is_slack(old, segment):
                 with contextlib.suppress(TooLongError):
                     rival = plan_with_stops(with_tracks(replace(part, previous=plan)))
-                    plan = rival if rival.slots < plan.slots else plan
+                    plan = min(plan, rival, key=part.cost)
         except PlanningError:
             return None
         draft, shift = draft.with_segment(here, plan), shift + plan.slots - len(here)
@@ -88,6 +102,20 @@ def _grand_tour(task: Task) -> Order:
         if budget.is_spent():
             break
     return min(costs, key=costs.__getitem__)
+
+
+def _timely_tour(task: Task, scale: float) -> tuple[Order, BoolArray]:
+    """A tour that keeps the deadlines, at the pace of the earlier plan slowed by `scale`; and whose it should keep."""
+    tours, budget = tours_of(task), task.budget.part(Segments.TOUR_SHARE)
+    points = clustered(task.channel, task.router, task.hover_points, Orienteering.CLUSTER_ALTITUDES)
+    dwell = Orienteering.DWELL_SHARE * np.r_[task.channel.demand / tours.typical_rates, 0, 0]
+    windows = TimeWindows.of(task, task.distances(points) / task.scenario.max_step_m + dwell)
+    known = order_of(task, task.previous, tours.distances) if task.previous else tours.candidates(1)[0]
+    if task.previous:
+        scale *= task.previous.latency_s / task.scenario.slot_s / windows.finishes(np.array([known]))[0, -1]
+    windows = replace(windows, legs=scale * windows.legs)
+    order = windows.best([known], budget.is_spent)
+    return order, np.isfinite(windows.on_time(order))
 
 
 def _guessed_slots(task: Task, order: Order, points: FloatArray) -> float:

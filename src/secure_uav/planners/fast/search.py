@@ -10,6 +10,7 @@ import numpy as np
 from secure_uav.errors import PlanningError
 from secure_uav.model.plan import Plan
 from secure_uav.model.verification import verify_untimed
+from secure_uav.planners.fast.on_time import OnTime
 from secure_uav.planners.fast.pipeline import Pipeline
 from secure_uav.planners.fast.segments import Draft, with_tracks
 from secure_uav.planners.fast.warm_start import order_of
@@ -33,7 +34,10 @@ def searched(task: Task, plan: Plan, seed: int, tries: float = math.inf) -> Plan
             found = _searched_at_once(part, draft.plan_of(segment, part), rng, min(tries, Search.TRIES_PER_SEGMENT))
             if found.slots < len(segment):
                 shorter = draft.with_segment(segment, found)
-                if not verify_untimed(task.scenario, whole := shorter.to_plan(), task.end_velocity_mps):
+                whole = shorter.to_plan()
+                if task.cost(whole) < task.cost(plan) and not verify_untimed(
+                    task.scenario, whole, task.end_velocity_mps
+                ):
                     draft, plan = shorter, whole
         tries -= Search.TRIES_PER_SEGMENT
     return plan
@@ -42,6 +46,12 @@ def searched(task: Task, plan: Plan, seed: int, tries: float = math.inf) -> Plan
 def _searched_at_once(task: Task, plan: Plan, rng: np.random.Generator, tries: float) -> Plan:
     if task.user_count < 2:
         return plan
+    if task.scenario.has_deadlines:
+        stages = OnTime(task, plan)
+        while tries > 0 and not task.budget.is_spent():
+            stages.try_orders(rng, min(tries, Search.TRIES_PER_SEGMENT))
+            tries -= Search.TRIES_PER_SEGMENT
+        return stages.best or plan
     pipeline, least = Pipeline(task, plan), math.inf
     for guess in itertools.islice(_guesses(pipeline, plan, rng), None if math.isinf(tries) else int(tries)):
         least = min(least, guess.cost)

@@ -41,8 +41,8 @@ def searched_on_every_core(task: Task, plan: Plan) -> Plan:
     found = _run([(parts[segment], draft.plan_of(segment, parts[segment])) for segment in segments])
     for segment in reversed(parts):
         rivals = (rival for own, rival in zip(segments, found, strict=True) if own == segment)
-        draft = draft.with_segment(segment, min(rivals, key=lambda rival: rival.slots))
-    return plan if verify_untimed(task.scenario, draft.to_plan()) else draft.to_plan()
+        draft = draft.with_segment(segment, min(rivals, key=parts[segment].cost))
+    return plan if verify_untimed(task.scenario, whole := draft.to_plan()) else min(whole, plan, key=task.cost)
 
 
 def _run(jobs: list[tuple[Task, Plan]]) -> list[Plan]:
