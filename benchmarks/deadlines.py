@@ -6,12 +6,20 @@ import sys
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from planners import load
 from random_deadlines import scene_with_deadlines, with_deadlines
 from secure_uav import solve
 from secure_uav.model.deadlines import late_users
+from secure_uav.model.scenario import Outages
+from secure_uav.simulation.audit import audit
+from secure_uav.simulation.closed_loop import ClosedLoop
+
+START_UP_S = 3.0  # until the first plan is flown
 
 
 def timed(scenario, repeats=1):
@@ -67,9 +75,41 @@ def scale(options):
             )
 
 
+def fly_one(slack, seed):
+    kind, scenario, _ = scene_with_deadlines(seed, slack)
+    users = tuple(replace(u, deadline_s=u.deadline_s and u.deadline_s + START_UP_S) for u in scenario.users)
+    uav = replace(scenario.uav, start_velocity_mps=(0, 0), max_flight_time_s=3600)
+    scenario = replace(scenario, users=users, uav=uav, simulation=replace(scenario.simulation, outages=Outages()))
+    loop, promised = ClosedLoop(scenario), {}
+
+    def note(status):
+        promised.update(
+            {name: not t.warning for name, t in status.timings.items() if t.expected_s and name not in promised}
+        )
+
+    found = audit(scenario, loop.run(note))
+    due = [user.id for user in scenario.users if user.deadline_s]
+    missed = [name for name in due if name in (*found.late, *found.incomplete)]
+    return kind, due, missed, [name for name in missed if promised.get(name)], found.violations
+
+
+def flights(options):
+    """The known plan has no wind, no error bounds and no start-up, so a flight needs more slack."""
+    totals, seeds = np.zeros(4, dtype=int), range(options.first_seed, options.first_seed + options.scenes)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for seed, (kind, *lists) in zip(seeds, pool.map(partial(fly_one, options.slack), seeds), strict=True):
+            totals += list(map(len, lists))
+            if any(lists[1:]):
+                print(
+                    f"scene {seed} ({kind}): missed {lists[1]}, first planned in time {lists[2]}", *lists[3], flush=True
+                )
+    print("{} deadlines, {} missed, {} of those although the first plan kept them; {} violations".format(*totals))
+    return bool(totals[-1])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("plans", "scale"))
+    parser.add_argument("part", choices=("plans", "scale", "flights"))
     parser.add_argument("--scenes", type=int, default=200)
     parser.add_argument("--scenarios", nargs="+", default=["scale_k50", "scale_k50_b", "scale_k50_c"], help="for scale")
     parser.add_argument(

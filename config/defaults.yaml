@@ -58,6 +58,9 @@
     worthwhile_rate: 0.2
     # Orders of visits that one search in idle time tries; 0 for no search
     search_orders: 30.0
+    # Plans aim this long before each deadline, and this share of the time to it, where they can.
+    deadline_reserve_s: 1.5
+    deadline_reserve_share: 0.04
 
 /**/executor:
   ros__parameters:

@@ -4,3 +4,4 @@ std_msgs/Header header
 float64 slot_s
 Slot[] slots
 Unserved[] unserved
+Late[] late

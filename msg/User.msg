@@ -14,3 +14,6 @@ float64 gain_db                # lower bound on its receiver's gain over the sce
 float64 height_m               # above the ground
 geometry_msgs/Vector3 velocity # z is ignored; the radius grows at least this fast
 bool has_velocity              # if false, the planner estimates the velocity from the positions
+
+builtin_interfaces/Time deadline  # when its file should be complete; zero for none
+float64 priority                  # its weight when not all can be had: the greater comes first; zero is 1

@@ -206,3 +206,19 @@ def test_the_risk_under_fading_is_added_up(run):
     airtime_s = 0.5 * sum(map(bool, load_plan("plan.json").schedule))
     assert risk == pytest.approx({"exposed_s": 2e-6 * airtime_s, "probability": 2e-6 * 200 * airtime_s}, rel=0.01)
     assert "the chance of any leak is up to 0." in run("check", path, "plan.json")[1]
+
+
+def test_a_late_user_gives_status_3_and_each_users_times(run):
+    scenario = path_of("due_hopeless")
+    for command in (("plan", scenario, "--out", "p.json"), ("check", scenario, "p.json"), ("simulate", scenario)):
+        status, out, _ = run(*command, "--json")
+        found = json.loads(out)
+        assert (status, list(found["late"]), found["unserved"]) == (3, ["u2"], {})
+        assert "the earliest possible is" in found["late"]["u2"]
+        assert 15 < found["users"][2]["expected_s"] <= found["users"][2]["deadline_s"] == 23
+    assert found["users"][2]["completed_s"] == pytest.approx(found["users"][2]["expected_s"], abs=1.5)
+
+
+def test_the_summary_says_which_way_priorities_count(run):
+    notes = ["A greater priority comes first" in run("plan", name)[1] for name in (path_of("due_triage"), "small.yaml")]
+    assert notes == [True, False]

@@ -48,7 +48,9 @@ def test_a_replan_keeps_its_users_unless_it_can_serve_more(monkeypatch):
     scenario = with_uav(random_crowd(0, 14), max_flight_time_s=70)
     previous = solve(scenario)
     rest = with_uav(later(scenario, previous, 10), max_flight_time_s=67)
-    monkeypatch.setattr(bisection.Selection, "refined", lambda _, choice: choice.users)  # a cold one would be worse
+    monkeypatch.setattr(
+        bisection.Selection, "refined", lambda _, choice, wanted: choice.users
+    )  # a cold one would be worse
     unserved = solve(rest, previous=previous).unserved
     assert unserved.keys() == previous.unserved.keys() or len(unserved) < len(previous.unserved)
     assert not solve(replace(rest, uav=replace(rest.uav, max_flight_time_s=500)), previous=previous).unserved

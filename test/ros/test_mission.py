@@ -17,6 +17,7 @@ from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.plan import planned_bytes
 from secure_uav.ros import qos
+from secure_uav.ros.messages.common import to_seconds
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.ros.messages.reports import from_users
 from support.signals import signal_until_it_exits
@@ -144,3 +145,25 @@ def test_a_car_with_a_reported_velocity_is_met_and_its_track_is_shown(world):
     world.until(lambda: any(m.ns == "predictions" for array in world.heard["markers"] for m in array.markers))
     world.until(lambda: world.diagnostic("planner", "last replan because"))
     assert world.completes().duration_s < 40
+
+
+def test_an_urgent_request_in_flight_is_served_first_and_a_hopeless_one_is_told(world):
+    world.start_mission()
+    users = world.publisher(UserArray, "users", listeners=2)
+    world.until(lambda: world.heard["accepted_plan"])
+    asked_s = world.now_s
+    medic = Report("medic", asked_s, (-110.0, 10.0), request_id="a", requested_bytes=8e6, deadline_s=asked_s + 28)
+    cook = replace(medic, id="cook", position=(150.0, 60.0), deadline_s=asked_s + 1, priority=5)
+    users.publish(from_users([medic, cook], asked_s, "map"))
+
+    def progress():
+        return {user.user: user for user in world.delivery.users}
+
+    world.until(lambda: "cook" in progress() and "the earliest possible is" in progress()["cook"].deadline_warning)
+    world.until(lambda: "'cook' is in danger" in world.diagnostic("executor", "message"))
+    assert [entry.user for entry in world.heard["accepted_plan"][-1].schedule.late] == ["cook"]
+    world.completes()
+    done_s = {name: to_seconds(user.completed) for name, user in progress().items()}
+    assert (min(done_s, key=done_s.get), 0 < done_s["medic"] <= asked_s + 28) == ("medic", True)
+    assert to_seconds(progress()["medic"].expected) == pytest.approx(done_s["medic"], abs=3)
+    assert (progress()["medic"].deadline_warning, progress()["cook"].priority) == ("", 5)

@@ -24,6 +24,7 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.model.verification import verify
 from secure_uav.planners import METHODS
 from secure_uav.planners.solve import load_method, solve
+from secure_uav.report.summary import flight_summary, plan_notes, plan_summary
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop, check_flyable
 from secure_uav.transfer.sender import for_delivery
@@ -64,7 +65,8 @@ def plan(options: Namespace) -> int:
     caveat = clearance_caveat(scenario, options.clearance)
     written = [*wrote([options.out, *options.export], caveat), *wrote([options.plot])]
     headline = f"Planned by {options.method} in {seconds:.3f} s"
-    return show_plan(scenario, result, headline, facts, written, as_json=options.json)
+    summary = facts | plan_summary(scenario, result)
+    return show_plan(summary, headline, plan_notes(scenario, result), written, as_json=options.json)
 
 
 def check(options: Namespace) -> int:
@@ -74,12 +76,13 @@ def check(options: Namespace) -> int:
     scenario = load_scenario(options.scenario).with_gains(options.user_gain, options.eavesdropper_gain)
     if is_flight_log(options.file):
         log = with_known_ids(load_flight_log(options.file), [user.id for user in scenario.users], options.file)
-        return show_flight(scenario, audit(scenario, log), None, [], as_json=options.json)
+        return show_flight(flight_summary(scenario, audit(scenario, log)), [], as_json=options.json)
     checked = load_plan(options.file)
     if found := verify(scenario, checked):
         show({"valid": False, "violations": found}, [f"Invalid: it {line}" for line in found], as_json=options.json)
         return FAILED
-    return show_plan(scenario, checked, "Valid", {"valid": True, "violations": []}, [], as_json=options.json)
+    summary = {"valid": True, "violations": []} | plan_summary(scenario, checked)
+    return show_plan(summary, "Valid", plan_notes(scenario, checked), [], as_json=options.json)
 
 
 def compare(options: Namespace) -> int:
@@ -105,8 +108,12 @@ def compare(options: Namespace) -> int:
                 "latency_s": found.latency_s,
                 "planning_time_s": seconds,
                 "unserved": unserved,
+                "late": dict(found.late),
             }
-            note = f"unserved: {', '.join(unserved)}" if unserved else ""
+            lists = (
+                (word, ", ".join(users)) for word, users in (("unserved", unserved), ("late", found.late)) if users
+            )
+            note = "; ".join(map(": ".join, lists))
             rows.append((method, str(found.slots), f"{found.latency_s:.1f}", f"{seconds:.3f}", note))
         if not plans:
             with errors_naming(options.scenario):
@@ -117,7 +124,7 @@ def compare(options: Namespace) -> int:
             plot_comparison(scenario, plans, options.plot)
     columns = ("method", "slots", "latency (s)", "planning (s)", "")
     show({"methods": results}, [table(columns, rows), *wrote([options.plot])], as_json=options.json)
-    return UNSERVED if all(found.unserved for found in plans.values()) else DONE
+    return UNSERVED if all(found.unserved or found.late for found in plans.values()) else DONE
 
 
 def simulate(options: Namespace) -> int:
@@ -148,7 +155,7 @@ def simulate(options: Namespace) -> int:
             )
     written = wrote([options.flight_log, options.plot, options.animation])
     files = loop.delivery.arrived if loop.delivery else None
-    return show_flight(scenario, found, loop.executor.status(), written, files, as_json=options.json)
+    return show_flight(flight_summary(scenario, found, loop.executor.status(), files), written, as_json=options.json)
 
 
 def _timed(scenario: Scenario, method: str, *options: Any) -> tuple[Plan, float]:

@@ -15,7 +15,7 @@ from secure_uav.transfer.datagrams import DEFAULT_ADDRESS
 
 DONE, FAILED, BAD_INPUT, UNSERVED, INTERRUPTED = 0, 1, 2, 3, 130
 _OWN_MODULES = ("fit", "receive")
-_STATUS_HELP = "exit status: 0 done, 1 a check failed, 2 bad input, 3 some user could not be served"
+_STATUS_HELP = "exit status: 0 done, 1 a check failed, 2 bad input, 3 some user is unserved or late"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -28,6 +28,7 @@ from secure_uav.model.checks import check_range
 from secure_uav.model.scenario import Scenario
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.plots.mission import plot_flight
+from secure_uav.report.summary import flight_summary
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable, is_over
 from secure_uav.simulation.delivery import user_folders
@@ -84,7 +85,9 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
     found = audit(scenario, log)
     plot_flight(scenario, log, found, options.plot)
     written = wrote([options.flight_log, options.plot])
-    return show_flight(scenario, found, status, written, files if options.deliver else None, as_json=False)
+    return show_flight(
+        flight_summary(scenario, found, status, files if options.deliver else None), written, as_json=False
+    )
 
 
 def _fly(scenario: Scenario, options: argparse.Namespace, config: Path, node_log: Path, moves: list[Any]) -> Status:

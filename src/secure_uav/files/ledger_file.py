@@ -142,12 +142,14 @@ def _account(saved: Any) -> Account:
     check_range("requested_bytes", account.requested_bytes, 0, LARGEST_BYTES)
     check_range("delivered_bytes", account.delivered_bytes, 0, LARGEST_BYTES)
     check_range("sent_bytes", account.sent_bytes, 0, 1e3 * LARGEST_BYTES)
+    check_range("completed_s", account.completed_s or 0, -1e12, 1e12)
     return replace(account, pending_bytes=0.0, loss_share=0.0)
 
 
 def _report(saved: Any) -> Report:
     numbers = {key: float(saved[key]) for key in ("stamp_s", "uncertainty_m", "max_speed_mps", "requested_bytes")}
     numbers |= {key: float(saved.get(key, 0)) for key in ("gain_db", "height_m")}
+    numbers |= {key: float(saved[key]) for key in ("deadline_s", "priority") if saved.get(key) is not None}
     points = {key: tuple(map(float, saved[key])) for key in ("position", "velocity_mps") if saved.get(key) is not None}
     return Report(**{**saved, **numbers, **points, "id": str(saved["id"]), "position": points["position"]})
 

@@ -1,7 +1,7 @@
 """What the executor tells the planner, and anyone else."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -70,11 +70,26 @@ class Account:
     """How much of what is sent to this user can be expected to be lost."""
     is_unheard: bool = False
     """Whether its receipts stopped where it should have heard, so that it is served from straight above."""
+    completed_s: float | None = None
+    """When the last byte was delivered."""
 
     @property
     def bytes_left(self) -> float:
         """What is still to be delivered."""
         return max(self.requested_bytes - self.delivered_bytes, 0.0)
+
+
+class Timing(NamedTuple):
+    """When a user's file is wanted and expected. Each time is None if there is none."""
+
+    deadline_s: float | None = None
+    priority: float = 1.0
+    expected_s: float | None = None
+    """By the plan in force. Once the file is complete, by the first plan that served it."""
+    earliest_s: float | None = None
+    """The earliest that was possible, if a plan has had to serve it late."""
+    warning: str = ""
+    """Why the deadline is in danger, or how it was missed."""
 
 
 @dataclass(frozen=True)
@@ -152,3 +167,4 @@ class Status:
     """Why users with bytes left are not being served."""
     way_home: WayHomeStatus | None
     """The executor's way home; None until the UAV has had a position."""
+    timings: Mapping[str, Timing] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """A plan with a start time, as a curve that a vehicle can follow."""
 
+import bisect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -75,6 +76,26 @@ class TimedPlan:
         return {user: slot for slot, user in enumerate(self.plan.schedule)}
 
     @cached_property
+    def _sent(self) -> Mapping[str | None, tuple[list[float], list[float]]]:
+        """For each user: the beginning and the end of each of its slots, and the bytes that are planned by then."""
+        found, slot_s = dict[str | None, tuple[list[float], list[float]]](), self.plan.slot_s
+        for slot, (user, rate) in enumerate(zip(self.plan.schedule, self.rates_bps, strict=True)):
+            times, totals = found.setdefault(user, ([], []))
+            before = totals[-1] if totals else 0.0
+            times += [self.begins_s + slot * slot_s, self.begins_s + (slot + 1) * slot_s]
+            totals += [before, before + (rate * slot_s / 8 if rate > 0 else 0)]
+        return found
+
+    def bytes_by(self, user: str, time_s: float) -> float:
+        """What is planned for this user from the plan's beginning up to this time."""
+        return _along(*self._sent[user], time_s) if user in self._sent else 0.0
+
+    def time_of(self, user: str, size: float) -> float:
+        """The inverse of `bytes_by`, for a user in the schedule."""
+        times, totals = self._sent[user]
+        return _along(totals, times, size)
+
+    @cached_property
     def halved(self) -> "TimedPlan":
         """The same B-spline in slots of half the length, by Chaikin's corner cutting."""
         plan, quarter_s = self.plan, self.plan.slot_s / 4
@@ -116,3 +137,11 @@ class TimedPlan:
         acceleration, turning_s = (after - before) / (2 * blend_s), since_s + blend_s
         position = self.path[slot] + before * since_s + acceleration * (turning_s**2 / 2)
         return position, before + acceleration * turning_s, acceleration
+
+
+def _along(xs: list[float], ys: list[float], x: float) -> float:
+    """Linear interpolation, at the first place where `xs` reach x. For one number, NumPy's takes ten times as long."""
+    after = bisect.bisect_left(xs, x := min(x, xs[-1]))
+    if not after:
+        return ys[0]
+    return ys[after - 1] + (ys[after] - ys[after - 1]) * (x - xs[after - 1]) / (xs[after] - xs[after - 1])

@@ -52,6 +52,12 @@ def late_priority(scenario: Scenario, plan: Plan) -> float:
     return total_priority(scenario, late_users(scenario, plan))
 
 
+def lost_priority(scenario: Scenario, plan: Plan) -> tuple[float, float]:
+    """The priority that a plan leaves unserved, and that it serves late. Plans are ranked by these, in this order."""
+    unserved = [index for index, user in enumerate(scenario.users) if user.id in plan.unserved]
+    return total_priority(scenario, unserved), late_priority(scenario, plan)
+
+
 def total_priority(scenario: Scenario, users: list[int]) -> float:
     """It is rounded, so that sums that are equal on paper compare as equal."""
     return round(sum(scenario.users[user].priority for user in users), 9)
@@ -68,9 +74,9 @@ def with_late(scenario: Scenario, plan: Plan, earliest_s: Mapping[str, float]) -
     return replace(plan, late=words, earliest_s=earliest_s)
 
 
-def lateness(deadline_s: float, done_s: float, earliest_s: float | None) -> str:
+def lateness(deadline_s: float, done_s: float, earliest_s: float | None, verb: str = "complete") -> str:
     """Why a user is late, in words."""
-    words = f"due at {_seconds(deadline_s)}, and complete at {_seconds(done_s)}"
+    words = f"due at {_seconds(deadline_s)}, and {verb} at {_seconds(done_s)}"
     if earliest_s is None:
         return words
     if earliest_s > deadline_s:

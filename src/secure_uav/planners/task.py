@@ -11,7 +11,7 @@ import numpy as np
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.model.airspace import Polygon
 from secure_uav.model.deadlines import last_slots, late_priority
-from secure_uav.model.geometry import AT_REST, FloatArray, Vector, as_points
+from secure_uav.model.geometry import AT_REST, BoolArray, FloatArray, Vector, as_points
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario
@@ -21,7 +21,7 @@ from secure_uav.navigation.router import RegionRouter, Router, free_space
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.hover_points import best_hover_points, reaches_m
 from secure_uav.planners.hover_tracks import HoverTracks, horizon
-from secure_uav.planners.tuning import Solve
+from secure_uav.planners.tuning import Deadlines, Solve
 
 LEAST_RATE = 1e-6  # bit/s/Hz; less counts as no secrecy
 MOST_AREA_SIDES = 64  # the optimiser replaces a polygon with more by a simpler one that covers the area
@@ -112,6 +112,16 @@ class Task:
         part = self.only([user]).without_deadlines()
         scenario = replace(part.scenario, uav=part.scenario.uav.ending_at(None))
         return replace(part, scenario=scenario, previous=None, end_velocity_mps=AT_REST)
+
+    def may_be_on_time(self) -> BoolArray:
+        """Whether each user has a deadline by which a dash to its hover point would deliver most of its file."""
+        slots = np.nan_to_num(last_slots(self.scenario) + 1, posinf=0)
+        return np.asarray(slots * self.dash_rates().mean(axis=1) >= Deadlines.DASH_SHARE * self.channel.demand)
+
+    def stays_late(self, previous: Plan) -> BoolArray:
+        """For each user, whether an earlier plan lists it as late, and its deadline is still out of reach."""
+        is_listed = np.array([user.id in previous.late for user in self.scenario.users], dtype=bool)
+        return np.asarray(is_listed & ~self.may_be_on_time())
 
     def dash_rates(self) -> FloatArray:
         """Each user's rate (row) at even times up to its deadline, if the UAV made straight for its hover point."""

@@ -281,6 +281,7 @@ class Deadlines:
     HOVER_SCALES = 1.0, 1.15, 1.4  # on the legs of a hovering tour, which leave out corners and heights
     GRAND_TOUR_SCALES = 1.1, 1.35  # on the shortest plan's pace, since fewer users are now served in passing
 
+    DASH_SHARE = 0.8  # of a file: if a straight dash delivers that in time, a better flight may deliver all
     GUESS_LEAD, MOST_LEAD = (0.01, 1.0), 0.1  # a guess turns at once, so it aims early: by at most this share
     GUESS_ERROR = 0.03, 3.0  # a deadline that a guess misses by less is still worth a relaxation
     NEAR_MISS = 0.75  # of a guess's time: what a relaxation may make of it, above all in a town

@@ -39,6 +39,10 @@ class Audit:
     """The secret bytes by which the eavesdroppers' capacity exceeded the redundancy."""
     margins_db: Mapping[str, float]
     """For each user who was sent anything, how much better the eavesdroppers could have been before a bit leaked."""
+    completed_s: Mapping[str, float]
+    """For each user who got its whole file, when it had it."""
+    late: tuple[str, ...]
+    """Those of them who had it only after their deadline."""
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:
@@ -58,12 +62,14 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
     leaking = sending & (redundancy < least * (1 - RELATIVE_TOLERANCE))
     spare_db = _spare_db(lambda gain: redundancy >= commands.least_redundancy_bps(gain * overheard))
 
-    delivered, margins_db = {}, {}
+    delivered, margins_db, completed_s = {}, {}, {}
     for user in scenario.users:
         own = propagation.user_snr(place, true_discs(scenario, [user], log.times_s).only(0))
         served = users == user.id
         decoded = served & ~leaking & commands.is_possible & (commands.needed_snr <= np.minimum(own[:-1], own[1:]))
         delivered[user.id] = np.r_[0, np.cumsum(decoded * secret * (1 - log.lost[:-1]) * held_s / 8)]
+        if (is_whole := delivered[user.id] >= user.size_bytes * (1 - RELATIVE_TOLERANCE)).any():
+            completed_s[user.id] = float(log.times_s[is_whole.argmax()])
         if (rows := served & (codeword > 0)).any() and scenario.listeners:
             margins_db[user.id] = float(spare_db[rows].min())
     leaked_s = float(held_s[leaking].sum())
@@ -73,7 +79,7 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         last_byte_s=float(log.times_s[1:][sending].max(initial=0)),
         duration_s=float(log.times_s[-1]),
         delivered=delivered,
-        incomplete=tuple(u.id for u in scenario.users if delivered[u.id][-1] < u.size_bytes * (1 - RELATIVE_TOLERANCE)),
+        incomplete=tuple(u.id for u in scenario.users if u.id not in completed_s),
         violations=(
             *([f"leaks for {leaked_s:.2f} s"] if leaked_s else []),
             *_radio_violations(scenario, log, sending, commands.is_possible),
@@ -84,6 +90,8 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
         ),
         exposed_bytes=float((np.minimum(least - redundancy, secret) * held_s)[leaking].sum() / 8),
         margins_db=margins_db,
+        completed_s=completed_s,
+        late=tuple(u.id for u in scenario.users if u.deadline_s and completed_s.get(u.id, 0) > u.deadline_s),
     )
 
 

@@ -62,7 +62,7 @@ class Reporter:
     def __init__(self, scenario: Scenario, *, stamps_each: bool = True) -> None:
         """With `stamps_each` off, each report's stamp is 0, which in a message means the array's stamp."""
         self._scenario, self._stamps_each = scenario, stamps_each
-        self._round = -math.inf
+        self._round, self._start_s = -math.inf, 0.0
         self._last: dict[str, Report] = {}
         self._jumps: list[tuple[str, float]] = []
 
@@ -84,6 +84,7 @@ class Reporter:
 
         own_s = stamp_s if self._stamps_each else 0.0
         asking = [user for user in scenario.users if simulation.request_times_s.get(user.id, 0) <= time_s]
+        self._start_s = now_s if start_s is None else start_s  # the flight cannot start sooner than now
         users, eves = ([self._report(p, own_s, time_s) for p in group] for group in (asking, scenario.eavesdroppers))
         for number, (name, jump_s) in enumerate(self._jumps, 1):
             if time_s < jump_s + _REMOVAL_S + simulation.report_period_s:
@@ -97,13 +98,18 @@ class Reporter:
 
     def _report(self, party: Party, stamp_s: float, time_s: float) -> Report:
         has_track, is_moving = party.id in self._scenario.simulation.tracks, any(party.velocity_mps)
-        if (last := self._last.get(party.id)) and last.stamp_s == stamp_s and not (has_track or is_moving):
+        deadline_s = self._start_s + party.deadline_s if isinstance(party, User) and party.deadline_s else None
+        last = self._last.get(party.id)
+        if last and (last.stamp_s, last.deadline_s) == (stamp_s, deadline_s) and not (has_track or is_moving):
             return last
         position = as_point(true_positions(self._scenario, party, time_s) if has_track or is_moving else party.position)
         request, size = (SCENARIO_REQUEST_ID, math.ceil(party.size_bytes)) if isinstance(party, User) else ("", 0.0)
         disc, antenna = (party.uncertainty_m, party.max_speed_mps), (party.gain_db, party.height_m)
         velocity = party.velocity_mps if is_moving and not has_track else None
-        self._last[party.id] = Report(party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity)
+        due = deadline_s, party.priority if isinstance(party, User) else 1.0
+        self._last[party.id] = Report(
+            party.id, stamp_s, position, *disc, False, request, size, *antenna, velocity, *due
+        )
         return self._last[party.id]
 
 

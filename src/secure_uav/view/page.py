@@ -10,6 +10,7 @@ from bokeh.layouts import row
 from bokeh.models import Div
 
 from secure_uav import palette
+from secure_uav.mission.status import Account, Timing
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.plan import altitudes_of
 from secure_uav.view.map import MapView
@@ -110,13 +111,14 @@ def _heights(snapshot: Snapshot) -> str:
 
 
 def _progress(snapshot: Snapshot) -> list[str]:
-    """The HTML rows of each user's progress. If there are too many, those under way come first."""
+    """The HTML rows of each user's progress. If there are too many, those in danger or under way come first."""
     if snapshot.status is None:
         return []
     accounts, colours = list(snapshot.status.accounts), palette.user_colours(user.id for user in snapshot.scene.users)
     rows = [f"<p>{sum(not account.bytes_left for account in accounts)} of {len(accounts)} users are served.</p>"]
+    timings = {account.user: snapshot.status.timings.get(account.user, Timing()) for account in accounts}
     if len(accounts) > _MOST_ROWS:
-        accounts.sort(key=lambda account: (not account.bytes_left, -account.delivered_bytes))
+        accounts.sort(key=lambda one: (not timings[one.user].warning, not one.bytes_left, -one.delivered_bytes))
     for account in accounts[:_MOST_ROWS]:
         share, why = (
             account.delivered_bytes / max(account.requested_bytes, 1),
@@ -124,7 +126,17 @@ def _progress(snapshot: Snapshot) -> list[str]:
         )
         colour = colours.get(account.user, palette.SILENT)
         bar = f"<div class=bar><div style='width: {share:.1%}; background: {colour}'></div></div>"
-        rows.append(
-            f"<div><bdi>{escape(account.user)}</bdi>: {int(100 * share)}% <small>{escape(why)}</small>{bar}</div>"
-        )
+        times, warning = _times(account, timings[account.user], snapshot.status.start_s), timings[account.user].warning
+        note = f"<span class=fault>{escape(warning)}</span>" if warning else times
+        name = f"<bdi>{escape(account.user)}</bdi>"
+        rows.append(f"<div>{name}: {int(100 * share)}% <small>{note} {escape(why)}</small>{bar}</div>")
     return rows
+
+
+def _times(account: Account, timing: Timing, start_s: float | None) -> str:
+    """When a user's file is due, expected and complete, in seconds of the flight."""
+    known = {"due": timing.deadline_s, "expected": timing.expected_s, "complete": account.completed_s}
+    times = (
+        f"{word} at {at_s - start_s:.0f} s" for word, at_s in known.items() if at_s is not None and start_s is not None
+    )
+    return ", ".join(times)

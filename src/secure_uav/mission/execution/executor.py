@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secure_uav.errors import FieldError
+from secure_uav.errors import FieldError, quote
 from secure_uav.mission.execution.checkpoint import Checkpoint
 from secure_uav.mission.execution.clock import Clock
 from secure_uav.mission.execution.flight.airspace_guard import AirspaceGuard
@@ -21,9 +21,10 @@ from secure_uav.mission.execution.radio.user_choice import choose_user, is_overh
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import RESPONSES, Event, Fault, FlightResponse, Phase
 from secure_uav.mission.execution.supervisor import Supervisor
+from secure_uav.mission.execution.timings import PLAN_OVERDUE_S, Timings
 from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, Odometry, VehicleStatus
 from secure_uav.mission.radio_settings import RadioSettings
-from secure_uav.mission.status import Envelope, MissionState, Outcome, Status
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status
 from secure_uav.mission.submit import Submit, at_once
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
@@ -36,7 +37,7 @@ from secure_uav.model.uav import Uav
 
 _BLOCKED = "with bytes to send, and a fault that forbids it"
 _BLOCKED_STOP_S = 1.0
-_UNPLANNED, _PLAN_OVERDUE_S = "holding, with a user of whom no plan has told", 3.0
+_UNPLANNED = "holding, with a user of whom no plan has told"
 _CHECKPOINT_LAG_S = 2.0  # how far a checkpoint may lag behind the radio
 
 
@@ -74,7 +75,7 @@ class MissionExecutor:
         self._guard = AirspaceGuard(self.zones, self._follower)
         self._way_home = WayHome(self._follower, self._clock, submit)
         self._supervisor = Supervisor(self._follower, self._way_home, self._clock)
-        self._transmitter = Transmitter(site.radio)
+        self._transmitter, self._timings = Transmitter(site.radio), Timings(self._follower, self._clock)
         self._follower.antenna = site.radio.antenna
         self._faults: dict[Fault, str] = {}
         self._silence = "no mission is running"
@@ -194,8 +195,7 @@ class MissionExecutor:
     def status(self) -> Status:
         """The status to publish after the last step."""
         follower, supervisor, outcome = self._follower, self._supervisor, self._supervisor.progress.outcome
-        ledger, reasons = self._ledger, self._reasons()
-        accounts = [a for a in ledger.accounts.values() if a.user in self.users.reports or not a.bytes_left]
+        accounts, reasons = self._accounts(), self._reasons()
         waiting = [a.user for a in accounts if a.bytes_left and (a.user in reasons or outcome)]
         flight_time_s, ended = (
             follower.uav.max_flight_time_s,
@@ -218,9 +218,10 @@ class MissionExecutor:
             hold_id=follower.hold_id,
             hold_point=follower.hold_point if self._wants_plans() else None,
             plan=follower.latest_plan,
-            accounts=tuple(map(ledger.with_estimates, accounts)),
+            accounts=accounts,
             unserved={user: reasons.get(user, ended) for user in waiting},
             way_home=self._way_home.status(supervisor.why),
+            timings=self._timings.of(accounts, self.users.reports, self._site.radio.kept_share),
         )
 
     def health(self) -> ExecutorHealth:
@@ -233,7 +234,7 @@ class MissionExecutor:
         note = way_home.note if way_home else ""
         old = (why.words for why in self._reasons().values() if why.code is ReasonCode.OLD_REPORT)
         cause = refusal or follower.vehicle.note or fault or self._missing_plan() or next(old, "")
-        warnings = (cause, self._ledger.warning, note)
+        warnings = (cause, self._ledger.warning, self._deadline_warning(), note)
         return ExecutorHealth(
             silence=self._silence,
             warning="; ".join(filter(None, warnings)),
@@ -330,13 +331,29 @@ class MissionExecutor:
                 return self._faults[fault]
         return ""
 
+    def _accounts(self) -> tuple[Account, ...]:
+        listed = (a for a in self._ledger.accounts.values() if a.user in self.users.reports or not a.bytes_left)
+        return tuple(map(self._ledger.with_estimates, listed))
+
+    def _deadline_warning(self) -> str:
+        """It names the first user whose deadline is in danger; otherwise it is empty."""
+        if all(report.deadline_s is None for report in self.users.reports.values()):
+            return ""
+        timings = self._timings.of(self._accounts(), self.users.reports, self._site.radio.kept_share)
+        if not (
+            users := [user for user, timing in timings.items() if timing.warning and self._ledger.bytes_left(user)]
+        ):
+            return ""
+        others = f" (and {len(users) - 1} more)" * (len(users) > 1)
+        return f"the deadline of {quote(users[0])} is in danger{others}: it is {timings[users[0]].warning}"
+
     def _reasons(self) -> dict[str, Reason]:
         old = OldReports(self.users, self.eavesdroppers, self._clock.now_s, self._follower.uav.altitude_m)
         return {user: old.cause(user, why) for user, why in self._supervisor.unserved.items()} | self._ledger.given_up
 
     def _missing_plan(self) -> str:
         """A warning while the UAV holds for a plan that does not come; otherwise empty."""
-        if (waited_s := self._clock.lasted_s(_UNPLANNED)) < _PLAN_OVERDUE_S:
+        if (waited_s := self._clock.lasted_s(_UNPLANNED)) < PLAN_OVERDUE_S:
             return ""
         return f"no plan has come for {waited_s:.0f} s; check that the planner is running, and its diagnostics"
 
@@ -374,7 +391,7 @@ class MissionExecutor:
 
         own, heard = snrs(0)
         secrecy_bps = self._transmitter.secrecy_bps(own, heard)
-        if (chosen := choose_user(follower.plan, now_s, users, secrecy_bps, to_send)) is None:
+        if (chosen := choose_user(follower.plan, now_s, self.users.reports, secrecy_bps, to_send)) is None:
             if not any(map(self._ledger.bytes_to_send, users)):
                 return silent, "nothing is left to send"
             return silent, self._missing_plan() or "no user who waits has secrecy here"

@@ -8,7 +8,7 @@ import numpy as np
 
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.tracking.tracker import Report, Tracker
-from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User
+from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, Eavesdropper, User, due_in
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.town import Town
 from secure_uav.model.uav import Descent
@@ -44,7 +44,9 @@ def forecast(
             disc = _disc(users, report, now_s, predicts=predicts)
             if site.buildings and _meets_a_wall(site.buildings, report, disc, status, now_s):
                 disc = _disc(users, report, now_s, predicts=False)
-            wanted.append(User(report.id, size_bytes=min(max(size, 1), LARGEST_BYTES), height_m=height_m, **disc))
+            size = min(max(size, 1), LARGEST_BYTES)
+            user = User(report.id, size_bytes=size, height_m=height_m, priority=report.priority, **disc)
+            wanted.append(user if report.deadline_s is None else due_in(user, report.deadline_s - now_s))
     taken = {*users.reports, *(area.id for area in site.eavesdropper_areas)}
     listeners = tuple(
         Eavesdropper(

@@ -23,3 +23,5 @@ class PlannerSettings(Settings):
         0.2, "In bit/s/Hz. A user held below this by a moving eavesdropper waits for the others", 0, 100
     )
     search_orders: float = setting(30.0, "Orders of visits that one search in idle time tries; 0 for no search", 0, 1e6)
+    deadline_reserve_s: float = setting(1.5, "Plans aim this long before each deadline, where they can", 0, 1e6)
+    deadline_reserve_share: float = setting(0.04, "Further reserve, as a share of the time to the deadline", 0, 1)

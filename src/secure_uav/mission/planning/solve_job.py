@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from secure_uav.errors import InputError, PlanningError
+from secure_uav.mission.planning.deadline_reserve import with_deadline_reserve
 from secure_uav.mission.planning.leaning import with_lean_allowance
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.slot_length import sag_m
@@ -15,6 +16,7 @@ from secure_uav.mission.planning.slowing import slow_in_passages
 from secure_uav.mission.planning.time_budget import lateness_s
 from secure_uav.mission.status import WayHomeStatus
 from secure_uav.model.airspace import Airspace
+from secure_uav.model.deadlines import with_late
 from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.plan import Plan, path_of, with_path, with_reasons
 from secure_uav.model.reasons import Reason, ReasonCode
@@ -72,7 +74,7 @@ class SolveJob:
                 break
             shorter_s = min(plan.latency_s, scenario.uav.max_flight_time_s) - late_s - plan.slot_s
             scenario = replace(scenario, uav=replace(scenario.uav, max_flight_time_s=max(shorter_s, plan.slot_s)))
-        return plan
+        return with_late(self.scenario, plan, plan.earliest_s)
 
     def _from_anywhere(
         self, scenario: Scenario, inflated: InflatedAirspace | None, solve: Callable[[Scenario], Plan]
@@ -102,7 +104,7 @@ class SolveJob:
     def _in_time(self, budget: Budget, scenario: Scenario) -> Plan:
         """If there is not even time to get to the end, it flies there all the same."""
         try:
-            return self._worthwhile(budget, scenario)
+            return with_deadline_reserve(scenario, self.settings, partial(self._worthwhile, budget))
         except InputError:
             direct = replace(scenario, users=(), uav=replace(scenario.uav, max_flight_time_s=1e9))
             plan = solve_within(budget, direct, self.settings.method)

@@ -8,13 +8,14 @@ from secure_uav.mission.planning.hand_over import TIME_RESERVE_S, HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.time_budget import may_be_late
 from secure_uav.mission.zones import first_step_near
-from secure_uav.model.parties import Party
+from secure_uav.model.deadlines import late_users, lost_priority
+from secure_uav.model.parties import LATEST_S, SOONEST_S, Party, User
 from secure_uav.model.plan import Plan, planned_bytes
 from secure_uav.model.reasons import ReasonCode
 
 _RECHECK_UNSERVED_S, _RECHECK_FORECAST_S = 10.0, 5.0
 _MIN_GAIN_SHARE = 0.02
-_NOTABLE_DB = 0.5
+_NOTABLE_DB, _NOTABLE_S = 0.5, 1.0
 
 
 class Trigger(NamedTuple):
@@ -37,23 +38,32 @@ def replan_trigger(
         return Trigger(words, is_binding=True)
     if short := _short_users(hand_over):
         return Trigger(f"{short[0]} would fall short", is_binding=True, short=short)
+    late = _late_users(hand_over)
+    if hand_over.rest and (news := [user for user in late if user not in hand_over.rest.late]):
+        return Trigger(f"{news[0]} would be late", is_binding=True)
     if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
         return Trigger("the scene has changed", is_binding=False)
     if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
         return Trigger("users are waiting", is_binding=False)
+    if late and solved_ago_s > _RECHECK_UNSERVED_S:
+        return Trigger("a deadline may yet be kept", is_binding=False)
     if hand_over.scenario.is_moving and hand_over.scenario.users and solved_ago_s > _RECHECK_FORECAST_S:
         return Trigger("the forecast has become surer", is_binding=False)
     return None
 
 
 def is_worth_handing_over(plan: Plan, hand_over: HandOver, trigger: Trigger, settings: PlannerSettings) -> bool:
-    """A plan that works gives way only to one that serves more or is clearly shorter, or the UAV would dither."""
+    """A plan that works gives way only to one that serves more, or more on time, or is clearly shorter.
+
+    Otherwise the UAV would dither.
+    """
     rest = hand_over.rest
     if rest is None or trigger.is_binding:
         return True
     was_unserved = {user.id for user in hand_over.scenario.users} & rest.unserved.keys()
-    if plan.unserved.keys() != was_unserved:
-        return len(plan.unserved) < len(was_unserved)
+    loss, before = (lost_priority(hand_over.scenario, each) for each in (plan, rest))
+    if plan.unserved.keys() != was_unserved or loss != before:
+        return loss < before
     if _out_of_time(plan) != _out_of_time(rest) & was_unserved:
         return True  # the executor must know whether waiting can help
     return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, trigger.least_gain_share * rest.latency_s, 1e-9)
@@ -80,6 +90,13 @@ def _short_users(hand_over: HandOver) -> tuple[str, ...]:
         return ()
     planned = zip(hand_over.scenario.users, planned_bytes(hand_over.scenario, rest), strict=True)
     return tuple(user.id for user, size in planned if size < user.size_bytes and user.id not in rest.unserved)
+
+
+def _late_users(hand_over: HandOver) -> list[str]:
+    """Those whom the plan would serve after a deadline that has not passed yet."""
+    scenario, rest = hand_over.scenario, hand_over.rest
+    late = [scenario.users[index] for index in late_users(scenario, rest)] if rest else []
+    return [user.id for user in late if user.deadline_s != SOONEST_S]
 
 
 def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
@@ -121,5 +138,9 @@ def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bo
 def _differs(party: Party, old: Party | None, distance_m: float) -> bool:
     if old is None or abs(party.gain_db - old.gain_db) > _NOTABLE_DB:
         return True
+    if isinstance(party, User) and isinstance(old, User):
+        moved_s = abs((party.deadline_s or -LATEST_S) - (old.deadline_s or -LATEST_S))
+        if party.priority != old.priority or moved_s > _NOTABLE_S:
+            return True
     grown_m = abs(party.uncertainty_m - old.uncertainty_m) + abs(party.height_m - old.height_m)
     return math.dist(party.position, old.position) + grown_m > distance_m

@@ -12,7 +12,7 @@ from secure_uav.mission.tracking.velocity_filter import VelocityFilter
 from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
 from secure_uav.model.geometry import FloatArray, Point
 from secure_uav.model.link.propagation import Discs
-from secure_uav.model.parties import LARGEST_BYTES, check_receiver
+from secure_uav.model.parties import LARGEST_BYTES, PRIORITY_RANGE, check_receiver
 from secure_uav.model.scenario import MOST_PARTIES
 
 CLOCK_SKEW_S = 0.2
@@ -38,6 +38,9 @@ class Report:
     height_m: float = 0.0
     velocity_mps: Point | None = None
     """The reported velocity; None if the source gives none."""
+    deadline_s: float | None = None
+    """On the clock of the stamp."""
+    priority: float = 1.0
 
     @property
     def top_speed_mps(self) -> float:
@@ -139,7 +142,10 @@ class Tracker:
 
     def shift_time(self, by_s: float) -> None:
         """Shift the stamps after the clock has jumped back. Every party is in doubt until it is reported again."""
-        self.reports = {name: replace(r, stamp_s=r.stamp_s + by_s) for name, r in self.reports.items()}
+        self.reports = {
+            name: replace(r, stamp_s=r.stamp_s + by_s, deadline_s=None if r.deadline_s is None else r.deadline_s + by_s)
+            for name, r in self.reports.items()
+        }
         self.doubts |= {name: f"{quote(name)} has not been reported since time jumped back" for name in self.reports}
         self.heard_s, self._columns, self._removed_s, self._filters = None, None, {}, {}
 
@@ -152,6 +158,7 @@ class Tracker:
                 check_range("max_speed_mps", report.max_speed_mps, 0, 1000)
                 check_velocity("velocity", report.velocity_mps or (0, 0))
                 check_range("requested_bytes", report.requested_bytes, 0, LARGEST_BYTES)
+                check_range("priority", report.priority, *PRIORITY_RANGE)
         except InputError as error:
             return str(error)
         if not report.removed and report.id not in self.reports and len(self.reports) >= MOST_PARTIES:

@@ -63,9 +63,9 @@ class OnTime:
         self.best = min(self.best or plan, plan, key=self._task.cost)
 
     def try_earlier(self, previous: Plan) -> bool:
-        """A warm start. False unless it keeps every deadline that the earlier plan does not list as late."""
+        """A warm start. False unless it keeps every deadline that is within reach."""
         task, problem = self._task, self._pipeline.problem
-        lasts = np.where([user.id in previous.late for user in task.scenario.users], np.inf, self._lasts)
+        lasts = np.where(task.stays_late(previous), np.inf, self._lasts)
         if (earlier := rest_of(task, problem, previous)) is None:
             return False
         finishes = finishing_times(earlier, problem)

@@ -27,6 +27,6 @@ def _optimised(task: Task) -> Plan:
         return plan_with_stops(task)
     if not (previous := task.previous) or (warm := replan_segments(task, previous)) is None:
         return plan_in_segments(task)
-    if all(task.scenario.users[user].id in previous.late for user in late_users(task.scenario, warm)):
+    if not (late := late_users(task.scenario, warm)) or task.stays_late(previous)[late].all():
         return warm
     return min(warm, plan_in_segments(task), key=task.cost)

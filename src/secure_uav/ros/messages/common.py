@@ -28,6 +28,16 @@ def from_seconds(seconds: float, kind: Any = Time) -> Any:
     return kind(sec=whole + carry, nanosec=nanoseconds)
 
 
+def from_moment(seconds: float | None) -> Any:
+    """A Time that is zero for None. One beyond its range becomes the nearest that it can hold."""
+    return from_seconds(0 if seconds is None else min(max(seconds, 1e-9), 2**31 - 1))
+
+
+def to_moment(stamp: Any) -> float | None:
+    """The inverse of `from_moment`."""
+    return to_seconds(stamp) or None
+
+
 def header(stamp_s: float, frame_id: str) -> Header:
     """A Header with this stamp and frame."""
     return Header(stamp=from_seconds(stamp_s), frame_id=frame_id)

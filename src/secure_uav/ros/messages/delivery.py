@@ -13,20 +13,22 @@ from secure_uav_planner.msg import Transmission as TransmissionMessage
 from secure_uav.errors import InputError
 from secure_uav.mission.execution.radio.transmission import Receipt, Transmission
 from secure_uav.mission.radio_settings import RadioSettings
-from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Reserve, Status, WayHomeStatus
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Reserve, Status, Timing, WayHomeStatus
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.reasons import Reason
 from secure_uav.model.scenario import MOST_PARTIES
 from secure_uav.navigation.home_routes import RouteLimits
-from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
+from secure_uav.ros.messages.common import from_moment, from_seconds, from_vector, header, to_moment, to_seconds
 
 _RADIO = tuple(asdict(RadioSettings()))
 
 
 def from_status(status: Status, frame_id: str) -> Delivery:
     """The `delivery` message. Fractions of a byte count as not yet delivered."""
-    users = [_from_account(account, status.unserved.get(account.user)) for account in status.accounts]
+    users = [
+        _from_account(a, status.unserved.get(a.user), status.timings.get(a.user, Timing())) for a in status.accounts
+    ]
     envelope = asdict(status.envelope)
     envelope |= envelope.pop("radio")
     return Delivery(
@@ -69,6 +71,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         accounts=tuple(map(_to_account, message.users)),
         unserved={user.user: Reason.received(user.reason, user.reason_code) for user in message.users if user.reason},
         way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
+        timings={user.user: _to_timing(user) for user in message.users},
     )
 
 
@@ -111,7 +114,7 @@ def to_receipt(message: ReceiptMessage, now_s: float) -> Receipt:
 
 
 @lru_cache(4 * MOST_PARTIES)  # from one message to the next, few accounts change
-def _from_account(account: Account, reason: Reason | None) -> UserDelivery:
+def _from_account(account: Account, reason: Reason | None, timing: Timing) -> UserDelivery:
     return UserDelivery(
         user=account.user,
         request_id=account.request_id,
@@ -122,13 +125,25 @@ def _from_account(account: Account, reason: Reason | None) -> UserDelivery:
         loss_share=float(account.loss_share),
         reason_code=int(reason.code) if reason else 0,
         is_unheard=account.is_unheard,
+        deadline=from_moment(timing.deadline_s),
+        priority=float(timing.priority),
+        expected=from_moment(timing.expected_s),
+        completed=from_moment(account.completed_s),
+        earliest=from_moment(timing.earliest_s),
+        deadline_warning=timing.warning,
     )
 
 
 def _to_account(user: UserDelivery) -> Account:
     check_range("loss_share", user.loss_share, 0, 0.999)
     sizes = user.bytes_delivered + user.bytes_left, user.bytes_delivered
-    return Account(user.user, user.request_id, *sizes, 0.0, user.bytes_pending, user.loss_share, user.is_unheard)
+    estimates = user.bytes_pending, user.loss_share, user.is_unheard
+    return Account(user.user, user.request_id, *sizes, 0.0, *estimates, to_moment(user.completed))
+
+
+def _to_timing(user: UserDelivery) -> Timing:
+    foreseen = to_moment(user.expected), to_moment(user.earliest)
+    return Timing(to_moment(user.deadline), user.priority or 1.0, *foreseen, user.deadline_warning)
 
 
 def _from_way_home(way_home: WayHomeStatus) -> WayHome:

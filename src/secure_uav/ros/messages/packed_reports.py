@@ -8,6 +8,7 @@ _LITTLE_ENDIAN = b"\x00\x01"
 _START = 4  # fields are aligned to their size, counted from here
 _STAMP, _COUNT, _BYTES = struct.Struct("<iI"), struct.Struct("<I"), struct.Struct("<Q")
 _DISC = _REST = struct.Struct("<5d?")
+_NUMBER = struct.Struct("<d")
 
 
 def unpack_reports(data: bytes, *, are_users: bool) -> tuple[str, float, list[Report]] | None:
@@ -34,8 +35,16 @@ def unpack_reports(data: bytes, *, are_users: bool) -> tuple[str, float, list[Re
             at += -at % 8
             gain_db, height_m, east, north, _, has_velocity = _REST.unpack_from(body, at)
             at, velocity = at + _REST.size, (east, north) if has_velocity else None
-            disc = (x, y), radius_m, top_mps
-            reports.append(Report(name, own_s or stamp_s, *disc, removed, request, size, gain_db, height_m, velocity))
+            deadline_s, priority = 0.0, 0.0
+            if are_users:
+                at += -at % 4
+                deadline_s = _seconds(*_STAMP.unpack_from(body, at))
+                at += 8 + -at % 8
+                priority, at = _NUMBER.unpack_from(body, at)[0], at + 8
+            seen = name, own_s or stamp_s, (x, y), radius_m, top_mps, removed
+            reports.append(
+                Report(*seen, request, size, gain_db, height_m, velocity, deadline_s or None, priority or 1.0)
+            )
     except struct.error:
         return None
     return frame, stamp_s, reports

@@ -1,18 +1,20 @@
 """Plans, and the standard messages that show them to others."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Pose, PoseStamped, Transform, Twist, Vector3
 from nav_msgs.msg import Path
+from secure_uav_planner.msg import Late, Schedule, Slot, Unserved
 from secure_uav_planner.msg import Plan as PlanMessage
-from secure_uav_planner.msg import Schedule, Slot, Unserved
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from secure_uav.errors import InputError
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.checks import check_point, check_range
+from secure_uav.model.parties import LATEST_S
 from secure_uav.model.plan import plan_along, with_reasons
 from secure_uav.model.reasons import Reason
 from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
@@ -35,6 +37,7 @@ def from_plan(timed: TimedPlan, altitude_m: float, now_s: float, frame_id: str) 
         for slot, (user, rate) in enumerate(zip(plan.schedule, timed.rates_bps, strict=True))
     ]
     unserved = [Unserved(user=user, reason=why.words, code=int(why.code)) for user, why in plan.reasons.items()]
+    late = [Late(user=u, reason=why, earliest_s=float(plan.earliest_s.get(u, 0))) for u, why in plan.late.items()]
     return PlanMessage(
         header=header(now_s, frame_id),
         id=timed.id,
@@ -45,7 +48,9 @@ def from_plan(timed: TimedPlan, altitude_m: float, now_s: float, frame_id: str) 
         trajectory=MultiDOFJointTrajectory(
             header=header(timed.start_s, frame_id), joint_names=["base_link"], points=points
         ),
-        schedule=Schedule(header=header(now_s, frame_id), slot_s=float(plan.slot_s), slots=slots, unserved=unserved),
+        schedule=Schedule(
+            header=header(now_s, frame_id), slot_s=float(plan.slot_s), slots=slots, unserved=unserved, late=late
+        ),
     )
 
 
@@ -75,6 +80,8 @@ def to_plan(message: PlanMessage, *, has_heights: bool = False) -> TimedPlan:
         tuple(slot.user or None for slot in schedule.slots),
     )
     plan = with_reasons(plan, {entry.user: Reason.received(entry.reason, entry.code) for entry in schedule.unserved})
+    earliest_s = {entry.user: entry.earliest_s for entry in schedule.late if 0 < entry.earliest_s <= LATEST_S}
+    plan = replace(plan, late={entry.user: entry.reason for entry in schedule.late}, earliest_s=earliest_s)
     velocity = (message.start_velocity.x, message.start_velocity.y, message.start_velocity.z)[:size]
     check_point("start_velocity", velocity[:2])
     check_range("start_velocity.z", sum(velocity[2:]), -1000, 1000)

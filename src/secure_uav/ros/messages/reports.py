@@ -7,7 +7,7 @@ from geometry_msgs.msg import Point, Vector3
 from secure_uav_planner.msg import Eavesdropper, EavesdropperArray, User, UserArray
 
 from secure_uav.mission.tracking.tracker import Report
-from secure_uav.ros.messages.common import from_seconds, from_vector, header, to_seconds
+from secure_uav.ros.messages.common import from_moment, from_seconds, from_vector, header, to_moment, to_seconds
 
 
 def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
@@ -25,6 +25,8 @@ def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
             party.gain_db,
             party.height_m,
             (party.velocity.x, party.velocity.y) if party.has_velocity else None,
+            to_moment(party.deadline) if isinstance(party, User) else None,
+            getattr(party, "priority", 0) or 1.0,
         )
         for party in parties
     ]
@@ -32,7 +34,16 @@ def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
 
 def from_users(reports: Iterable[Report], stamp_s: float, frame_id: str) -> UserArray:
     """A `users` message."""
-    users = [User(**_party(r), request_id=r.request_id, requested_bytes=int(r.requested_bytes)) for r in reports]
+    users = [
+        User(
+            **_party(report),
+            request_id=report.request_id,
+            requested_bytes=int(report.requested_bytes),
+            deadline=from_moment(report.deadline_s),
+            priority=float(report.priority),
+        )
+        for report in reports
+    ]
     return UserArray(header=header(stamp_s, frame_id), users=users)
 
 

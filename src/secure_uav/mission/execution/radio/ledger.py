@@ -60,7 +60,8 @@ class Ledger:
             account = self.accounts.get(name)
             if account and account.request_id == report.request_id:
                 if account.requested_bytes != report.requested_bytes and report.requested_bytes:
-                    self.accounts[name] = replace(account, requested_bytes=report.requested_bytes)
+                    self.accounts[name] = replace(account, requested_bytes=report.requested_bytes, completed_s=None)
+                    self._note_completion(name, self._now_s)
             elif not report.requested_bytes:
                 if account and account.bytes_left and report.request_id:  # withdrawn
                     self._close(name)
@@ -92,6 +93,7 @@ class Ledger:
         else:
             delivered = min(delivered + self._arrived_lower_bound(account.user, size), account.requested_bytes)
         self.accounts[account.user] = replace(account, delivered_bytes=delivered, sent_bytes=account.sent_bytes + size)
+        self._note_completion(account.user, min(now_s, command.lapses_s))
 
     def confirm(self, receipt: Receipt) -> None:
         """Count the bytes that a receipt confirms. Raises InputError."""
@@ -107,6 +109,7 @@ class Ledger:
             delivered_bytes=min(tally.received_bytes, account.requested_bytes),
             sent_bytes=max(account.sent_bytes, tally.received_bytes),
         )
+        self._note_completion(account.user, receipt.stamp_s)
         if not tally.stalled_s and account.user in self.given_up:
             del self.given_up[account.user]
             self._renewed.append(account.user)
@@ -155,6 +158,10 @@ class Ledger:
             return account
         is_unheard = tally is not None and tally.is_unheard
         return replace(account, pending_bytes=self._pending_bytes(account.user), loss_share=loss, is_unheard=is_unheard)
+
+    def _note_completion(self, user: str, time_s: float) -> None:
+        if not (account := self.accounts[user]).bytes_left and account.completed_s is None:
+            self.accounts[user] = replace(account, completed_s=time_s)
 
     def _pending_bytes(self, user: str) -> float:
         left, tally = self.bytes_left(user), self._tallies.get(user)

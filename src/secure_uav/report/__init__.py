@@ -1,0 +1,1 @@
+"""What a plan or a flight comes to: as plain data, and as a page to print and file."""
