@@ -4,9 +4,9 @@ from argparse import Namespace
 
 from secure_uav.cli.display import show
 from secure_uav.cli.main import DONE
-from secure_uav.cli.outputs import check_pictures
 from secure_uav.cli.summaries import wrote
 from secure_uav.errors import InputError
+from secure_uav.files.output import check_picture
 from secure_uav.files.survey_file import load_survey
 from secure_uav.model.checks import check_range
 from secure_uav.model.survey import EAVESDROPPER_SHARE, USER_SHARE, UnfitError, fit_link
@@ -24,7 +24,7 @@ def fit(options: Namespace) -> int:
             check_range(flag, value, least, most)
     if options.receiver and len(options.receiver) not in (2, 3):
         raise InputError("--receiver takes two coordinates, and perhaps a height")
-    check_pictures(options.plot)
+    check_picture(options.plot)
     survey = load_survey(options.survey, options.receiver, options.tx_power, options.noise)
     try:
         found = fit_link(survey, options.exponent)

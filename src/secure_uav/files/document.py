@@ -130,7 +130,7 @@ def _from_json(value: object, depth: int) -> Node:
     if depth > DEEPEST:
         raise InputError(TOO_DEEP)
     if isinstance(value, tuple):
-        return Node(tuple((Node(key), _from_json(item, depth + 1)) for key, item in value))
+        return Node(tuple((Node(key, quoted=True), _from_json(item, depth + 1)) for key, item in value))
     if isinstance(value, list):
         return Node([_from_json(item, depth + 1) for item in value])
     if isinstance(value, bool | None):

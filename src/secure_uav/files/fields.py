@@ -100,7 +100,7 @@ class Field:
         """A number with no fraction."""
         if not self.number().is_integer():
             self.refuse("it must be a whole number")
-        return int(self.number())
+        return int(text) if (text := self.text().strip()).isdecimal() else int(self.number())  # a seed has 63 bits
 
     def flag(self) -> bool:
         """True or false."""

@@ -23,6 +23,17 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: no permission to write there")
 
 
+def check_suffix(path: Path | None, *suffixes: str) -> None:
+    """Require that an output's name, if there is one, tells one of these formats."""
+    if path is not None and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: end its name with {' or '.join(suffixes)}")
+
+
+def check_picture(path: Path | None) -> None:
+    """Require a format that pictures are saved in."""
+    check_suffix(path, ".png", ".svg", ".pdf")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path with the same suffix. It takes the place of `path` only if the block succeeds."""

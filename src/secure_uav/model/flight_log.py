@@ -4,8 +4,10 @@ import math
 from array import array
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate
 
@@ -31,6 +33,21 @@ class FlightLog:
     """Empty with no modem, and in silence."""
     tx_power_dbm: FloatArray
     """NaN where the mode is empty."""
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """The columns of the log's file, as `pandas.DataFrame` takes them. In silence, `user` is empty."""
+        return {
+            "t_s": self.times_s,
+            **dict(zip(("x_m", "y_m", "z_m"), self.positions.T, strict=True)),
+            "user": np.array([user or "" for user in self.users]),
+            "codeword_bps": self.codeword_bps,
+            "redundancy_bps": self.redundancy_bps,
+            "piloted": self.piloted,
+            "lost": self.lost,
+            "lean_deg": self.lean_deg,
+            "mode": np.array(self.modes),
+            "tx_power_dbm": self.tx_power_dbm,
+        }
 
 
 class FlightRecorder:

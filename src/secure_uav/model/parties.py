@@ -52,7 +52,7 @@ class User:
         if self.content is not None:
             if not isinstance(self.content, str | PathLike):
                 raise FieldError("content", self.content, "it must be the path of a file")
-            object.__setattr__(self, "content", Path(self.content))
+            object.__setattr__(self, "content", Path(self.content).absolute())
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from secure_uav.errors import FieldError
+from secure_uav.errors import FieldError, InputError
 from secure_uav.model.airspace import Airspace, Shape, is_building
 from secure_uav.model.checks import check_point, check_range
 from secure_uav.model.frozen import freeze
@@ -239,3 +239,9 @@ class Scenario:
             eavesdroppers=tuple(replace(eve, gain_db=eve.gain_db + eavesdroppers_db) for eve in self.eavesdroppers),
             eavesdropper_areas=tuple(replace(a, gain_db=a.gain_db + eavesdroppers_db) for a in self.eavesdropper_areas),
         )
+
+
+def check_scenario(scenario: object) -> None:
+    """For the public functions, which are often given the file's name instead."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario is a {type(scenario).__name__}; pass what load_scenario returns")

@@ -27,5 +27,5 @@ class Settings:
             value, choices = getattr(self, item.name), item.metadata["choices"]
             if isinstance(item.default, float):
                 check_range(item.name, value, *item.metadata["range"])
-            elif choices and value not in choices:
+            elif choices and value not in choices and not callable(value):
                 raise FieldError(item.name, value, f"choose from {', '.join(choices)}")

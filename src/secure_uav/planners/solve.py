@@ -12,7 +12,7 @@ from secure_uav.errors import FieldError, InputError, PlanningError
 from secure_uav.model.deadlines import late_users, with_late
 from secure_uav.model.geometry import Point, as_points
 from secure_uav.model.plan import Plan, with_reasons
-from secure_uav.model.scenario import Scenario
+from secure_uav.model.scenario import Scenario, check_scenario
 from secure_uav.model.solve_status import SolveCode, SolveStatus
 from secure_uav.model.verification import verify
 from secure_uav.navigation.clearance import Clearances, InflatedAirspace
@@ -23,6 +23,7 @@ from secure_uav.planners.diagnosis import why_no_secrecy, why_no_time
 from secure_uav.planners.fast.workers import searched_on_every_core
 from secure_uav.planners.lateness import earliest_s, hurried
 from secure_uav.planners.orienteering.bisection import fit_flight_time
+from secure_uav.planners.own_method import OwnMethod, name_of, plan_by
 from secure_uav.planners.task import (
     LEAST_RATE,
     Method,
@@ -39,7 +40,7 @@ _MOST_CLEARANCE_M = 10_000
 
 def solve(
     scenario: Scenario,
-    method: str = DEFAULT_METHOD,
+    method: str | OwnMethod = DEFAULT_METHOD,
     previous: Plan | None = None,
     time_limit_s: float | None = None,
     search_s: float = 0,
@@ -47,31 +48,32 @@ def solve(
 ) -> Plan:
     """Plan the shortest mission that the method can find. Users who cannot be served are in `Plan.unserved`.
 
+    `method` is the name of one of ours, or your own function from a Scenario to a Plan, which is then verified.
     `previous` is an earlier plan for a similar scenario, from which `fast` starts. With `time_limit_s` the best
     plan so far is returned on time. With `search_s`, `fast` goes on looking for a shorter plan for that long, on
     every core. The path keeps `clearance_m` from zones and the fence, or less only near an end that has less.
     Raises InputError for what the method cannot honour, and PlanningError if there is no valid plan.
     """
     _check_arguments(scenario, previous, time_limit_s, search_s)
-    if search_s and method in METHODS and method != SEARCHING:
-        raise InputError(f"{method} cannot search; leave the search out, or use the method {SEARCHING}")
+    if not (isinstance(method, str) or callable(method)):
+        raise FieldError("method", method, f"choose from {', '.join(METHODS)}, or pass a function")
+    if search_s and (callable(method) or method in METHODS) and method != SEARCHING:
+        raise InputError(f"{name_of(method)} cannot search; leave the search out, or use the method {SEARCHING}")
 
     def search(task: Task, plan: Plan) -> Plan:
         return searched_on_every_core(replace(task, budget=task.budget.at_most(search_s)), plan)
 
     budget = Budget().at_most(time_limit_s)
-    plan = solve_within(
-        budget, _inflated(_with_towers(scenario), clearance_m), method, previous, search if search_s else None
-    )
+    plan = solve_within(budget, as_planned(scenario, clearance_m), method, previous, search if search_s else None)
     if clearance_m and (found := verify(scenario, plan)):
-        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
+        raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
     return plan
 
 
 def solve_within(
     budget: Budget,
     scenario: Scenario,
-    method: str,
+    method: str | OwnMethod,
     previous: Plan | None = None,
     improve: Callable[[Task, Plan], Plan] | None = None,
     task: Task | None = None,
@@ -81,34 +83,47 @@ def solve_within(
     `improve` is a last stage. It is given the plan, and the task of the users whom that serves.
     `task` spares the survey, if the caller has `task_from_the_start` of the same arguments.
     """
-    planner = load_method(method)
+    planner = load_method(method if isinstance(method, str) else DEFAULT_METHOD)
     task = task or task_from_the_start(scenario, previous, budget)
     # A user who outruns the UAV has no secrecy within reach either, but what it lacks is time.
     is_quicker = [math.hypot(*user.velocity_mps) >= scenario.uav.max_speed_mps for user in scenario.users]
     servable = np.flatnonzero((task.peak_rates > LEAST_RATE) | np.array(is_quicker, dtype=bool)).tolist()
-    plan, left_out = fit_flight_time(task.only(servable), planner)
-    served = task.only([user for index, user in enumerate(servable) if index not in left_out])
-    if method in PUNCTUAL:
-        plan = hurried(served, planner, plan)
-    code = plan.status.code if plan.status else SolveCode.TIME_LIMIT if budget.work.timed_out else SolveCode.SOLVED
-    reasons = dict(plan.reasons)
-    if improve and not task.budget.is_spent():
-        better = improve(served, plan)
-        plan, code = better, SolveCode.SOLVED if served.cost(better) < served.cost(plan) else code
+    if isinstance(method, str) or not servable:
+        plan, left_out = _shortest(task.only(servable), planner, improve, is_punctual=method in PUNCTUAL)
+        plan, left_out = back_on_the_map(scenario, plan), [servable[index] for index in left_out]
+    else:
+        plan, left_out = plan_by(method, scenario, servable), []
     if budget.work.is_canceled:
         raise PlanningError("the solve was canceled")
 
+    reasons = dict(plan.reasons)
     if exposed := sorted(set(range(task.user_count)) - set(servable)):
         reasons |= why_no_secrecy(task, exposed)
     if left_out:
-        reasons |= why_no_time(task.only([servable[index] for index in left_out]))
-    work = budget.work
+        reasons |= why_no_time(task.only(left_out))
+    work, code = budget.work, plan.status.code if plan.status else SolveCode.SOLVED
     status = SolveStatus(code, work.optimiser_runs, work.iterations, work.iteration_caps, work.failed_factorisations)
-    plan = with_reasons(replace(_back_on_the_map(scenario, plan), status=status), reasons)
+    plan = with_reasons(replace(plan, status=status), reasons)
     plan = with_late(scenario, plan, earliest_s(task, late_users(scenario, plan)))
     if found := verify(scenario, plan):
-        raise PlanningError(f"{method} found no valid plan: its best {found[0]}")
+        raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
     return plan
+
+
+def _shortest(
+    task: Task, planner: Method, improve: Callable[[Task, Plan], Plan] | None, *, is_punctual: bool
+) -> tuple[Plan, list[int]]:
+    """The plan with its solve's code, and the users whom the flight time leaves out."""
+    plan, left_out = fit_flight_time(task, planner)
+    served = task.only([user for user in range(task.user_count) if user not in left_out])
+    if is_punctual:
+        plan = hurried(served, planner, plan)
+    code = plan.status.code if plan.status else SolveCode.TIME_LIMIT if task.budget.work.timed_out else SolveCode.SOLVED
+    reasons = plan.reasons
+    if improve and not task.budget.is_spent():
+        better = improve(served, plan)
+        plan, code = better, SolveCode.SOLVED if served.cost(better) < served.cost(plan) else code
+    return with_reasons(replace(plan, status=SolveStatus(code)), reasons), left_out
 
 
 def load_method(method: str) -> Method:
@@ -117,6 +132,11 @@ def load_method(method: str) -> Method:
         raise FieldError("method", method, f"choose from {', '.join(METHODS)}")
     planner: Method = pkgutil.resolve_name(METHODS[method])
     return planner
+
+
+def as_planned(scenario: Scenario, clearance_m: float) -> Scenario:
+    """The scenario with tall buildings as zones, and every zone wider by the clearance."""
+    return _inflated(_with_towers(scenario), clearance_m)
 
 
 def _with_towers(scenario: Scenario) -> Scenario:
@@ -162,7 +182,7 @@ def task_from_the_start(scenario: Scenario, previous: Plan | None, budget: Budge
     return replace(task, budget=budget.at_most(method_s - survey_s))
 
 
-def _back_on_the_map(scenario: Scenario, plan: Plan) -> Plan:
+def back_on_the_map(scenario: Scenario, plan: Plan) -> Plan:
     """The plan in the scenario's coordinates. What the rounding did to its end is spread along the path."""
     waypoints = plan.waypoints + scenario.uav.start
     if scenario.uav.end_point is not None:
@@ -172,8 +192,7 @@ def _back_on_the_map(scenario: Scenario, plan: Plan) -> Plan:
 
 
 def _check_arguments(scenario: object, previous: object, time_limit_s: float | None, search_s: float) -> None:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"scenario is a {type(scenario).__name__}; pass what load_scenario returns")
+    check_scenario(scenario)
     if not isinstance(previous, Plan | None):
         raise InputError(f"previous is a {type(previous).__name__}; pass what solve or load_plan returns")
     if time_limit_s is not None and not (isinstance(time_limit_s, int | float) and time_limit_s >= 0):

@@ -26,12 +26,13 @@ def styled_figure(width_in: float, height_in: float, names: Iterable[str] = ()) 
 
 
 @contextmanager
-def picture(path: Path, width_in: float, height_in: float, names: Iterable[str] = ()) -> Iterator[Figure]:
-    """A figure that is saved when the block ends, in the format of the path's suffix."""
+def picture(path: Path | None, width_in: float, height_in: float, names: Iterable[str] = ()) -> Iterator[Figure]:
+    """A figure that is saved when the block ends, in the format of the path's suffix, if there is a path."""
     with styled_figure(width_in, height_in, names) as figure:
         yield figure
-        with replacing(path) as scratch:
-            figure.savefig(scratch)
+        if path is not None:
+            with replacing(path) as scratch:
+                figure.savefig(scratch)
 
 
 def label(text: str, longest: int = 24) -> str:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import BoolArray, FloatArray, interpolate, lengths
@@ -43,6 +45,17 @@ class Audit:
     """For each user who got its whole file, when it had it."""
     late: tuple[str, ...]
     """Those of them who had it only after their deadline."""
+
+    def to_dict(self) -> dict[str, NDArray[Any]]:
+        """Columns with a row for each user, as `pandas.DataFrame` takes them. What a user lacks is NaN."""
+        users = list(self.delivered)
+        return {
+            "user": np.array(users, dtype=str),
+            "delivered_bytes": np.array([self.delivered[user][-1] for user in users]),
+            "completed_s": np.array([self.completed_s.get(user, np.nan) for user in users]),
+            "late": np.array([user in self.late for user in users], dtype=bool),
+            "margin_db": np.array([self.margins_db.get(user, np.nan) for user in users]),
+        }
 
 
 def audit(scenario: Scenario, log: FlightLog) -> Audit:

@@ -18,6 +18,7 @@ from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import as_points
 from secure_uav.model.plan import Plan
 from secure_uav.model.scenario import Scenario, is_within
+from secure_uav.planners.own_method import OwnMethod
 from secure_uav.planners.solve import solve
 from secure_uav.simulation.airframe import Airframe, charge_at
 from secure_uav.simulation.delivery import FileDelivery
@@ -31,7 +32,7 @@ _OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
 _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
 
-def check_flyable(scenario: Scenario, method: str) -> None:
+def check_flyable(scenario: Scenario, method: str | OwnMethod) -> None:
     """Raise now any error that would keep the method from ever finding a plan.
 
     A start inside a zone passes, since the executor flies out of it, unless the flight must also end there.
@@ -82,6 +83,8 @@ class ClosedLoop:
         self.planning_time_s = scenario.simulation.solve_time_s
         self.plans: list[TimedPlan] = []
         """The plans that the executor accepted."""
+        self.failures: list[SecureUavError] = []
+        """What each solve that gave no plan raised."""
         self.start_s: float | None = None
         """Time 0 of the flight log, once there is one."""
         self._steps, self._announced, self._is_planner_dead = 0, 0, False
@@ -168,3 +171,4 @@ class ClosedLoop:
                 self._result = ready_s, replace(job, time_limit_s=None).run()  # wall time must not matter
             except SecureUavError as error:
                 self._result = ready_s, error
+                self.failures.append(error)

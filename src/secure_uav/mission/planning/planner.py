@@ -90,7 +90,7 @@ class MissionPlanner:
             return None
         self._reviewed_s = now_s
         site, status = with_short_slots(replace(self.site, airspace=self.zones.airspace, buildings=self._town), status)
-        predicts = self.settings.method in PREDICTING
+        predicts = callable(self.settings.method) or self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)
         hand_over = self._look_ahead(status, self._expected_s())
         trigger = hand_over and replan_trigger(hand_over, self._solved, now_s - self._solved_s, self.settings)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from secure_uav.model.settings import Settings, setting
 from secure_uav.planners import DEFAULT_METHOD, METHODS
+from secure_uav.planners.own_method import OwnMethod
 
 REVIEW_PERIOD_S = 0.1
 
@@ -12,7 +13,7 @@ REVIEW_PERIOD_S = 0.1
 class PlannerSettings(Settings):
     """When and how to plan."""
 
-    method: str = setting(DEFAULT_METHOD, "The planning method", choices=tuple(METHODS))
+    method: str | OwnMethod = setting(DEFAULT_METHOD, "The planning method", choices=tuple(METHODS))
     time_limit_s: float = setting(30.0, "Wall time after which a solve returns its best plan so far", 0.01, 1e6)
     settle_s: float = setting(0.2, "Wait this long after a change, so that a burst costs one solve", 0, 60)
     replan_distance_m: float = setting(5.0, "Look for a shorter plan when a party has moved this far", 0.1, 1e6)

@@ -22,6 +22,7 @@ from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.model.plan import Plan
 from secure_uav.model.settings import Settings, setting
+from secure_uav.planners.own_method import name_of
 from secure_uav.planners.solve import load_method
 from secure_uav.ros import qos
 from secure_uav.ros.diagnostics import Diagnostics, Health
@@ -62,7 +63,7 @@ class PlannerNode(ManagedNode):
     def configure(self) -> None:
         self._site = self.read_scenario().site()
         self._settings = self.parameters.read(PlannerSettings)
-        load_method(self._settings.method)
+        load_method(name_of(self._settings.method))
 
     def apply_parameters(self) -> None:
         self._settings = self.parameters.read(PlannerSettings)
