@@ -39,6 +39,7 @@
 
   <!-- Not python3-cvxpy-pip: it brings a NumPy that breaks the Shapely and the ROS of Ubuntu 24.04. -->
   <exec_depend>python3-cryptography</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>

@@ -53,6 +53,19 @@ def warnings_to(handler: Callable[[str], object]) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def warnings_kept() -> Iterator[list[str]]:
+    """Within the block, each InputWarning is shown as before, and its message is also added to the list."""
+    kept, show = list[str](), warnings.showwarning
+
+    def keep(message: str) -> None:
+        kept.append(message)
+        show(message, InputWarning, __file__, 0)
+
+    with warnings_to(keep):
+        yield kept
+
+
 def quote(value: object, longest: int = 60) -> str:
     """A value as it goes into a message: short, on one line, with control characters escaped."""
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)

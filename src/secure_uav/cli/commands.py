@@ -8,7 +8,8 @@ from typing import Any
 
 from secure_uav.cli.display import flight_progress, progress, show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
-from secure_uav.cli.outputs import check_outputs
+from secure_uav.cli.outputs import check_outputs, inputs_of
+from secure_uav.cli.reporting import keeps_warnings, with_margin, write_report
 from secure_uav.cli.summaries import clearance_caveat, show_flight, show_plan, wrote
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.exports import check_export, export
@@ -41,10 +42,12 @@ def init(options: Namespace) -> int:
     return DONE
 
 
+@keeps_warnings
 def plan(options: Namespace) -> int:
     """Plan, and write what was asked for."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, scenario, [options.out, *options.export], options.plot)
+    inputs = inputs_of(options.scenario, scenario)
+    check_outputs(inputs, [options.out, *options.export], plot=options.plot, report=options.report)
     if options.out and options.out.suffix.lower() in (".csv", ".geojson"):
         raise InputError(f"{options.out}: --out writes the JSON plan; use --export for that format")
     for path in options.export:
@@ -63,32 +66,49 @@ def plan(options: Namespace) -> int:
             plot_plan(scenario, result, options.plot)
     facts = {"method": options.method, "planning_time_s": seconds, "clearance_m": options.clearance}
     caveat = clearance_caveat(scenario, options.clearance)
-    written = [*wrote([options.out, *options.export], caveat), *wrote([options.plot])]
+    written = [*wrote([options.out, *options.export], caveat), *wrote([options.plot, options.report])]
     headline = f"Planned by {options.method} in {seconds:.3f} s"
-    summary = facts | plan_summary(scenario, result)
-    return show_plan(summary, headline, plan_notes(scenario, result), written, as_json=options.json)
+    summary, notes = (
+        with_margin(options, scenario, facts | plan_summary(scenario, result)),
+        plan_notes(scenario, result),
+    )
+    write_report(
+        options, inputs, scenario, result, summary, [*notes, *[f"flown as it stands, {caveat}"] * bool(caveat)]
+    )
+    return show_plan(summary, headline, notes, written, as_json=options.json)
 
 
+@keeps_warnings
 def check(options: Namespace) -> int:
     """Verify a plan, or audit a flight log."""
     for flag, decibels in (("--user-gain", options.user_gain), ("--eavesdropper-gain", options.eavesdropper_gain)):
         check_range(flag, decibels, -MOST_GAIN_DB, MOST_GAIN_DB)
     scenario = load_scenario(options.scenario).with_gains(options.user_gain, options.eavesdropper_gain)
+    inputs, written = [*inputs_of(options.scenario, scenario), options.file], wrote([options.report])
+    check_outputs(inputs, report=options.report)
     if is_flight_log(options.file):
         log = with_known_ids(load_flight_log(options.file), [user.id for user in scenario.users], options.file)
-        return show_flight(flight_summary(scenario, audit(scenario, log)), [], as_json=options.json)
+        summary = with_margin(options, scenario, flight_summary(scenario, found := audit(scenario, log)))
+        write_report(options, inputs, scenario, (log, found), summary)
+        return show_flight(summary, written, as_json=options.json)
     checked = load_plan(options.file)
-    if found := verify(scenario, checked):
-        show({"valid": False, "violations": found}, [f"Invalid: it {line}" for line in found], as_json=options.json)
+    validity = {"valid": not (violations := verify(scenario, checked)), "violations": violations}
+    if violations:
+        write_report(options, inputs, scenario, checked, validity | plan_summary(scenario, checked))
+        show(validity, [*(f"Invalid: it {line}" for line in violations), *written], as_json=options.json)
         return FAILED
-    summary = {"valid": True, "violations": []} | plan_summary(scenario, checked)
-    return show_plan(summary, "Valid", plan_notes(scenario, checked), [], as_json=options.json)
+    summary, notes = (
+        with_margin(options, scenario, validity | plan_summary(scenario, checked)),
+        plan_notes(scenario, checked),
+    )
+    write_report(options, inputs, scenario, checked, summary, notes)
+    return show_plan(summary, "Valid", notes, written, as_json=options.json)
 
 
 def compare(options: Namespace) -> int:
     """Run every method. One that has no plan gives its reason."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, scenario, [], options.plot)
+    check_outputs(inputs_of(options.scenario, scenario), plot=options.plot)
     plans: dict[str, Plan] = {}
     results: dict[str, dict[str, Any]] = {}
     rows, errors = [], []
@@ -127,10 +147,12 @@ def compare(options: Namespace) -> int:
     return UNSERVED if all(found.unserved or found.late for found in plans.values()) else DONE
 
 
+@keeps_warnings
 def simulate(options: Namespace) -> int:
     """Fly the closed loop."""
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, scenario, [options.flight_log], options.plot, options.animation)
+    inputs = inputs_of(options.scenario, scenario)
+    check_outputs(inputs, [options.flight_log], plot=options.plot, animation=options.animation, report=options.report)
     with errors_naming(options.scenario):
         scenario = for_delivery(scenario) if options.deliver else scenario
         check_flyable(scenario, options.method)
@@ -153,9 +175,11 @@ def simulate(options: Namespace) -> int:
             animate_flight(
                 scenario, log, loop.plans, start_s, options.animation, lambda share: update("Animating", share)
             )
-    written = wrote([options.flight_log, options.plot, options.animation])
+    written = wrote([options.flight_log, options.plot, options.animation, options.report])
     files = loop.delivery.arrived if loop.delivery else None
-    return show_flight(flight_summary(scenario, found, loop.executor.status(), files), written, as_json=options.json)
+    summary = with_margin(options, scenario, flight_summary(scenario, found, loop.executor.status(), files))
+    write_report(options, inputs, scenario, (log, found), summary, ["this flight was simulated"])
+    return show_flight(summary, written, as_json=options.json)
 
 
 def _timed(scenario: Scenario, method: str, *options: Any) -> tuple[Plan, float]:

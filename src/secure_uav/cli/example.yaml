@@ -46,6 +46,7 @@ users:
   - {id: scout, position: [250, 330], size_bytes: 5e6, uncertainty_m: 2, gain_db: -1, max_speed_mps: 1.5}
   - {id: depot, position: [370, 170], size_bytes: 10e6, uncertainty_m: 2, gain_db: -1, height_m: 4}
   - {id: gate, position: [240, 20], size_bytes: 5e6, uncertainty_m: 2, gain_db: -1}
+  # A user may have a deadline_s, from the start of the flight, and a priority: the greater comes first.
 
 eavesdroppers:                    # required; write [] if there are none
   - {id: mast, position: [170, 170], uncertainty_m: 10, gain_db: 1, height_m: 12}

@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import pkgutil
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ _STATUS_HELP = "exit status: 0 done, 1 a check failed, 2 bad input, 3 some user 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `secure-uav`."""
     options = _parser().parse_args(arguments)
+    options.command_line = shlex.join(["secure-uav", *(sys.argv[1:] if arguments is None else arguments)])
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are too small to gain from threads
     module = options.command if options.command in _OWN_MODULES else "commands"
     return guarded(lambda: int(pkgutil.resolve_name(f"secure_uav.cli.{module}:{options.command}")(options)))
@@ -66,6 +68,10 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
         if name in ("plan", "compare", "simulate", "fit"):
             command.add_argument("--plot", type=Path, metavar="FILE", help="draw it, as .png, .svg or .pdf")
+        if name in ("plan", "simulate", "check"):
+            command.add_argument("--report", type=Path, metavar="FILE.html", help="write one page to show and to file")
+            text = "also find by how many dB the eavesdroppers could be declared better, and at what cost"
+            command.add_argument("--margin", action="store_true", help=text)
         if name in ("plan", "compare"):
             command.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop with the best plan so far")
         return command

@@ -8,7 +8,7 @@ from rich.table import Table
 from secure_uav.cli.display import show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
 from secure_uav.model.scenario import Scenario
-from secure_uav.report.summary import Summary, fading_note, outcome_of
+from secure_uav.report.summary import Summary, fading_note, margin_rows, margin_sentence, outcome_of
 
 _TIMES = {"deadline_s": "due (s)", "expected_s": "expected (s)", "completed_s": "complete (s)"}
 
@@ -17,7 +17,7 @@ def show_plan(summary: Summary, headline: str, notes: Iterable[str], after: Sequ
     """Print a valid plan's summary."""
     headline = f"{headline}: {summary['slots']} slots, latency {summary['latency_s']:g} s"
     lines = [headline, *(f"Note: {note}" for note in notes), *fading_note(summary)]
-    show(summary, [*lines, *_users(summary), *after], as_json=as_json)
+    show(summary, [*lines, *_users(summary), *_margin(summary), *after], as_json=as_json)
     return _exit_status(summary)
 
 
@@ -33,7 +33,7 @@ def show_flight(summary: Summary, written: Sequence[str], *, as_json: bool) -> i
         *(f"FAILED: it {violation}" for violation in summary["violations"]),
     ]
     delivered = [f"Delivered {path}" for path in summary.get("files", {}).values()]
-    show(summary, [*lines, *_users(summary), *delivered, *written], as_json=as_json)
+    show(summary, [*lines, *_users(summary), *_margin(summary), *delivered, *written], as_json=as_json)
     return _exit_status(summary)
 
 
@@ -54,12 +54,19 @@ def _users(summary: Summary) -> list[str | Table]:
             "-" if user["margin_db"] is None else f"{user['margin_db']:.2f}",
             *[f"{user['priority']:g}"] * has_priorities,
             *("-" if user[key] is None else f"{user[key]:.1f}" for key in times),
-            outcome_of(summary, user["id"]),
+            outcome_of(summary, user),
         )
         for user in users
     ]
     columns = "user", "bytes", "of", "margin (dB)", *["priority"] * has_priorities, *times.values(), ""
     return [table(columns, rows), *["A greater priority comes first."] * has_priorities]
+
+
+def _margin(summary: Summary) -> list[str | Table]:
+    if "affordable_margin" not in summary:
+        return []
+    rows = margin_rows(summary)
+    return [margin_sentence(summary), *[table(("eavesdroppers", "latency (s)", "more (s)", ""), rows)] * bool(rows)]
 
 
 def wrote(paths: Iterable[Path | None], caveat: str = "") -> list[str]:

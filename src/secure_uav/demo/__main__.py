@@ -16,7 +16,7 @@ from typing import Any
 from secure_uav.cli.display import flight_progress, progress
 from secure_uav.cli.main import guarded
 from secure_uav.cli.main import main as command_line
-from secure_uav.cli.outputs import check_outputs
+from secure_uav.cli.outputs import check_outputs, inputs_of
 from secure_uav.cli.summaries import show_flight, wrote
 from secure_uav.demo.local_nodes import NodeProcess, private_domain
 from secure_uav.demo.receivers import free_address, receiving
@@ -67,7 +67,7 @@ def main(root: Path, ros: str, arguments: list[str]) -> int:
         return command_line(["simulate", str(options.scenario), *(f"--{k}={v}" for k, v in outputs.items() if v)])
 
     scenario = load_scenario(options.scenario)
-    check_outputs(options.scenario, scenario, [options.flight_log], options.plot)
+    check_outputs(inputs_of(options.scenario, scenario), [options.flight_log], plot=options.plot)
     with errors_naming(options.scenario):
         scenario = for_delivery(scenario) if options.deliver else scenario
         check_flyable(scenario, DEFAULT_METHOD)

@@ -1,7 +1,7 @@
 """The figures of a plan or a flight, as plain data. `--json` prints them, and the text and the report show them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from secure_uav.model.reasons import Reason
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.secrecy_margin import plan_margins_db
 from secure_uav.model.solve_status import SolveCode
+from secure_uav.planners.affordable import AffordableMargin
 from secure_uav.simulation.audit import Audit
 
 Summary = dict[str, Any]
@@ -77,17 +78,50 @@ def plan_notes(scenario: Scenario, plan: Plan) -> list[str]:
     return notes
 
 
+def margin_summary(margin: AffordableMargin | None) -> Summary:
+    """To be joined to a plan's or a flight's."""
+    return {"affordable_margin": asdict(margin) if margin else None}
+
+
+def margin_sentence(summary: Summary) -> str:
+    """The affordable margin, in words."""
+    if not (margin := summary["affordable_margin"]):
+        return "There is no margin to give: nobody is served, or no eavesdropper is declared."
+    who = "everyone who is served now" if summary["unserved"] else "everyone"
+    amount = f"{'at least ' * margin['is_capped']}{margin['margin_db']:g} dB"
+    return f"The eavesdroppers could be declared {amount} better, with {who} still served within the flight time."
+
+
+def margin_rows(summary: Summary) -> list[tuple[str, str, str, str]]:
+    """For each further gain of the eavesdroppers: that gain, the latency, what it adds, and who would lose."""
+    costs = (summary["affordable_margin"] or {}).get("costs", ())
+    return [
+        (
+            f"+{cost['gain_db']:g} dB",
+            f"{cost['latency_s']:.1f}",
+            "-" if cost["unserved"] else f"{cost['latency_s'] - costs[0]['latency_s']:+.1f}",
+            "; ".join(f"{key}: {some_of(cost[key])}" for key in ("unserved", "late") if cost[key]),
+        )
+        for cost in costs
+    ]
+
+
+def some_of(names: Collection[str], most: int = 4) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(list(names)[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
 def fading_note(summary: Summary) -> list[str]:
     """A sentence on the risk under fading, if there is one."""
     return [str(FadingRisk(**summary["fading_risk"]))] if "fading_risk" in summary else []
 
 
-def outcome_of(summary: Summary, user: str) -> str:
-    """What became of a user, on one line."""
+def outcome_of(summary: Summary, user: Summary) -> str:
+    """What became of one of the summary's users, on one line."""
     for key in ("unserved", "late"):
-        if user in summary[key]:
-            return f"{key}: {' '.join(filter(str.isprintable, summary[key][user].split()))}"
-    return "served"
+        if user["id"] in summary[key]:
+            return f"{key}: {' '.join(filter(str.isprintable, summary[key][user['id']].split()))}"
+    return "incomplete" if user["expected_s"] is None and user["completed_s"] is None else "served"
 
 
 def _fading(scenario: Scenario, airtime_s: float) -> Summary:
