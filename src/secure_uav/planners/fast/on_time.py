@@ -18,6 +18,7 @@ from secure_uav.planners.fast.pipeline import Pipeline, as_fallback, is_stuck, o
 from secure_uav.planners.fast.segments import Draft, with_tracks
 from secure_uav.planners.fast.timed_guess import TimedGuess
 from secure_uav.planners.fast.warm_start import order_of, rest_of
+from secure_uav.planners.ordering.tsp import Order
 from secure_uav.planners.task import Task, TooLongError
 from secure_uav.planners.trajectory.optimiser import shorten
 from secure_uav.planners.trajectory.phases import delay_cost, finishing_times, in_phases
@@ -90,6 +91,9 @@ class OnTime:
         for guess in search.near_misses()[: Deadlines.GUESSES]:  # a guess shares no waypoint, and a relaxation does
             if can_improve():
                 self._try_guess(guess, hopeful, may_give_up=False)
+        for guess in search.ranked()[:1]:
+            if can_improve():
+                self._try_unhurried(guess.order)
         if firsts and can_improve():
             with contextlib.suppress(PlanningError):
                 self._try_first(int(hopeful.argmin()), firsts)
@@ -143,6 +147,13 @@ class OnTime:
         longest = min(Stages.LOST_GUESS * start.times()[-1], factor * self._task.scenario.max_slots) + slots
         is_far = is_stuck(found._replace(cost=found.cost - delay_cost(found.trajectory)))
         return bool(is_far or length > longest or self._task.budget.is_spent())
+
+    def _try_unhurried(self, order: Order) -> None:
+        """The shortest plan in this order. A modem's true rates are above the optimiser's, so it may be in time."""
+        pipeline = Pipeline(self._task.without_deadlines())
+        pipeline.try_guesses([pipeline.guess(order)])
+        if pipeline.best:
+            self.offer(pipeline.best)
 
     def _try_first(self, user: int, firsts: int) -> None:
         """A flight for this user alone, and then one for the others. It keeps any deadline that a lone flight keeps."""
