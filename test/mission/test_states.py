@@ -119,6 +119,7 @@ NAN_POSITION = {"position": np.full(3, np.nan)}
 FAULTS = {
     # The cause, whether the radio is silent, and the seconds between which the plan is given up.
     Fault.NO_POSITION: (sensing(lambda v: replace(v, odometry=replace(v.odometry, **NAN_POSITION))), True, (0, 0.02)),
+    Fault.POSITION_IN_DOUBT: (sensing(lambda v: replace(v, odometry=replace(v.odometry, doubt="?"))), True, (1, 1.1)),
     Fault.HEIGHT_IN_DOUBT: (configured(ExecutorSettings(altitude_uncertainty_m=3)), True, (1, 1.1)),
     Fault.EAVESDROPPERS_IN_DOUBT: (bad_report, True, (1, 1.1)),
     Fault.NOT_IN_CONTROL: (sensing(lambda v: replace(v, control=Control.PILOT)), True, (0, 0.02)),

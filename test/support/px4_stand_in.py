@@ -8,7 +8,7 @@ from collections import Counter, deque
 import numpy as np
 
 from secure_uav.model.geometry import clip_length
-from secure_uav.vehicles.px4.mavlink.link import mavlink
+from secure_uav.vehicles.mavlink.link import mavlink
 
 OFFBOARD, POSITION = 6 << 16, 3 << 16
 HOLD, RETURN, LAND = (4 << 16 | sub << 24 for sub in (3, 5, 6))

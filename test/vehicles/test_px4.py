@@ -10,8 +10,9 @@ from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.model.origin import Origin
 from secure_uav.simulation.audit import audit
-from secure_uav.vehicles.px4.alignment import Alignment
-from secure_uav.vehicles.px4.mavlink.transport import MavlinkTransport
+from secure_uav.vehicles.autopilot.alignment import Alignment
+from secure_uav.vehicles.autopilot.firmware import PX4
+from secure_uav.vehicles.px4.over_mavlink import Px4OverMavlink
 from secure_uav.vehicles.px4.settings import Px4Settings
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
 from support.px4_stand_in import HOLD, LAND, OFFBOARD, POSITION, RETURN, TIMESYNC
@@ -136,7 +137,7 @@ def test_px4_slower_than_declared_costs_only_time(loop):
 
 def test_px4_alignment_with_an_origin_allows_for_its_spherical_earth(tmp_path):
     site = replace(load_scenario(write_small(tmp_path)), origin=Origin(10.0, 8.0))
-    alignment = Alignment(site, {"origin": [10.0, 8.0, 0.0], "ground": [5.0, 5.0, 1.0]})
+    alignment = Alignment(site, {"origin": [10.0, 8.0, 0.0], "ground": [5.0, 5.0, 1.0]}, PX4.projection)
     # At 10 degrees north, a degree of latitude is 110,608 m on WGS 84 and 111,195 m on the sphere.
     local = alignment.to_local(np.array([0.0, 1000.0, 50.0]))
     assert local == pytest.approx([1000 * 111_195 / 110_608, 0, -49], abs=0.02)
@@ -146,7 +147,7 @@ def test_px4_alignment_with_an_origin_allows_for_its_spherical_earth(tmp_path):
 @pytest.mark.parametrize("url", ["flight.tlog", "udpin:127.0.0.1:port", "/dev/no-such-port,57600"])
 def test_px4_url_errors(url):
     with pytest.raises(InputError, match=r"px4\.url"):
-        MavlinkTransport(Px4Settings(url=url), is_simulated=False)
+        Px4OverMavlink(Px4Settings(url=url), is_simulated=False)
 
 
 @pytest.mark.slow(quick=2)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from secure_uav.mission.status import MissionState
-from secure_uav.vehicles.px4.mavlink.link import Link, mavlink
+from secure_uav.vehicles.mavlink.link import Link, mavlink
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
 from support.px4_stand_in import CURRENT_MODE, IMU, ONBOARD_HZ, POSITION, TIMESYNC
 

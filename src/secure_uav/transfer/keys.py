@@ -8,10 +8,10 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from secure_uav.errors import InputError
+from secure_uav.key_file import KEY_BYTES, read_key
 
 TAG_BYTES = 16
-_KEY_BYTES, _NONCE_BYTES = 32, 12
+_NONCE_BYTES = 12
 
 
 class Key:
@@ -22,25 +22,13 @@ class Key:
 
     @classmethod
     def load(cls, path: Path) -> "Key":
-        """Read 64 hexadecimal digits. Raises InputError, which quotes nothing of the file."""
-        try:
-            if not path.is_file():
-                raise InputError(f"{path}: there is no such key file")
-            with path.open("rb") as file:
-                text = file.read(1000).translate(None, b"\0\xff\xfe\xef\xbb\xbf")  # in any Unicode encoding
-            secret = bytes.fromhex(text.decode("ascii"))
-        except OSError as error:
-            raise InputError(f"{path}: cannot read the key: {error.strerror}") from None
-        except ValueError:
-            secret = b""
-        if len(secret) != _KEY_BYTES:
-            raise InputError(f"{path}: a key is 64 hexadecimal digits; make one with `openssl rand -hex 32`")
-        return cls(secret)
+        """Raises InputError."""
+        return cls(read_key(path))
 
     def for_session(self, user: str, seed: bytes) -> "SessionKeys":
         """The subkeys, by HKDF-SHA-256."""
-        both = HKDF(SHA256(), 2 * _KEY_BYTES, seed, b"secure_uav 1 " + user.encode()).derive(self._secret)
-        return SessionKeys(both[:_KEY_BYTES], both[_KEY_BYTES:])
+        both = HKDF(SHA256(), 2 * KEY_BYTES, seed, b"secure_uav 1 " + user.encode()).derive(self._secret)
+        return SessionKeys(both[:KEY_BYTES], both[KEY_BYTES:])
 
 
 class SessionKeys:

@@ -184,6 +184,7 @@ class Fault(Enum):
     """What can be wrong at a control step. Of several, the first is the one that is reported."""
 
     NO_POSITION = auto()
+    POSITION_IN_DOUBT = auto()
     HEIGHT_IN_DOUBT = auto()
     EAVESDROPPERS_IN_DOUBT = auto()
     NOT_IN_CONTROL = auto()
@@ -218,6 +219,7 @@ class Response(NamedTuple):
 
 RESPONSES: Mapping[Fault, Response] = {
     Fault.NO_POSITION: Response(is_silent=True, flight=FlightResponse.STOP),
+    Fault.POSITION_IN_DOUBT: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
     Fault.HEIGHT_IN_DOUBT: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
     Fault.EAVESDROPPERS_IN_DOUBT: Response(is_silent=True, flight=FlightResponse.STOP_IF_LASTING),
     Fault.NOT_IN_CONTROL: Response(is_silent=True, flight=FlightResponse.GIVE_WAY),

@@ -25,6 +25,8 @@ class Odometry:
     """A counter that changes whenever the estimator resets."""
     lean_deg: float = 0.0
     """The airframe's angle from level."""
+    doubt: str = ""
+    """Why the error bounds may not hold just now. It is still good enough to steer by."""
 
 
 class Charge(NamedTuple):
@@ -70,6 +72,7 @@ class VehicleStatus:
     thrust: Thrust | None = None
     max_climb_mps: float = math.inf
     max_descent_mps: float = math.inf
+    max_acceleration_mps2: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -268,6 +268,7 @@ class ExecutorNode(ManagedNode):
             "trip home s": way_home.trip_s if way_home else "unknown",
             "control steps": self._steps,
             "longest control step s": self._longest_step_s,
+            **(self._backend.values() if self._backend else {}),
         }
         self._longest_step_s = 0.0
         summary = f"silent: {health.silence}" if health.silence else "transmitting"

@@ -1,5 +1,6 @@
 """What connects a kind of vehicle to ROS."""
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from secure_uav.model.scenario import Scenario
@@ -23,3 +24,7 @@ class Backend:
     def own_time_s(self) -> float:
         """The simulated time, if this back end is its source; otherwise 0."""
         return 0.0
+
+    def values(self) -> Mapping[str, object]:
+        """What it adds to the executor's diagnostics."""
+        return {}

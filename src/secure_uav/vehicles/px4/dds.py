@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from secure_uav.model.geometry import FloatArray
-from secure_uav.vehicles.px4.authority import Mode
-from secure_uav.vehicles.px4.boot_clock import CALENDAR_S, BootClock
+from secure_uav.vehicles.autopilot.boot_clock import CALENDAR_S, BootClock
+from secure_uav.vehicles.autopilot.firmware import PX4
+from secure_uav.vehicles.autopilot.transport import Estimate, Received, Target
 from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.transport import Estimate, Received, Target
 
-_MODES = {14: Mode.OFFBOARD, 4: Mode.HOLD, 18: Mode.LAND}  # by nav_state
+_MODES = {14: PX4.steered, 4: PX4.hold, 18: PX4.land}  # by nav_state
 _ARMED, _NED = 2, 1
 _SET_MODE, _ARM = 176, 400
 _ONBOARD_COMPUTER = 191
@@ -22,7 +22,7 @@ _STATUS_TIMEOUT_S = 2.0  # it comes twice a second
 class DdsTransport:
     """A `Transport` over DDS. Pass each message to its entry in `readers`; `send` takes a topic and the fields."""
 
-    setpoint_period_s = 0.04
+    firmware, setpoint_period_s, awaited = PX4, 0.04, "origin"
 
     def __init__(self, settings: Px4Settings, send: Callable[..., None], *, keeps_time: bool) -> None:
         self.clock, self.address = BootClock(), f"{settings.topic_prefix}/out; is the agent running?"
@@ -35,6 +35,7 @@ class DdsTransport:
             "home_position": self._read_home,
             "battery_status": self._read_battery,
         }
+        self.ignored: dict[str, int] = {}
         self._settings, self._send, self._keeps_time = settings, send, keeps_time
         self._received, self._status_s, self._system_id = Received(), -math.inf, 1
         self._home: FloatArray | None = None
@@ -50,6 +51,8 @@ class DdsTransport:
         # Without its status a takeover would go unseen, so odometry alone is no link.
         received.is_heard &= abs(self.clock.time_s - self._status_s) < _STATUS_TIMEOUT_S
         received.home, received.speed_limit_mps = self._home, self._settings.xy_vel_max_mps
+        received.climb_limit_mps = self._settings.z_vel_max_up_mps
+        received.descent_limit_mps = self._settings.z_vel_max_dn_mps
         return received
 
     def maintain(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
@@ -69,8 +72,8 @@ class DdsTransport:
             yawspeed=math.nan,
         )
 
-    def set_mode(self, mode: Mode) -> None:
-        self._command(_SET_MODE, *mode.parameters)
+    def set_mode(self, mode: int) -> None:
+        self._command(_SET_MODE, *PX4.mode_parameters(mode))
 
     def arm(self) -> None:
         self._command(_ARM, 1)

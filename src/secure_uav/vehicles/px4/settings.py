@@ -4,19 +4,15 @@ import re
 from dataclasses import dataclass
 
 from secure_uav.errors import FieldError
-from secure_uav.model.settings import Settings, setting
+from secure_uav.model.settings import setting
+from secure_uav.vehicles.autopilot.settings import URL_FORMS, AutopilotSettings
 
 
 @dataclass(frozen=True)
-class Px4Settings(Settings):
-    """The link to the autopilot, and the limits to fly it with."""
+class Px4Settings(AutopilotSettings):
+    """With those of uXRCE-DDS."""
 
-    url: str = setting("udpin:127.0.0.1:14540", "udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port")
-    system_id: float = setting(1.0, "The autopilot's MAV_SYS_ID", 1, 255)
-    publish_clock: bool = setting(True, "With use_sim_time, publish PX4's time as /clock; false if a simulator does")
-    speed_share: float = setting(0.85, "Share of PX4's speed limits that plans may use", 0.1, 1)
-    latency_s: float = setting(0.02, "The least time that odometry takes to arrive from a real autopilot", 0, 0.15)
-    arming_timeout_s: float = setting(60.0, "How long permission to arm lasts", 1, 3600)
+    url: str = setting("udpin:127.0.0.1:14540", URL_FORMS)
     transport: str = setting("mavlink", "mavlink, or dds for uXRCE-DDS", choices=("mavlink", "dds"))
     namespace: str = setting("", "Over dds: the namespace of PX4's client, such as px4_1")
     xy_vel_max_mps: float = setting(12.0, "PX4's MPC_XY_VEL_MAX, for dds, which cannot read it", 0.5, 100)
@@ -27,6 +23,8 @@ class Px4Settings(Settings):
         super().__post_init__()
         if not re.fullmatch(r"(/[A-Za-z_]\w*)+", self.topic_prefix, re.ASCII):
             raise FieldError("namespace", self.namespace, "it may have letters, digits and _, and no digit first")
+        if self.signing_key_file and self.transport == "dds":
+            raise FieldError("signing_key_file", self.signing_key_file, "it signs only MAVLink; leave it out with dds")
 
     @property
     def topic_prefix(self) -> str:

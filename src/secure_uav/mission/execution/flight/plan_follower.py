@@ -125,8 +125,11 @@ class PlanFollower:
         """The speed and the acceleration that plans may use."""
         share, acceleration = self._observed.usable_share, self.uav.max_acceleration_mps2
         acceleration = acceleration and self.settings.acceleration_share * acceleration
-        if self.antenna:
-            acceleration = min(acceleration or math.inf, self.antenna.most_acceleration_mps2)
+        most = min(
+            self.vehicle.max_acceleration_mps2, self.antenna.most_acceleration_mps2 if self.antenna else math.inf
+        )
+        if most < math.inf:
+            acceleration = min(acceleration or math.inf, most)
         return share * self._declared_mps(), acceleration and share * acceleration
 
     @property

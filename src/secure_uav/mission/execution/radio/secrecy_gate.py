@@ -30,6 +30,8 @@ def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker)
     if doubt := _eavesdropper_fault(eavesdroppers, now_s, settings.eavesdropper_timeout_s):
         faults[Fault.EAVESDROPPERS_IN_DOUBT] = doubt
     if follower.odometry:
+        if follower.odometry.doubt:
+            faults[Fault.POSITION_IN_DOUBT] = follower.odometry.doubt
         drift_m = _vertical_drift_m(follower, follower.odometry, now_s + settings.command_lapse_s)
         if follower.altitude.outside_band_m + declared_m + drift_m > settings.altitude_tolerance_m:
             faults[Fault.OFF_ALTITUDE] = "the UAV is not at its altitude"

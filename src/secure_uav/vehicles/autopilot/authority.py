@@ -1,32 +1,20 @@
-"""Who steers a PX4 vehicle, and what may be asked of it. Only the mode that PX4 reports is believed."""
+"""Who steers an autopilot, and what may be asked of it. Only the mode that it reports is believed."""
 
 import math
-from enum import Enum, IntEnum, auto
+from enum import Enum, auto
 
 from secure_uav.mission.execution.vehicle_io import Control, Intent
+from secure_uav.vehicles.autopilot.firmware import Firmware
 
 _REQUEST_PERIOD_S = 0.5
 _WARM_UP_S = 0.3  # PX4 refuses OFFBOARD until setpoints flow
 _TAKE_BACK_S = 5.0
 
 
-class Mode(IntEnum):
-    """PX4's custom modes: main << 16 | sub << 24."""
-
-    OFFBOARD = 6 << 16
-    HOLD = 4 << 16 | 3 << 24
-    LAND = 4 << 16 | 6 << 24
-
-    @property
-    def parameters(self) -> tuple[int, int, int]:
-        """The parameters of the MAV_CMD_DO_SET_MODE command that selects this mode."""
-        return 1, self >> 16 & 0xFF, self >> 24
-
-
 class Request(Enum):
     """A command to send."""
 
-    OFFBOARD = auto()
+    STEER = auto()
     ARM = auto()
     LAND = auto()
 
@@ -39,15 +27,16 @@ class _Phase(Enum):
 
 
 class Authority:
-    """The state machine for entering OFFBOARD, arming and landing. Times are wall times.
+    """The state machine for entering OFFBOARD or GUIDED, arming and landing. Times are wall times.
 
     Once a pilot or a failsafe has taken control, only `permit_arming` or `permit_take_back` regains it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, firmware: Firmware) -> None:
+        self._steered, self._land = firmware.steered, firmware.land
         self.mode: int | None = None
         self.is_armed: bool | None = None
-        """Whether PX4 is armed; None until it has reported that."""
+        """Whether it is armed; None until it has reported that."""
         self.is_landed = False
         self._phase = _Phase.WATCHING
         self._may_arm = self._land_asked = False
@@ -85,20 +74,20 @@ class Authority:
         self._phase, self._may_arm, self._land_asked, self._permitted_until = _Phase.WATCHING, False, False, -math.inf
 
     def observe(self, now: float) -> None:
-        """Update the phase from the mode and the arming state that PX4 has reported."""
-        is_offboard = self.mode == Mode.OFFBOARD
-        if self._phase is _Phase.ASKING and is_offboard and self.is_armed:
+        """Update the phase from the mode and the arming state that were reported."""
+        is_steered = self.mode == self._steered
+        if self._phase is _Phase.ASKING and is_steered and self.is_armed:
             self.give_up()
             self._phase = _Phase.FLYING
-        elif self._phase is _Phase.FLYING and self._land_asked and self.mode == Mode.LAND:
+        elif self._phase is _Phase.FLYING and self._land_asked and self.mode == self._land:
             self._phase = _Phase.LANDING
         elif self._has_lost_control(now):
             self.give_up()
-        elif is_offboard:
-            self._mode_when_asked = Mode.OFFBOARD
+        elif is_steered:
+            self._mode_when_asked = self._steered
 
     def request(self, now: float, intent: Intent, *, is_ready: bool) -> Request | None:
-        """What to ask of PX4 now, if anything."""
+        """What to ask of the autopilot now, if anything."""
         if self.is_armed is None:
             return None
         if intent is Intent.STAY_DOWN:  # or it would arm in the hands of whoever carries it to the start
@@ -110,7 +99,7 @@ class Authority:
             self.give_up()
         wanted = None
         if self._phase is _Phase.ASKING:
-            wanted = Request.OFFBOARD if self.mode != Mode.OFFBOARD else Request.ARM if self._may_arm else None
+            wanted = Request.STEER if self.mode != self._steered else Request.ARM if self._may_arm else None
         elif self._phase is _Phase.FLYING and intent is Intent.LAND:
             wanted = Request.LAND
         if wanted is None or now < self._next_request_at:
@@ -120,10 +109,10 @@ class Authority:
 
     def _has_lost_control(self, now: float) -> bool:
         if self._phase is _Phase.FLYING:
-            return not self.is_armed or self.mode != Mode.OFFBOARD
+            return not self.is_armed or self.mode != self._steered
         if self._phase is _Phase.LANDING:  # on disarming, PX4 leaves Land before its heartbeat says so
-            return not self.is_armed or (self.mode != Mode.LAND and not self.is_landed)
-        chose_otherwise = self._phase is _Phase.ASKING and self.mode not in (Mode.OFFBOARD, self._mode_when_asked)
-        if chose_otherwise and (self.is_armed or self._mode_when_asked == Mode.OFFBOARD):  # arming shows up late
+            return not self.is_armed or (self.mode != self._land and not self.is_landed)
+        chose_otherwise = self._phase is _Phase.ASKING and self.mode not in (self._steered, self._mode_when_asked)
+        if chose_otherwise and (self.is_armed or self._mode_when_asked == self._steered):  # arming shows up late
             return True
         return now >= self._permitted_until or bool(self.is_armed and self._may_arm)

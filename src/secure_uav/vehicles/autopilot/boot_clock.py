@@ -1,4 +1,4 @@
-"""PX4's clock against our own, to tell how old a sample is."""
+"""The autopilot's clock against our own, to tell how old a sample is."""
 
 import math
 
@@ -8,7 +8,7 @@ CALENDAR_S = 1e9
 
 
 class BootClock:
-    """Estimates the offset between PX4's clock and ours. `steady_s` is now, on a clock that never steps.
+    """Estimates the offset between its clock and ours. `steady_s` is now, on a clock that never steps.
 
     No message arrives before it is sent, so each sample bounds the offset from above, and each TIMESYNC request
     from below. A link that slows moves neither bound, and so it shows as age.
@@ -17,16 +17,16 @@ class BootClock:
     def __init__(self) -> None:
         self._offset_s, self._boot_time_s = math.inf, 0.0
         self.time_s = 0.0
-        """The latest time that PX4 has stamped."""
+        """The latest time that the autopilot has stamped."""
 
     def note(self, time_s: float) -> bool:
-        """Take a message's stamp. Returns whether PX4 has rebooted, which shows as a step back of a second or more."""
+        """Take a message's stamp. Returns whether it has rebooted, which shows as a step back of a second or more."""
         has_rebooted = self.time_s - time_s >= 1
         self.time_s = time_s if has_rebooted else max(self.time_s, time_s)
         return has_rebooted
 
     def note_answer(self, asked_s: float, time_s: float) -> None:
-        """Take PX4's reply, stamped `time_s`, to the TIMESYNC that was sent at the steady time `asked_s`."""
+        """Take the reply, stamped `time_s`, to the TIMESYNC that was sent at the steady time `asked_s`."""
         self._offset_s = max(self._offset_s, asked_s - time_s)
 
     def age_s(self, steady_s: float, boot_time_s: float) -> float:

@@ -1,4 +1,4 @@
-"""PX4 in OFFBOARD mode, behind the vehicle interface."""
+"""PX4 in OFFBOARD mode or ArduCopter in GUIDED, behind the vehicle interface."""
 
 import math
 import time
@@ -7,16 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 
+from secure_uav.errors import quote
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
-from secure_uav.mission.execution.vehicle_io import Charge, Control, Motion, Odometry, Thrust, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, Odometry, Thrust, VehicleStatus
 from secure_uav.model.scenario import Scenario
+from secure_uav.vehicles.autopilot.alignment import Alignment
+from secure_uav.vehicles.autopilot.authority import Authority, Request
+from secure_uav.vehicles.autopilot.boot_clock import CALENDAR_S
+from secure_uav.vehicles.autopilot.settings import AutopilotSettings
+from secure_uav.vehicles.autopilot.telemetry import Telemetry, horizontal_error_m
+from secure_uav.vehicles.autopilot.transport import Estimate, Received, Target, Transport
 from secure_uav.vehicles.frames import LEVEL, Quaternion, horizontal_thrust, swap_enu_ned, swap_enu_ned_attitude, yaw_of
-from secure_uav.vehicles.px4.alignment import Alignment
-from secure_uav.vehicles.px4.authority import Authority, Mode, Request
-from secure_uav.vehicles.px4.boot_clock import CALENDAR_S
-from secure_uav.vehicles.px4.settings import Px4Settings
-from secure_uav.vehicles.px4.telemetry import Telemetry, horizontal_error_m
-from secure_uav.vehicles.px4.transport import Estimate, Received, Target, Transport
 
 # Below COM_OF_LOSS_T: after a longer gap PX4 may be in its failsafe, which new setpoints would silently end.
 _LONGEST_GAP_S = 0.8
@@ -28,12 +29,12 @@ _REBOOT_GAP_S, _REBOOT_JUMP_M = 1.0, 1.0
 _Value = TypeVar("_Value")
 
 
-class Px4Vehicle:
-    """A `Vehicle` that streams setpoints to PX4, over either transport. Tests replace `wall_clock`."""
+class AutopilotVehicle:
+    """A `Vehicle` that streams setpoints to an autopilot, over any transport. Tests replace `wall_clock`."""
 
     def __init__(
         self,
-        settings: Px4Settings,
+        settings: AutopilotSettings,
         site: Scenario,
         transport: Transport,
         *,
@@ -47,7 +48,12 @@ class Px4Vehicle:
         """Takes a simulator's true state, and the estimated attitude."""
         self.on_time: Callable[[float], None] = lambda _: None
         self._settings, self._site, self._transport, self._wall_clock = settings, site, transport, wall_clock
-        self._authority, self._telemetry = Authority(), Telemetry()
+        self._firmware, self._authority, self._telemetry = (
+            transport.firmware,
+            Authority(transport.firmware),
+            Telemetry(),
+        )
+        self._complaint = self._objection = ""
         self._is_simulated, self._has_origin, self._refuses_to_arm = is_simulated, False, False
         self._charge: Charge | None = None
         self._least_charge = 0.0
@@ -56,7 +62,7 @@ class Px4Vehicle:
         self._keeps_time, self._late_s = is_simulated and settings.publish_clock, 0.0
         self._attitude, self._yaw_rad = LEVEL, 0.0
         self._speed_limit_mps: float | None = None
-        self._climb_limit_mps, self._descent_limit_mps = settings.z_vel_max_up_mps, settings.z_vel_max_dn_mps
+        self._climb_limit_mps = self._descent_limit_mps = self._acceleration_limit_mps2 = math.inf
         self._heard_at = self._sensed_at = self._setpoint_due_s = -math.inf
         self._first_heard_at = math.inf
 
@@ -84,7 +90,7 @@ class Px4Vehicle:
         is_steering, lacks_origin = authority.control is Control.MISSION, not (self._has_origin or authority.is_armed)
         transport.maintain(wall, self._steady_s(now_s), is_steering=is_steering, lacks_origin=lacks_origin)
         limit_mps = self._settings.speed_share * (self._speed_limit_mps or math.inf)
-        note, charges = self._note(wall), (self._charge, self._least_charge)
+        note, charges = self._note(), (self._charge, self._least_charge)
         thrust = Thrust(horizontal_thrust(swap_enu_ned_attitude(self._attitude)), _USUAL_DRAG_PER_S)
         return VehicleStatus(
             self._odometry,
@@ -95,6 +101,7 @@ class Px4Vehicle:
             None if authority.is_landed else thrust,
             self._settings.speed_share * self._climb_limit_mps,
             self._settings.speed_share * self._descent_limit_mps,
+            self._settings.speed_share * self._acceleration_limit_mps2,
         )
 
     def command(self, now_s: float, motion: Motion) -> None:
@@ -103,35 +110,38 @@ class Px4Vehicle:
             self._yaw_rad = yaw_rad
         wall = self._wall_clock()
         knows_battery = self._charge is not None or wall - self._first_heard_at > _BATTERY_WAIT_S
-        request = self._authority.request(wall, motion.intent, is_ready=has_position and knows_battery)
+        intent = Intent.STAY_DOWN if self._objection and not self._authority.is_armed else motion.intent
+        request = self._authority.request(wall, intent, is_ready=has_position and knows_battery)
         if self._authority.is_streaming:
             self._steer(now_s, motion)
         if request is Request.ARM:
             self._transport.arm()
         elif request is not None:
-            self._transport.set_mode(Mode[request.name])
+            self._transport.set_mode(self._firmware.land if request is Request.LAND else self._firmware.steered)
 
     def arm(self) -> str:
         if self._authority.is_armed:
             return "it is armed already; call resume to take control"
+        if refusal := self._objection or (not self._is_heard and self._transport.warning):
+            return refusal
         self._authority.permit_arming(self._wall_clock(), self._settings.arming_timeout_s)
         self._refuses_to_arm = False
         return ""
 
     def take_control(self) -> str:
         wall, authority = self._wall_clock(), self._authority
-        if wall - self._heard_at > _LONGEST_GAP_S or authority.is_armed is None:
-            return self._note(wall)
+        if not self._is_heard or authority.is_armed is None:
+            return self._note()
         if not (authority.is_armed or authority.is_arming):
             return "the vehicle is not armed; call arm"
         authority.permit_take_back(wall)
+        self._telemetry.drift_m = 0.0  # the operator accepts the position, as after a jump
         return ""
 
     def release(self) -> None:
         self._apply(self._transport.receive(self._wall_clock()))  # a pilot may have taken over since the last step
-        is_current = self._wall_clock() - self._heard_at <= _LONGEST_GAP_S
-        if is_current and self._authority.is_streaming and self._authority.mode == Mode.OFFBOARD:
-            self._transport.set_mode(Mode.HOLD)
+        if self._is_heard and self._authority.is_streaming and self._authority.mode == self._firmware.steered:
+            self._transport.set_mode(self._firmware.hold)
         self._authority.give_up()
 
     def close(self) -> None:
@@ -140,7 +150,11 @@ class Px4Vehicle:
 
     @property
     def _alignment(self) -> Alignment:
-        return Alignment(self._site, self.memory)
+        return Alignment(self._site, self.memory, self._firmware.projection)
+
+    @property
+    def _is_heard(self) -> bool:
+        return self._wall_clock() - self._heard_at <= _LONGEST_GAP_S
 
     def _apply(self, received: Received) -> None:
         authority = self._authority
@@ -151,6 +165,12 @@ class Px4Vehicle:
         self._speed_limit_mps = _latest(received.speed_limit_mps, self._speed_limit_mps)
         self._climb_limit_mps = _latest(received.climb_limit_mps, self._climb_limit_mps)
         self._descent_limit_mps = _latest(received.descent_limit_mps, self._descent_limit_mps)
+        self._acceleration_limit_mps2 = _latest(received.acceleration_limit_mps2, self._acceleration_limit_mps2)
+        self._complaint = "" if authority.is_armed else _latest(received.complaint, self._complaint)
+        self._objection = _latest(received.objection, self._objection)
+        self._telemetry.drift_m = self._telemetry.drift_m + received.drift_m if authority.is_armed else 0.0
+        if received.is_overridden:
+            authority.give_up()
         self._least_charge = _latest(received.least_charge, self._least_charge)
         self._has_origin = received.origin is not None or (self._has_origin and not received.has_lost_origin)
         if received.origin:
@@ -194,22 +214,28 @@ class Px4Vehicle:
     def _steady_s(self, now_s: float) -> float:
         return now_s if self._is_simulated else self._wall_clock()
 
-    def _note(self, wall: float) -> str:
-        authority = self._authority
-        if wall - self._heard_at > _LONGEST_GAP_S:
-            return f"no link to PX4 at {self._transport.address}"
-        if self._transport.warning and authority.control is not Control.PILOT:
-            return self._transport.warning
+    def _note(self) -> str:
+        authority, transport, name = self._authority, self._transport, self._firmware.name
+        if not self._is_heard:
+            return f"no link to {name} at {transport.address}" + f": {transport.warning}" * bool(transport.warning)
+        if transport.warning and authority.control is not Control.PILOT:
+            return transport.warning
+        if self._objection and not authority.is_armed:
+            return self._objection
         if self._odometry is None or self._speed_limit_mps is None:
-            return "waiting for PX4's position, origin and MPC_XY_VEL_MAX"
+            says = f"; it says {quote(self._complaint, 200)}" * bool(self._complaint)
+            return f"waiting for {name}'s position, {transport.awaited}{says}"
         if authority.control is Control.PILOT:
             return "a pilot or a failsafe has control; call resume to take it back"
         if self._late_s > _LATE_S:
-            return f"PX4's odometry is {self._late_s:.1f} s old on arrival: the link has slowed, or its clock is slow"
+            return (
+                f"{name}'s odometry is {self._late_s:.1f} s old on arrival: the link has slowed, or its clock is slow"
+            )
         if authority.is_armed:
-            return ""
+            return self._objection
         if self._refuses_to_arm:
-            return "PX4 refuses to arm; a ground station shows why"
+            why = f": {quote(self._complaint, 200)}" if self._complaint else "; a ground station shows why"
+            return f"{name} refuses to arm{why}"
         return "" if authority.is_arming or self._alignment.has_flown else "waiting for the arm service"
 
 

@@ -1,13 +1,13 @@
-"""What PX4 reports, in the scenario's frame."""
+"""What the autopilot reports, in the scenario's frame."""
 
 import math
 
 import numpy as np
 
 from secure_uav.mission.execution.vehicle_io import SIGMAS, Odometry
+from secure_uav.vehicles.autopilot.alignment import Alignment
+from secure_uav.vehicles.autopilot.transport import Estimate, Truth
 from secure_uav.vehicles.frames import lean_of, swap_enu_ned
-from secure_uav.vehicles.px4.alignment import Alignment
-from secure_uav.vehicles.px4.transport import Estimate, Truth
 
 
 def horizontal_error_m(estimate: Estimate) -> float:
@@ -16,21 +16,24 @@ def horizontal_error_m(estimate: Estimate) -> float:
 
 
 class Telemetry:
-    """Turns PX4's estimate and a simulator's true state into samples."""
+    """Turns the autopilot's estimate and a simulator's true state into samples."""
 
     def __init__(self) -> None:
+        self.drift_m = 0.0
+        """How far GPS glitches may have drawn the estimate away, with no jump to show it."""
         self._true_ground_m: float | None = None
 
     def odometry(self, stamp_s: float, estimate: Estimate, alignment: Alignment) -> Odometry:
-        """PX4's estimate in the scenario's frame, with error bounds from its variances."""
+        """The estimate in the scenario's frame, with error bounds from its variances and its drift."""
         return Odometry(
             stamp_s,
             alignment.to_scenario(estimate.position),
             swap_enu_ned(estimate.velocity),
-            horizontal_error_m=horizontal_error_m(estimate),
+            horizontal_error_m=horizontal_error_m(estimate) + self.drift_m,
             vertical_error_m=SIGMAS * math.sqrt(np.maximum(estimate.variances[2], 0)) + alignment.ground_error_m,
             resets=estimate.resets,
             lean_deg=lean_of(estimate.attitude),
+            doubt=estimate.doubt,
         )
 
     def truth(self, truth: Truth, alignment: Alignment, *, is_landed: bool) -> Odometry:

@@ -1,19 +1,20 @@
-"""The interface between the PX4 logic and a link to the autopilot. Vectors are in PX4's local NED frame."""
+"""The interface between the shared logic and a link to an autopilot. Vectors are in its local NED frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from secure_uav.model.geometry import FloatArray
+from secure_uav.vehicles.autopilot.boot_clock import BootClock
+from secure_uav.vehicles.autopilot.firmware import Firmware
 from secure_uav.vehicles.frames import Quaternion
-from secure_uav.vehicles.px4.authority import Mode
-from secure_uav.vehicles.px4.boot_clock import BootClock
 
 Geodetic = tuple[float, float, float]
 """Latitude and longitude in degrees, and altitude in metres."""
 
 
 class Estimate(NamedTuple):
-    """The estimator's state, at a time of PX4's clock."""
+    """The estimator's state, at a time of the autopilot's clock."""
 
     time_s: float
     position: FloatArray
@@ -21,6 +22,8 @@ class Estimate(NamedTuple):
     attitude: Quaternion
     variances: FloatArray
     resets: int
+    doubt: str = ""
+    """Why it may be further off than its variances say."""
 
 
 class Truth(NamedTuple):
@@ -32,7 +35,7 @@ class Truth(NamedTuple):
 
 
 class Target(NamedTuple):
-    """A setpoint for PX4. With no position, it controls the velocity alone."""
+    """A setpoint. With no position, it controls the velocity alone."""
 
     position: FloatArray | None
     velocity: FloatArray
@@ -60,18 +63,36 @@ class Received:
     descent_limit_mps: float | None = None
     charge: float | None = None
     least_charge: float | None = None
+    acceleration_limit_mps2: float | None = None
+    complaint: str | None = None
+    """The autopilot's own words on why it will not arm."""
+    objection: str | None = None
+    """Why we must not fly it as it is set up; empty if we may."""
+    is_overridden: bool = False
+    """Whether someone else has given it a command, with no change of mode."""
+    drift_m: float = 0.0
+    """To add to `Telemetry.drift_m`."""
 
 
 class Transport(Protocol):
-    """A link to PX4 that never blocks. `wall` is wall time, and `steady_s` is as for `BootClock`."""
+    """A link that never blocks. `wall` is wall time, and `steady_s` is as for `BootClock`."""
 
+    firmware: Firmware
     clock: BootClock
     address: str
-    """Where PX4 is expected, for the message that says that there is no link."""
+    """Where the autopilot is expected, for the message that says that there is no link."""
 
     @property
     def warning(self) -> str:
-        """A warning about a link that is alive but faulty; otherwise empty."""
+        """A warning about a link that is faulty, or has the wrong autopilot; otherwise empty."""
+
+    @property
+    def awaited(self) -> str:
+        """What it still has to read besides the position, for the message that it is waiting."""
+
+    @property
+    def ignored(self) -> Mapping[str, int]:
+        """On a signed link, how many messages were ignored for each cause."""
 
     @property
     def setpoint_period_s(self) -> float:
@@ -86,11 +107,11 @@ class Transport(Protocol):
     def steer(self, target: Target) -> None:
         """Send a setpoint."""
 
-    def set_mode(self, mode: Mode) -> None:
+    def set_mode(self, mode: int) -> None:
         """Ask for a mode."""
 
     def arm(self) -> None:
-        """Ask PX4 to arm."""
+        """Ask it to arm."""
 
     def close(self) -> None:
         """Free the link."""

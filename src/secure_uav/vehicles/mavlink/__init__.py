@@ -1,0 +1,1 @@
+"""The link to an autopilot over MAVLink. It needs pymavlink."""

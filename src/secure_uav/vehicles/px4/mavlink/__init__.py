@@ -1,1 +1,0 @@
-"""The transport over MAVLink. It alone needs pymavlink."""
