@@ -68,7 +68,7 @@
     autostart: true
     # The east-north-up frame of the scenario
     frame_id: map
-    # The back end: velocity, px4
+    # The back end: velocity, px4, ardupilot
     vehicle: velocity
     # Run the mission at once, without waiting for a goal
     auto_run: true
@@ -122,18 +122,20 @@
       # Gain that holds the heading of the take-off, in 1/s; 0 for none
       heading_gain: 1.0
     px4:
-      # udpin:HOST:PORT, udpout:HOST:PORT, or DEVICE,BAUD for a serial port
+      # udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, or DEVICE,BAUD for a serial port
       url: "udpin:127.0.0.1:14540"
       # The autopilot's MAV_SYS_ID
       system_id: 1.0
       # With use_sim_time, publish PX4's time as /clock; false if a simulator does
       publish_clock: true
-      # Share of PX4's speed limits that plans may use
+      # Share of the autopilot's limits that plans may use
       speed_share: 0.85
       # The least time that odometry takes to arrive from a real autopilot
       latency_s: 0.02
       # How long permission to arm lasts
       arming_timeout_s: 60.0
+      # A file with the key for MAVLink signing, as 64 hexadecimal digits
+      signing_key_file: ""
       # mavlink, or dds for uXRCE-DDS
       transport: mavlink
       # Over dds: the namespace of PX4's client, such as px4_1
@@ -144,6 +146,17 @@
       z_vel_max_up_mps: 3.0
       # PX4's MPC_Z_VEL_MAX_DN, for dds
       z_vel_max_dn_mps: 1.5
+    ardupilot:
+      # As for px4
+      url: "tcp:127.0.0.1:5762"
+      system_id: 1.0
+      publish_clock: true
+      speed_share: 0.85
+      latency_s: 0.02
+      arming_timeout_s: 60.0
+      signing_key_file: ""
+      # The longest GUID_TIMEOUT with which it arms
+      max_guided_timeout_s: 1.0
 
     # The rest may change at run time. So may these, which begin at the scenario's values:
     #   uav.max_speed_mps, uav.max_acceleration_mps2 (0 for none), uav.max_flight_time_s, uav.uncertainty_m,

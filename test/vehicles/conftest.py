@@ -1,5 +1,8 @@
+from contextlib import ExitStack, closing
+
 import pytest
 
+from support.autopilot_loop import ArduPilotLoop
 from support.flights import fly_to_full_speed_and_sending
 from support.px4_loop import Px4Loop
 
@@ -14,8 +17,13 @@ def px4_loop(transport):
     made = []
     yield lambda scenario, **options: made.append(Px4Loop(scenario, transport, **options)) or made[-1]
     for loop in made:
-        loop.vehicle.close()
-        loop.px4.close()
+        loop.close()
+
+
+@pytest.fixture
+def copter_loop(small):
+    with ExitStack() as stack:
+        yield lambda scenario=small, **options: stack.enter_context(closing(ArduPilotLoop(scenario, **options)))
 
 
 @pytest.fixture
