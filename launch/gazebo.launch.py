@@ -16,7 +16,7 @@ from launch_ros.actions import Node
 from secure_uav import load_scenario
 from secure_uav.files.gazebo_world import write_bridge, write_world
 from secure_uav.files.parameter_file import flag_in
-from secure_uav.ros.launching import kill_with_launch_prefix, placement
+from secure_uav.ros.launching import kill_with_launch_prefix, placement, security
 
 SHARE = get_package_share_path("secure_uav_planner")
 
@@ -54,7 +54,7 @@ def gazebo(context):
         exec_name="bridge",
         parameters=[{"config_file": str(bridge)}],
         prefix=" ".join(kill_with_launch_prefix()) or None,
-        additional_env=partition,
+        additional_env=partition | security(given, "vehicle"),
         output="screen",
         on_exit=fail("the bridge"),
         **placement(given),

@@ -17,25 +17,29 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from secure_uav import load_scenario
 from secure_uav.files.parameter_file import read_parameters
-from secure_uav.ros.launching import placement
+from secure_uav.ros.launching import placement, security
 
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
 
-# For each node, the launch arguments that set a parameter, where they are declared and not empty.
+# For each node, the parameters that a launch argument sets, where that is declared and not empty.
 SHORTCUTS = {
     "executor": {
-        "url": "px4.url",
+        **{f"{backend}.{name}": name for backend in ("px4", "ardupilot") for name in ("url", "signing_key_file")},
         "auto_arm": "auto_arm",
-        "transport": "px4.transport",
-        "px4_namespace": "px4.namespace",
+        "px4.transport": "transport",
+        "px4.namespace": "px4_namespace",
     },
     "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
     "recorder": {"flight_log": "flight_log"},
-    "view": {"view_port": "port"},
+    "view": {"port": "view_port"},
     "sender": {"content_folder": "content_folder"},
 }
 OPTIONAL = {"view": "view", "sender": "deliver"}  # each node, and the argument that starts it
+
+
+def is_true(text):
+    return text.lower() in ("true", "1")
 
 
 def parameter_files(given):
@@ -51,10 +55,10 @@ def check_files(context):
 
 def nodes(context):
     given = context.launch_configurations
-    wanted = [node for node, argument in OPTIONAL.items() if given[argument].lower() in ("true", "1")]
+    wanted = [node for node, argument in OPTIONAL.items() if is_true(given[argument])]
     for name in dict.fromkeys([*given["nodes"].split(), *wanted]):
         texts = {"scenario": given["scenario"]}
-        texts |= {key: given[argument] for argument, key in SHORTCUTS.get(name, {}).items() if given.get(argument)}
+        texts |= {key: given[argument] for key, argument in SHORTCUTS.get(name, {}).items() if given.get(argument)}
         if name == "executor":
             # A new ledger for each launch: a respawned executor resumes from it, and the next mission does not.
             texts["ledger_file"] = str(Path(launch_config.log_dir) / f"ledger-{uuid.uuid4().hex[:8]}.json")
@@ -69,6 +73,7 @@ def nodes(context):
             parameters=[*parameter_files(given), parameters],
             respawn=name in ("planner", "executor", "sender", "watchdog"),
             respawn_delay=1.0,
+            additional_env=security(given, name),
             output="screen",
             **placement(given),
         )
@@ -78,6 +83,7 @@ def nodes(context):
         arguments=["-d", str(SHARE / "config/mission.rviz")],
         parameters=[{"use_sim_time": LaunchConfiguration("use_sim_time")}],
         condition=IfCondition(LaunchConfiguration("rviz")),
+        additional_env=security(given, "watcher") if is_true(given["rviz"]) else {},
         **placement(given),
     )
 
@@ -97,6 +103,7 @@ def generate_launch_description():
         ("view_port", "", "The live page's port, if not 5006"),
         ("deliver", "false", "Start the sender, which sends the files themselves to the modem"),
         ("content_folder", "", "Where the sender finds the files of requests that arrive in flight"),
+        ("keystore", "", "An SROS 2 keystore. With one, each node runs in its enclave, and security is enforced"),
     ]
     return LaunchDescription(
         [

@@ -1,4 +1,5 @@
 import ast
+import itertools
 import os
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from support.scenarios import EXAMPLE, ROOT
 from support.surface import launch_arguments, load_launch_file
 
 
-@pytest.mark.parametrize("name", ["gazebo", "px4", "sim", "nodes"])
+@pytest.mark.parametrize("name", ["ardupilot", "gazebo", "px4", "sim", "nodes"])
 def test_launch_files_name_files_and_nodes_that_are_installed(name):
     tree = ast.parse((ROOT / f"launch/{name}.launch.py").read_text())
     texts = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
@@ -67,6 +68,22 @@ def test_the_bridge_takes_the_kind_of_cmd_vel_that_the_executor_sends(tmp_path, 
 def test_view_starts_the_page(tmp_path, view, count):
     nodes = started("nodes", "nodes", tmp_path, view=view, view_port="0")[1]
     assert ["port" in node["parameters"][-1] for node in nodes if node["executable"] == "view"] == [True] * count
+
+
+def test_a_keystore_is_enforced_for_every_node_and_one_that_lacks_an_enclave_is_refused(tmp_path):
+    for node, file in itertools.product(
+        ("planner", "executor"), ("key.pem", "cert.pem", "permissions.p7s", "governance.p7s")
+    ):
+        (folder := tmp_path / "enclaves/uav1" / node).mkdir(parents=True, exist_ok=True)
+        (folder / file).touch()
+    given = {"keystore": str(tmp_path), "namespace": "/uav1"}
+    environments = [node["additional_env"] for node in started("nodes", "nodes", tmp_path, **given)[1][:2]]
+    assert [each["ROS_SECURITY_ENCLAVE_OVERRIDE"] for each in environments] == ["/uav1/planner", "/uav1/executor"]
+    assert {(each["ROS_SECURITY_ENABLE"], each["ROS_SECURITY_STRATEGY"]) for each in environments} == {
+        ("true", "Enforce")
+    }
+    with pytest.raises(InputError, match="its enclave /uav1/view has no key"):
+        started("nodes", "nodes", tmp_path, view="true", **given)
 
 
 def test_with_no_instance_nothing_is_remapped_and_a_bad_one_is_refused():

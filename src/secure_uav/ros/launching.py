@@ -3,8 +3,11 @@
 import re
 import shutil
 from collections.abc import Mapping
+from pathlib import Path
 
 from secure_uav.errors import FieldError
+
+_ENCLAVE_FILES = "key.pem", "cert.pem", "permissions.p7s", "governance.p7s"
 
 
 def placement(arguments: Mapping[str, str]) -> dict[str, object]:
@@ -16,6 +19,24 @@ def placement(arguments: Mapping[str, str]) -> dict[str, object]:
     return {
         "namespace": arguments["namespace"] or instance,
         "remappings": [(topic, f"/{instance}{topic}") for topic in shared],
+    }
+
+
+def security(arguments: Mapping[str, str], role: str) -> dict[str, str]:
+    """The environment that puts a node in its enclave, and enforces SROS 2. Empty with no `keystore`."""
+    if not (given := arguments.get("keystore")):
+        return {}
+    keystore = Path(given).expanduser().absolute()
+    enclave = "/".join(filter(None, [*str(placement(arguments)["namespace"]).split("/"), role]))
+    for name in _ENCLAVE_FILES:
+        if not (keystore / "enclaves" / enclave / name).is_file():
+            advice = f"its enclave /{enclave} has no {name}; make it with `ros2 security generate_artifacts`"
+            raise FieldError("keystore", given, advice)
+    return {
+        "ROS_SECURITY_KEYSTORE": str(keystore),
+        "ROS_SECURITY_ENABLE": "true",
+        "ROS_SECURITY_STRATEGY": "Enforce",
+        "ROS_SECURITY_ENCLAVE_OVERRIDE": f"/{enclave}",
     }
 
 

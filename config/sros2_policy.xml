@@ -1,0 +1,248 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- An SROS 2 policy: an enclave for each node, and for each role outside. All that is not listed is denied.
+     No ROS node starts without /rosout, /parameter_events and its own services, so every enclave has those. -->
+<policy version="0.2.0">
+  <enclaves>
+
+    <enclave path="/planner">
+      <profiles>
+        <profile ns="/" node="planner">
+          <topics publish="ALLOW">
+            <topic>plan</topic> <topic>schedule</topic> <topic>path</topic> <topic>command_trajectory</topic>
+            <topic>markers</topic> <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+            <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>matched_users</topic> <topic>odom</topic> <topic>delivery</topic> <topic>accepted_plan</topic>
+            <topic>no_fly_zones</topic> <topic>accepted_zones</topic> <topic>/tf</topic> <topic>/tf_static</topic>
+            <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- On an autopilot it also publishes odom and /tf, and on a simulated one ground_truth and /clock. -->
+    <enclave path="/executor">
+      <profiles>
+        <profile ns="/" node="executor">
+          <topics publish="ALLOW">
+            <topic>transmission</topic> <topic>delivery</topic> <topic>accepted_plan</topic>
+            <topic>accepted_zones</topic> <topic>matched_users</topic> <topic>markers</topic>
+            <topic>/diagnostics</topic> <topic>cmd_vel</topic> <topic>enable</topic> <topic>odom</topic>
+            <topic>ground_truth</topic> <topic>/tf</topic> <topic>/clock</topic> <topic>/*fmu/in/*</topic>
+            <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>plan</topic> <topic>odom</topic> <topic>battery</topic> <topic>receipts</topic>
+            <topic>no_fly_zones</topic> <topic>/tf</topic> <topic>/tf_static</topic> <topic>/*fmu/out/*</topic>
+            <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>pause</service> <service>resume</service> <service>return_home</service> <service>arm</service>
+            <service>~/*</service>
+          </services>
+          <actions execute="ALLOW"><action>run_mission</action></actions>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/sender">
+      <profiles>
+        <profile ns="/" node="sender">
+          <topics publish="ALLOW">
+            <topic>receipts</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
+            <topic>/parameter_events</topic> <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW"><topic>transmission</topic><topic>delivery</topic><topic>/clock</topic></topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/recorder">
+      <profiles>
+        <profile ns="/" node="recorder">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>odom</topic> <topic>ground_truth</topic> <topic>transmission</topic> <topic>receipts</topic>
+            <topic>delivery</topic> <topic>/tf</topic> <topic>/tf_static</topic> <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/watchdog">
+      <profiles>
+        <profile ns="/" node="watchdog">
+          <topics publish="ALLOW">
+            <topic>cmd_vel</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+            <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW"><topic>cmd_vel</topic><topic>/clock</topic></topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- It changes the scene only where its parameters allow that. -->
+    <enclave path="/view">
+      <profiles>
+        <profile ns="/" node="view">
+          <topics publish="ALLOW">
+            <topic>move</topic> <topic>no_fly_zones</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
+            <topic>/parameter_events</topic> <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>matched_users</topic> <topic>odom</topic> <topic>delivery</topic> <topic>accepted_plan</topic>
+            <topic>accepted_zones</topic> <topic>transmission</topic> <topic>/diagnostics</topic> <topic>/tf</topic>
+            <topic>/tf_static</topic> <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- This and the next stand in for the world. Leave their keys off a real vehicle. -->
+    <enclave path="/simulator">
+      <profiles>
+        <profile ns="/" node="simulator">
+          <topics publish="ALLOW">
+            <topic>/clock</topic> <topic>odom</topic> <topic>battery</topic> <topic>users</topic>
+            <topic>eavesdroppers</topic> <topic>no_fly_zones</topic> <topic>receipts</topic> <topic>moved</topic>
+            <topic>/tf</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+            <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>cmd_vel</topic> <topic>transmission</topic> <topic>delivery</topic> <topic>receipts</topic>
+            <topic>move</topic> <topic>/clock</topic>
+          </topics>
+          <services request="ALLOW"><service>planner/change_state</service></services>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/reporter">
+      <profiles>
+        <profile ns="/" node="reporter">
+          <topics publish="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>no_fly_zones</topic>
+            <topic>figure_*/cmd_vel</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+            <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW"><topic>delivery</topic><topic>/clock</topic></topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- The roles outside. Each node must have the name of its role, or one that begins with it. -->
+    <enclave path="/tracker">
+      <profiles>
+        <profile ns="/" node="tracker*">
+          <topics publish="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>/tf</topic> <topic>/tf_static</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW"><topic>/clock</topic><topic>/parameter_events</topic></topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- Also our stand-in for one, which needs the position. -->
+    <enclave path="/radio">
+      <profiles>
+        <profile ns="/" node="radio*">
+          <topics publish="ALLOW">
+            <topic>receipts</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
+            <topic>/parameter_events</topic> <topic>~/transition_event</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>transmission</topic> <topic>delivery</topic> <topic>matched_users</topic> <topic>odom</topic>
+            <topic>ground_truth</topic> <topic>/tf</topic> <topic>/tf_static</topic> <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- One that takes cmd_vel, or the bridge to Gazebo. -->
+    <enclave path="/vehicle">
+      <profiles>
+        <profile ns="/" node="vehicle*">
+          <topics publish="ALLOW">
+            <topic>odom</topic> <topic>battery</topic> <topic>/tf</topic> <topic>/tf_static</topic>
+            <topic>/clock</topic> <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>cmd_vel</topic> <topic>enable</topic> <topic>figure_*/cmd_vel</topic> <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service><service>ros_gz_bridge/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/operator">
+      <profiles>
+        <profile ns="/" node="operator*">
+          <topics publish="ALLOW">
+            <topic>no_fly_zones</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>matched_users</topic> <topic>odom</topic> <topic>ground_truth</topic> <topic>battery</topic>
+            <topic>no_fly_zones</topic> <topic>accepted_zones</topic> <topic>plan</topic> <topic>accepted_plan</topic>
+            <topic>schedule</topic> <topic>path</topic> <topic>command_trajectory</topic> <topic>transmission</topic>
+            <topic>receipts</topic> <topic>delivery</topic> <topic>markers</topic> <topic>moved</topic>
+            <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>/tf</topic>
+            <topic>/tf_static</topic> <topic>/clock</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>pause</service> <service>resume</service> <service>return_home</service> <service>arm</service>
+            <service>planner/*</service> <service>executor/*</service> <service>sender/*</service>
+          </services>
+          <actions call="ALLOW"><action>run_mission</action></actions>
+          <services reply="ALLOW"><service>~/*</service><service>_ros2cli*/get_type_description</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <enclave path="/watcher">
+      <profiles>
+        <profile ns="/" node="watcher*">
+          <topics publish="ALLOW"><topic>/rosout</topic><topic>/parameter_events</topic></topics>
+          <topics subscribe="ALLOW">
+            <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
+            <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
+            <topic>matched_users</topic> <topic>odom</topic> <topic>ground_truth</topic> <topic>battery</topic>
+            <topic>no_fly_zones</topic> <topic>accepted_zones</topic> <topic>plan</topic> <topic>accepted_plan</topic>
+            <topic>schedule</topic> <topic>path</topic> <topic>command_trajectory</topic> <topic>transmission</topic>
+            <topic>receipts</topic> <topic>delivery</topic> <topic>markers</topic> <topic>moved</topic>
+            <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>/tf</topic>
+            <topic>/tf_static</topic> <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service> <service>_ros2cli*/get_type_description</service> <service>rviz*/*</service>
+            <service>transform_listener_impl*/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+  </enclaves>
+</policy>
