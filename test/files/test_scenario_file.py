@@ -97,7 +97,10 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
             ["[0].outside", "radius_m"],
         ),
         (SMALL.replace("id: eve,", "id: eve, height_m: -3,"), ["eavesdroppers[0].height_m", "at least 0"]),
-        (SMALL.replace("id: eve,", "id: eve, gain_db: 3 dB,"), ["eavesdroppers[0].gain_db", "without a unit"]),
+        (
+            SMALL.replace("id: eve,", "id: eve, gain_db: 3 dB,"),
+            ["eavesdroppers[0].gain_db", "convert it to the unit that its name gives"],
+        ),
         (SMALL.replace("-110", "-110, fading: {rician_k_db: 9}"), ["radio.fading has no leak_probability"]),
         (SMALL.replace("-110", "-110, receipts: maybe"), ["radio.receipts", "true or false"]),
         (SMALL + "collusion:", ["collusion is empty"]),
@@ -109,7 +112,10 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
         (SMALL.replace("id: eve", 'id: "a\\e[2J"'), ["eavesdroppers[0].id", "control"]),
         (SMALL.replace("12000000", "-5"), ["line 5", "users[0].size_bytes is -5", "above 0"]),
         (SMALL.replace("uncertainty_m: 5", "uncertainty_m: "), ["line 8", "uncertainty_m is empty", "remove the key"]),
-        (SMALL.replace("12000000", "12 MB"), ["users[0].size_bytes", "'12 MB'", "without a unit"]),
+        (
+            SMALL.replace("12000000", "12 MB"),
+            ["users[0].size_bytes", "'12 MB'", "convert it to the unit that its name gives"],
+        ),
         (SMALL.replace("[40, 60]", "[.nan, 60]"), ["eavesdroppers[0].position[0]", "finite"]),
         (SMALL.replace("[40, 60]", "[1e999, 60]"), ["eavesdroppers[0].position[0]", "finite"]),
         (SMALL.replace("slot_s: 0.5", "slot_s: 0,5"), ["line 1", "'0,5'", "point"]),

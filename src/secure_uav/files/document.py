@@ -93,8 +93,11 @@ def decode(data: bytes) -> str:
 
 def without_paste_debris(text: str) -> str:
     """The text without code fences, `//` comment lines and no-break spaces. Line numbers are kept."""
-    text = re.sub(r"(?m)^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text)
-    return re.sub(r"(?m)(?:^|(?<=[:, -]))\u00a0+", lambda spaces: " " * len(spaces[0]), text)
+    if "```" in text or text.count("//") > text.count("://"):  # these searches take seconds in a country's map
+        text = re.sub(r"(?m)^(```\w*|[ \t]*//.*?)(?=\r?$)", "", text)
+    if "\u00a0" in text:
+        text = re.sub(r"(?m)(?:^|(?<=[:, -]))\u00a0+", lambda spaces: " " * len(spaces[0]), text)
+    return text
 
 
 def _parse(text: str) -> Node:

@@ -12,17 +12,30 @@ from typing import NoReturn, TypeVar
 from secure_uav.errors import FieldError, InputError, quote, warn
 from secure_uav.files.document import Node, read_document
 
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
+MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_UNITS = {
+    "m": "metres",
+    "s": "seconds",
+    "mps": "m/s",
+    "mps2": "m/s²",
+    "deg": "degrees",
+    "bytes": "bytes",
+    "hz": "Hz",
+    "bps": "bit/s",
+    "db": "dB",
+    "dbm": "dBm",
+}
 _COMMA_ADVICE = "write decimals with a point (1.5, not 1,5) and no thousands separator"
+NUMBER_ADVICE = "it must be a finite number; convert it to the unit that its name gives, and write the number alone"
 _Value = TypeVar("_Value")
 
 
 def parse_number(text: str) -> float:
     """Parse a finite decimal number as people type it. Raises InputError, whose message is only the advice."""
-    text = text.strip().translate(_MINUS_SIGNS)
+    text = text.strip().translate(MINUS_SIGNS)
     if len(text) > 400 or not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-        raise InputError(_COMMA_ADVICE if "," in text else "it must be a finite number, without a unit")
+        raise InputError(_COMMA_ADVICE if "," in text else NUMBER_ADVICE)
     return float(text)
 
 
@@ -92,9 +105,16 @@ class Field:
             self.refuse("it must be text")
         return self.node.content
 
+    def parsed(self, parse: Callable[[str], _Value]) -> _Value:
+        """The text as `parse` reads it. The message of an InputError from that is the advice."""
+        try:
+            return parse(self.node.content if isinstance(self.node.content, str) else "")
+        except InputError as advice:
+            self.refuse(str(advice))
+
     def number(self) -> float:
         """A number, quoted or not."""
-        return self._parsed(parse_number)
+        return self.parsed(parse_number)
 
     def whole_number(self) -> int:
         """A number with no fraction."""
@@ -104,7 +124,7 @@ class Field:
 
     def flag(self) -> bool:
         """True or false."""
-        return self._parsed(parse_flag)
+        return self.parsed(parse_flag)
 
     def numbers(self, *names: str) -> tuple[float, ...]:
         """A list with one number for each name."""
@@ -149,7 +169,7 @@ class Field:
         for key, value in found.items():
             if key not in known:
                 close = difflib.get_close_matches(key, known, n=1)
-                advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
+                advice = _did_you_mean(key, close[0]) if close else f"the keys are {', '.join(known)}"
                 advice = "write a position as [x, y]" if key.endswith(")") else advice
                 value.fail(f"{owner} has the unknown key {quote(key)}; {_COMMA_ADVICE if key.isdigit() else advice}")
         for key in required:
@@ -168,12 +188,6 @@ class Field:
 
     def _with_location(self, message: str) -> str:
         return f"{self.path}: line {self.node.line}: {message}" if self.node.line else f"{self.path}: {message}"
-
-    def _parsed(self, parse: Callable[[str], _Value]) -> _Value:
-        try:
-            return parse(self.node.content if isinstance(self.node.content, str) else "")
-        except InputError as advice:
-            self.refuse(str(advice))
 
     def _merge_source(self, fold: bool) -> dict[str, "Field"]:
         try:
@@ -196,6 +210,13 @@ class Field:
             if f"{name}.".lower().startswith((f"{child.name}.".lower(), f"{child.name}[".lower())):
                 return child._nearest(name)
         return self
+
+
+def _did_you_mean(typed: str, key: str) -> str:
+    """Renaming `size_mb` alone would turn megabytes into bytes."""
+    unit = key.rpartition("_")[2]
+    is_other_unit = unit in _UNITS and not typed.endswith(f"_{unit}")
+    return f"did you mean {key}?" + f" Its value must be in {_UNITS.get(unit)}, so convert it too" * is_other_unit
 
 
 def fold_key(key: str) -> str:

@@ -2,8 +2,10 @@
 
 import math
 import re
+from functools import partial
 
 from secure_uav.errors import quote
+from secure_uav.files.angles import parse_angle
 from secure_uav.files.fields import Field
 from secure_uav.model.airspace import MOST_CORNERS, Circle, Polygon, Shape
 from secure_uav.model.checks import check_id
@@ -44,8 +46,11 @@ def _geodetic(field: Field, *ignored: str) -> Origin:
             value.fail(f"{field.name} has the unknown key {quote(key)}; {advice}")
     if sorted(GEODETIC_KEYS[key] for key in found) != ["latitude_deg", "longitude_deg"]:
         field.fail(f"{field.name} has {' and '.join(found) or 'no keys'}; write it as {_DEGREES}")
+    latitude, longitude = (found[key] for key in sorted(found, key=GEODETIC_KEYS.__getitem__))
     with field.checked():
-        return Origin(**{GEODETIC_KEYS[key]: value.number() for key, value in found.items()})
+        return Origin(
+            *(item.parsed(partial(parse_angle, is_latitude=item is latitude)) for item in (latitude, longitude))
+        )
 
 
 class Places:
@@ -71,7 +76,9 @@ class Places:
             field.fail(f"{field.name} is a latitude and longitude; add `origin: {{lat: ..., lon: ...}}` to the file")
         if self._degrees_away(place.latitude_deg, place.longitude_deg) > _NEAR_DEG:
             where = f"{place.latitude_deg}, {place.longitude_deg}"
-            field.fail(f"{field.name} is at {where}, over 100 km from the origin; are lat and lon swapped?")
+            is_swapped = self._degrees_away(place.longitude_deg, place.latitude_deg) <= _NEAR_DEG
+            advice = "are lat and lon swapped?" if is_swapped else "check both: south and west are negative"
+            field.fail(f"{field.name} is at {where}, over 100 km from the origin; {advice}")
         return self.origin.to_local(place.latitude_deg, place.longitude_deg)
 
     def checked(self, point: Point, field: Field) -> Point:
