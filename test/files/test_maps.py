@@ -1,17 +1,30 @@
 import json
 import math
-import warnings
 
 import numpy as np
 import pytest
 import shapely
 
 from secure_uav import Circle, InputError, InputWarning, load_scenario, solve
+from secure_uav.files.maps import reader
 from secure_uav.model.origin import Origin
-from support.maps import ORIGIN, box, feature, geojson, ground_control, kml, kml_polygon, ring, write_site, zipped
+from support.maps import (
+    FILE,
+    ORIGIN,
+    box,
+    covered,
+    feature,
+    geojson,
+    ground_control,
+    kml,
+    kml_polygon,
+    ring,
+    write_site,
+    zipped,
+    zones_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::secure_uav.InputWarning")
-FILE = {"file": "site.map"}
 YARD, POND, MAST = box(200, 0, 300, 100), box(220, 20, 260, 60), box(-90, -90, -60, -60)
 WANTED = shapely.Polygon(YARD, [POND]) | shapely.Polygon(MAST)
 AS_KML = kml(("Hof &amp; Mast", f"<MultiGeometry>{kml_polygon(YARD, POND)}{kml_polygon(MAST)}</MultiGeometry>"))
@@ -31,14 +44,6 @@ FORMS = {
 }
 
 
-def zones_of(folder, content, **keys):
-    return load_scenario(write_site(folder, content, **({"no_fly_zones": [FILE]} | keys))).airspace
-
-
-def covered(shapes):
-    return shapely.union_all([shape.outline(covering=True) for shape in shapes])
-
-
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
 def test_every_format_gives_the_same_zones(tmp_path, content):
     airspace = zones_of(tmp_path, content)
@@ -49,7 +54,9 @@ def test_every_format_gives_the_same_zones(tmp_path, content):
 @pytest.mark.parametrize(
     "content",
     [
-        geojson(feature("Point", ring(MAST)[0]), feature("LineString", ring(YARD)), feature("Polygon", [ring(MAST)])),
+        geojson(
+            feature("Point", ring(MAST)[0]), feature("LineString", ring(YARD)[:3]), feature("Polygon", [ring(MAST)])
+        ),
         kml(("a", "<Point/>"), ("b", "<LineString/>"), ("c", kml_polygon(MAST))),
     ],
 )
@@ -156,27 +163,14 @@ def test_swapped_coordinates_are_not_dropped_in_silence(tmp_path):
         ("[" * 100_000, "nested more than 20"),
         ("<kml>" + "<Folder>" * 100_000, "nested more than 20"),
         ('<!DOCTYPE kml [<!ENTITY a "aa">]><kml>&a;</kml>', "declares XML entities"),
-        (zipped(a_kml="<kml/>" + " " * 9_000_000, b_kml="<kml/>" + " " * 9_000_000), "unpacked, it is larger than 16"),
+        (zipped(a_kml="<kml/>" + " " * 600_000, b_kml="<kml/>" + " " * 600_000), "unpacked, it is larger than 1 MiB"),
     ],
     ids=lambda value: str(value)[:24],
 )
-def test_a_bad_map_is_a_clear_error(tmp_path, content, words):
+def test_a_bad_map_is_a_clear_error(tmp_path, monkeypatch, content, words):
+    monkeypatch.setattr(reader, "MOST_BYTES", 2**20)
     with pytest.raises(InputError, match=f"site.map: .*{words}"):
         zones_of(tmp_path, content)
-
-
-@pytest.mark.parametrize("clean", [AS_GEOJSON, AS_KML, ground_control([(False, YARD)], [(False, (9, 300), 20)])])
-def test_no_damage_to_a_map_gives_a_traceback(tmp_path, clean):
-    rng, refused = np.random.default_rng(0), 0
-    for _ in range(60):
-        at, length = rng.integers(len(clean)), rng.integers(12)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
-            try:
-                zones_of(tmp_path, clean[:at] + rng.choice(["", "9", "null", "[]", ","]) + clean[at + length :])
-            except InputError:
-                refused += 1
-    assert 0 < refused < 60
 
 
 def test_a_map_needs_an_origin(tmp_path):

@@ -4,12 +4,15 @@ import io
 import json
 import zipfile
 
+import shapely
 import yaml
 
+from secure_uav import load_scenario
 from secure_uav.model.origin import Origin
 from support.scenarios import SMALL
 
 ORIGIN = Origin(47.3977, 8.5456)
+FILE = {"file": "site.map"}
 
 
 def box(west, south, east, north):
@@ -68,3 +71,43 @@ def write_site(folder, content=None, name="site.map", origin=ORIGIN, **keys):
     place = {"origin": {"lat": origin.latitude_deg, "lon": origin.longitude_deg}} if origin else {}
     (folder / "site.yaml").write_text(yaml.safe_dump(yaml.safe_load(SMALL) | place | keys))
     return folder / "site.yaml"
+
+
+def zones_of(folder, content, **keys):
+    return load_scenario(write_site(folder, content, **({"no_fly_zones": [FILE]} | keys))).airspace
+
+
+def covered(shapes):
+    return shapely.union_all([shape.outline(covering=True) for shape in shapes])
+
+
+def volume(projection, lower=0, unit="M", reference="AGL"):
+    limits = {"lowerLimit": lower, "lowerVerticalReference": reference, "upperLimit": 20}
+    return {"uomDimensions": unit, **limits, "upperVerticalReference": "AGL", "horizontalProjection": projection}
+
+
+def ed269(*volumes, wrapper="features", **more):
+    zone = {"identifier": "XA1", "name": "gaol", "type": "COMMON", "applicability": [{"permanent": "YES"}]}
+    return json.dumps({"title": "Zones", wrapper: [zone | more | {"geometry": volumes}]})
+
+
+def ed318(geometry, **more):
+    properties = {"identifier": "XA1", "name": [{"text": "gaol", "lang": "en-GB"}], "type": "PROHIBITED"} | more
+    return geojson({"type": "Feature", "geometry": geometry, "properties": properties})
+
+
+def esri(geometry, wkid=4326, **attributes):
+    features = [{"attributes": {"OBJECTID": 1, "NAME": "gaol"} | attributes, "geometry": geometry}]
+    return json.dumps({"spatialReference": {"wkid": wkid}, "features": features})
+
+
+def openair_place(point):
+    def angle(degrees):
+        return f"{int(degrees)}:{int(degrees * 60 % 60):02d}:{degrees * 3600 % 60:07.4f}"
+
+    return "{} N {} E".format(*map(angle, ORIGIN.to_geodetic(point)))
+
+
+def openair(*records, floor="GND"):
+    lines = [f"DP {openair_place(record)}" if isinstance(record, tuple) else record for record in records]
+    return "\n".join(["* a comment", "AC R", "AN gaol", f"AL {floor}", "AH 20ft AGL", *lines, ""])

@@ -1,5 +1,6 @@
 """A scenario's zones and fence: those that it lists, and those in the maps that it names."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,8 +11,12 @@ import shapely
 from secure_uav.errors import quote
 from secure_uav.files.fields import Field
 from secure_uav.files.maps.areas import Area
-from secure_uav.files.maps.projection import projected, read_map, to_shapes
+from secure_uav.files.maps.projection import projected, to_shapes
+from secure_uav.files.maps.properties import is_excluded, sounds_excluded
+from secure_uav.files.maps.reader import read_map
+from secure_uav.files.named_file import named_file
 from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
+from secure_uav.files.zone_heights import ZoneHeights
 from secure_uav.model.airspace import Airspace, Circle, Shape
 from secure_uav.model.geometry import Point, mitred
 from secure_uav.model.scenario import MOST_ZONES
@@ -35,43 +40,61 @@ def read_airspace(
     """Read the zones and the fence. Of a map, only the zones near the start and the users' `stops` are kept."""
     entries = [] if zones is None else [zones] if named_file(zones) else zones.items(MOST_ZONES)
     listed = [places.shape(entry) for entry in entries if not named_file(entry)]
-    sources = {path: entry for entry in [*entries, fence] if entry and (path := named_file(entry))}
+    sources: dict[Path, list[Field]] = {}
+    for entry in filter(None, [*entries, fence]):
+        if path := named_file(entry):
+            sources.setdefault(path, []).append(entry)
+    geofence, mapped = None if fence is None or named_file(fence) else places.shape(fence), list[_Zone]()
     if not sources:
-        return Airspace(tuple(listed), places.shape(fence) if fence else None)
+        return Airspace(tuple(listed), geofence)
 
-    reach_m = min(uav.max_speed_mps * uav.max_flight_time_s, 3 * FARTHEST_FROM_ORIGIN_M)
-    geofence, mapped = None if fence is None or named_file(fence) else places.shape(fence), []
-    for path, entry in sources.items():
-        if places.origin is None:
-            entry.fail(f"{entry.name} is a map, in degrees; add `origin: {{lat: ..., lon: ...}}` to the scenario")
-        areas, within_m = read_map(path), reach_m + math.hypot(*uav.start)
-        unmarked, marked = ([area for area in areas if (area.is_inclusion is None) == side] for side in (True, False))
-        inclusions = [area for area in marked if area.is_inclusion] + unmarked * (entry is fence)
-        exclusions = [area for area in marked if not area.is_inclusion] + unmarked * (entry is not fence)
+    within_m = reach_m(uav)
+    for path, naming in sources.items():
+        entry, heights = naming[-1], ZoneHeights(naming)
+        areas = areas_of(entry, path, places)
+        if entry is fence:
+            is_inside = [_is_inclusion(area, _zone(area, entry, places, within_m), uav.start) for area in areas]
+        else:
+            is_inside = [bool(area.is_inclusion) for area in areas]
+        inclusions = list(itertools.compress(areas, is_inside))
+        exclusions = [area for area, inside in zip(areas, is_inside, strict=True) if not inside]
         if entry is fence:
             inside = [(area, _zone(area, entry, places, within_m + _EDGE_M, is_fence=True)) for area in inclusions]
             geofence = _fence(entry, inside, uav.start)
         elif inclusions:
             entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); only geofence reads them")
-        near = [zone for area in exclusions if (zone := _zone(area, entry, places, within_m))]
+        near = [(area, zone) for area in exclusions if (zone := _zone(area, entry, places, within_m))]
         if entry is not fence and not near:
             hint = " within reach; are its longitudes and latitudes swapped?" * bool(exclusions)
             entry.warn(f"{path.name} has no zone{hint}")
-        mapped += near
+        counts = heights.forbidding([area for area, _ in near], uav.altitude_m)
+        mapped += itertools.compress((zone for _, zone in near), counts)
     return _nearby_airspace(listed, mapped, geofence, uav, [*stops, uav.end_point or uav.start])
 
 
-def named_file(field: Field) -> Path | None:
-    """The path in a `{file: ...}` entry, or None. It is relative to the scenario, and may use backslashes."""
-    if not field.is_mapping or "file" not in field.entries(fold=True):
-        return None
-    name = field.record(("file",))["file"].text()
-    return field.path.parent / name.replace("\\", "/")
+def reach_m(uav: Uav) -> float:
+    """How far from the origin the UAV can get."""
+    return min(uav.max_speed_mps * uav.max_flight_time_s, 3 * FARTHEST_FROM_ORIGIN_M) + math.hypot(*uav.start)
+
+
+def areas_of(entry: Field, path: Path, places: Places) -> list[Area]:
+    """The areas of the map that an entry names."""
+    if places.origin is None:
+        entry.fail(f"{entry.name} is a map, in degrees; add `origin: {{lat: ..., lon: ...}}` to the scenario")
+    return read_map(path)
+
+
+def _is_inclusion(area: Area, zone: _Zone | None, start: Point) -> bool:
+    """For a fence's file. An area that holds the start is the site, whatever its name suggests."""
+    if area.is_inclusion is not None:
+        return area.is_inclusion
+    holds_start = zone is not None and zone.outline.intersects(shapely.Point(start))
+    return not is_excluded(area.properties) and (holds_start or not sounds_excluded(area.name, area.properties))
 
 
 def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence: bool = False) -> _Zone | None:
     assert places.origin is not None
-    found = projected(area, places.origin, within_m)
+    found = projected(area, places.origin, within_m, covering=not is_fence)
     if isinstance(found, Circle):
         return _Zone(area.name, found.outline(covering=not is_fence), found, entry)
     return None if found is None else _Zone(area.name, found, None, entry)
@@ -89,6 +112,13 @@ def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -
         return only.circle
     outlines = [zone.outline if zone else shapely.Polygon() for _, zone in areas]
     allowed = (shapely.intersection_all if areas[0][0].is_inclusion else shapely.union_all)(outlines)
+    if not areas[0][0].is_inclusion:
+        inner, outer = shapely.STRtree(outlines).query(outlines, "within")
+        for index in inner[shapely.area(outlines)[inner] < shapely.area(outlines)[outer]][:1]:
+            entry.warn(
+                f"{quote(areas[index][0].name)} lies inside the fence and is not marked as excluded, so the UAV may "
+                "fly there; to keep it out, put `exclusion` in its name or its type"
+            )
     parts = to_shapes(allowed, areas[0][0].name * (len(areas) == 1), entry.path, covering=False)
     if not parts:
         entry.fail(f"{entry.name} leaves no room: its areas do not overlap, or none lies within reach of the start")

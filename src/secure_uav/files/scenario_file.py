@@ -10,8 +10,9 @@ from os import PathLike
 from pathlib import Path
 
 from secure_uav.errors import InputError
-from secure_uav.files.airspace_file import named_file, read_airspace
+from secure_uav.files.airspace_file import read_airspace
 from secure_uav.files.fields import Field
+from secure_uav.files.named_file import named_file, options_of
 from secure_uav.files.party_table import read_parties
 from secure_uav.files.places import Places, read_origin, vector
 from secure_uav.files.radio_file import read_radio

@@ -1,15 +1,15 @@
 """A scenario's buildings: those that it lists, and those in the maps that it names."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 from secure_uav.errors import quote
-from secure_uav.files.airspace_file import named_file
+from secure_uav.files.airspace_file import areas_of, reach_m
 from secure_uav.files.fields import Field
 from secure_uav.files.maps.heights import height_of
-from secure_uav.files.maps.projection import projected, read_map, to_shapes
-from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
+from secure_uav.files.maps.projection import projected, to_shapes
+from secure_uav.files.named_file import named_file, options_of
+from secure_uav.files.places import Places
 from secure_uav.model.airspace import Circle, Polygon
 from secure_uav.model.town import MOST_BUILDINGS, Building, Town
 from secure_uav.model.uav import Uav
@@ -34,11 +34,10 @@ def read_town(field: Field, places: Places, uav: Uav) -> Town:
 
 
 def _mapped(entry: Field, path: Path, places: Places, uav: Uav) -> Iterator[Building]:
-    if places.origin is None:
-        entry.fail(f"{entry.name} is a map, in degrees; add `origin: {{lat: ..., lon: ...}}` to the scenario")
-    within_m = min(uav.max_speed_mps * uav.max_flight_time_s, 3 * FARTHEST_FROM_ORIGIN_M) + math.hypot(*uav.start)
-    unknown, count = [], 0
-    for area in read_map(path):
+    options_of(entry)
+    unknown, count, within_m = [], 0, reach_m(uav)
+    for area in areas_of(entry, path, places):
+        assert places.origin is not None
         if (outline := projected(area, places.origin, within_m)) is None:
             continue
         if (height_m := height_of(area.properties)) is None:

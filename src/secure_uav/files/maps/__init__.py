@@ -1,1 +1,1 @@
-"""Zones and fences from other tools: GeoJSON, KML, KMZ and QGroundControl plans."""
+"""Zones and fences from other tools: each format is read into the same areas."""

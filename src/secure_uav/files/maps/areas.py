@@ -1,44 +1,63 @@
 """What a map holds, whatever its format."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import shapely
 
 from secure_uav.errors import InputError, quote
+from secure_uav.files.maps.properties import Properties, radius_of
 from secure_uav.model.checks import LONGEST_ID
 from secure_uav.model.frozen import FrozenDict
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, lengths
+
+_CLOSING_SHARE = 0.1  # of a line's length: one drawn by hand ends near its start, and not on it
+_HOLE_SHARE = 0.99
 
 
 class Area(NamedTuple):
-    """A polygon or a circle from a map, in degrees with the longitude first."""
+    """A polygon, a circle or a corridor from a map, in degrees with the longitude first."""
 
     name: str
     rings: list[FloatArray]
-    """The outline and then its holes, or else a circle's centre."""
+    """The outline and then its holes. With a radius, a circle's centre or a corridor's middle line."""
     radius_m: float | None = None
     is_inclusion: bool | None = None
     """Whether the UAV must stay inside it, rather than outside; None if the format does not say."""
-    properties: Mapping[str, object] = FrozenDict()
-    """What else the file says of it, by keys in lower case."""
+    properties: Properties = FrozenDict()
 
-    def outline(self, near_longitude_deg: float) -> shapely.Geometry:
-        """The polygon, shifted to within 180° of this longitude. A self-crossing ring covers all that it encloses."""
-        polygons = []
-        for ring in self.rings:
-            is_band = np.ptp(ring[:, 0]) == 360  # it is drawn round the Earth on purpose
-            east = ring[:, 0] if is_band else np.unwrap(ring[:, 0], period=360)
-            east = east - 360 * round((0.5 * (east.min() + east.max()) - near_longitude_deg) / 360)
-            polygon = shapely.Polygon(np.column_stack([east, ring[:, 1]]))
-            if not polygon.is_valid:
-                faces = shapely.polygonize(shapely.get_parts(shapely.node(polygon.exterior)))
-                polygon = shapely.union_all(shapely.get_parts(faces))
-            polygons.append(polygon)
-        return polygons[0].difference(shapely.union_all(polygons[1:])) if polygons[1:] else polygons[0]
+    def outline(self, near_longitude_deg: float, *, covering: bool) -> shapely.Geometry:
+        """The polygon, shifted to within 180° of this longitude. A self-crossing ring covers all that it encloses.
+
+        If `covering`, a further ring that is no hole in the outline is a part of its own, as some tools write it.
+        """
+        outline, *holes = (_enclosed(unwrapped(ring, near_longitude_deg)) for ring in self.rings)
+        parts = [outline]
+        for hole in holes:
+            if covering and not _HOLE_SHARE * hole.area <= (hole & outline).area < outline.area * (1 - 1e-9):
+                parts.append(hole)
+            else:
+                parts[0] -= hole
+        return shapely.union_all(parts) if parts[1:] else parts[0]
+
+
+def unwrapped(ring: FloatArray, near_longitude_deg: float) -> FloatArray:
+    """The corners with no jump at the antimeridian, and within 180° of this longitude."""
+    east = ring[:, 0]
+    if (span := np.ptp(east)) > 180 and span != 360:  # one of 360° is drawn round the Earth on purpose
+        east = np.unwrap(east, period=360)
+    return np.column_stack(
+        [east - 360 * round((0.5 * (east.min() + east.max()) - near_longitude_deg) / 360), ring[:, 1]]
+    )
+
+
+def _enclosed(ring: FloatArray) -> shapely.Geometry:
+    if (polygon := shapely.Polygon(ring)).is_valid:
+        return polygon
+    return shapely.union_all(shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.node(polygon.exterior)))))
 
 
 @dataclass
@@ -47,44 +66,118 @@ class Map:
 
     areas: list[Area] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+    is_cut_short: bool = False
 
-    def describe(self, first: int, properties: Mapping[str, object]) -> None:
-        """Give these properties to the areas from this index on."""
-        self.areas[first:] = [area._replace(properties=properties) for area in self.areas[first:]]
 
-    def add_polygon(self, name: str, rings: Sequence[object], *, is_inclusion: bool | None = None) -> None:
-        """Add an outline and its holes. Each corner begins with longitude and latitude. Raises InputError."""
-        outline, *holes = [_degrees(name, ring) for ring in rings or [[]]]
-        if len(set(map(tuple, outline.tolist()))) < 3:
-            self.skipped["polygons that cover no ground, such as walls"] += 1
+class Feature(NamedTuple):
+    """One named thing in a map, which adds its geometries to `found`. Each method raises InputError."""
+
+    found: Map
+    name: str = ""
+    properties: Properties = FrozenDict()
+    to_degrees: Callable[[FloatArray], FloatArray] | None = None
+    is_inclusion: bool | None = None
+
+    def having(self, properties: Mapping[str, object]) -> "Feature":
+        """The same with further properties."""
+        return self._replace(properties={**self.properties, **properties} if self.properties else properties)
+
+    def refuse(self, problem: str, advice: str = "correct it, or delete it and write it into the scenario") -> NoReturn:
+        """Stop the plan, since a zone would be lost."""
+        raise InputError(f"{quote(self.name) if self.name else 'it'} {problem}; {advice}")
+
+    def add_polygon(self, rings: Sequence[object]) -> None:
+        """Add an outline and its holes. Each corner begins with longitude and latitude."""
+        if corners := list(filter(_has_three_corners, map(self.corners, rings))):
+            self._add(corners)
         else:
-            self.areas.append(Area(_tidy(name), [outline, *(h for h in holes if len(h) >= 3)], None, is_inclusion))
+            self.found.skipped["polygons that cover no ground, such as walls"] += 1
 
-    def add_circle(self, name: str, centre: object, radius_m: object, *, is_inclusion: bool | None = None) -> None:
-        """Add a circle whose centre is a longitude and a latitude. Raises InputError."""
-        if not isinstance(radius_m, int | float) or not 0 < radius_m < 1e7:
-            raise InputError(f"{quote(name)} has the radius {quote(radius_m)}; it must be a number of metres above 0")
-        self.areas.append(Area(_tidy(name), [_degrees(name, [centre])], float(radius_m), is_inclusion))
+    def add_circle(self, centre: object, radius_m: object) -> None:
+        """Add a circle whose centre is a longitude and a latitude."""
+        self.add_corridor([centre], radius_m)
+
+    def add_corridor(self, line: object, radius_m: object) -> None:
+        """Add all that is within a distance of a line."""
+        if not isinstance(radius_m, int | float) or not 1e-3 <= radius_m < 1e7:
+            self.refuse(f"has the radius {quote(radius_m)}", "it must be a number of metres above 0")
+        self._add([self.corners(line)], float(radius_m))
+
+    def add_points(self, points: Sequence[object]) -> None:
+        """Add a circle for each, if the properties give a radius."""
+        radius_m = self._radius_m()
+        for point in points:
+            if radius_m:
+                self.add_circle(point, radius_m)
+            else:
+                self.found.skipped["points"] += 1
+
+    def add_lines(self, pieces: Sequence[object]) -> None:
+        """Join the pieces. A closed line is an outline, and an open one with a buffer is a corridor."""
+        lines = [line for line in map(self.corners, pieces) if len(line) > 1]
+        if len(loose := [line for line in lines if not _is_closed(line)]) > 1:
+            joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(loose)))
+            lines = [*filter(_is_closed, lines), *map(shapely.get_coordinates, joined)]
+        self.found.skipped.update(["lines"] * (not lines))
+        for line in lines:
+            if _is_closed(line):
+                self._add([line])
+            elif radius_m := self._radius_m():
+                self._replace(to_degrees=None).add_corridor(line, radius_m)
+            else:
+                self.found.skipped["lines"] += 1
+
+    def parts(self, value: object) -> list[Any]:
+        """A list of geometries, rings or points."""
+        if not isinstance(value, list | np.ndarray):
+            self.refuse(f"has {quote(value)} in place of a list")
+        return list(value)
+
+    def corners(self, ring: object) -> FloatArray:
+        """A list of corners as an array of degrees."""
+        try:
+            points = ring[:, :2] if isinstance(ring, np.ndarray) else np.array(list(map(_pair, _list(ring))))
+        except (TypeError, ValueError, OverflowError, IndexError):
+            self.refuse("has corners that are not pairs of numbers")
+        if not len(points):
+            return np.zeros((0, 2))
+        try:
+            points = self.to_degrees(points) if self.to_degrees else points
+        except InputError as error:
+            self.refuse(str(error), "correct the file's coordinate system, or export it in degrees on WGS 84")
+        if not (is_valid := np.abs(points) <= (360, 90)).all():
+            where = "longitude {:.10g}, latitude {:.10g}".format(*points[is_valid.all(axis=1).argmin()])
+            self.refuse(f"has a corner at {where}", "export it in degrees on WGS 84 (EPSG:4326)")
+        return points
+
+    def _radius_m(self) -> float:
+        try:
+            return radius_of(self.properties)
+        except InputError as error:
+            self.refuse(str(error), "write a number and its unit, such as 1500 m, or 0 if it has no area")
+
+    def _add(self, rings: list[FloatArray], radius_m: float | None = None) -> None:
+        name = "".join(c if c.isprintable() else " " for c in self.name[: 2 * LONGEST_ID])
+        name = " ".join(name.split())[:LONGEST_ID] or "polygon"
+        self.found.areas.append(Area(name, rings, radius_m, self.is_inclusion, self.properties))
 
 
-def _degrees(name: str, ring: object) -> FloatArray:
-    try:
-        points = np.array([(float(east), float(north)) for east, north, *_ in map(_list, _list(ring))])
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the corners of {quote(name)} are not pairs of numbers") from None
-    points = points.reshape(-1, 2)
-    for longitude, latitude in points[~(np.abs(points) <= (360, 90)).all(axis=1)][:1]:
-        where = f"longitude {longitude:.10g}, latitude {latitude:.10g}"
-        raise InputError(f"{quote(name)} has a corner at {where}; export it in degrees on WGS 84 (EPSG:4326)")
-    return points
+def _has_three_corners(ring: FloatArray) -> bool:
+    return any(len(set(map(tuple, part.tolist()))) >= 3 for part in (ring[:4], ring))
 
 
-def _list(value: object) -> list[Any]:
-    if not isinstance(value, list):
+def _is_closed(line: FloatArray) -> bool:
+    line = unwrapped(line, 0) * (np.cos(np.radians(line[0, 1])), 1)
+    gap, length = lengths(line[-1] - line[0]), lengths(np.diff(line, axis=0)).sum()
+    return _has_three_corners(line) and bool(gap <= _CLOSING_SHARE * length)
+
+
+def _pair(corner: object) -> tuple[float, float]:
+    east, north, *_ = _list(corner)
+    return float(east), float(north)
+
+
+def _list(value: object) -> Sequence[float]:
+    if not isinstance(value, list | tuple | np.ndarray):
         raise TypeError
-    return value
-
-
-def _tidy(name: str) -> str:
-    """A name on one line, and no longer than an id."""
-    return " ".join("".join(c if c.isprintable() else " " for c in name[: 2 * LONGEST_ID]).split())[:LONGEST_ID]
+    return list(value)

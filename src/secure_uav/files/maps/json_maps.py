@@ -1,81 +1,153 @@
-"""GeoJSON, and the fence of a QGroundControl plan."""
+"""Maps in JSON: GeoJSON with ED-318's layers, ED-269, Esri's JSON, and the fence of a QGroundControl plan."""
 
+import contextlib
 import json
-import re
 from typing import Any
 
 import numpy as np
 
 from secure_uav.errors import InputError, quote
 from secure_uav.files.document import DEEPEST, TOO_DEEP
-from secure_uav.files.maps.areas import Map
+from secure_uav.files.maps import esri
+from secure_uav.files.maps.areas import Feature, Map
+from secure_uav.files.maps.properties import folded, length_of, name_of
+from secure_uav.files.maps.systems import converter
 
-_NAME_KEYS = ("name", "title", "label", "designator", "id")
-_NO_AREAS = {"Point": "points", "MultiPoint": "points", "LineString": "lines", "MultiLineString": "lines"}
-_NO_BRACKETS = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|[^][{}"]+', re.DOTALL)
-_WGS_84 = re.compile(r"CRS84|\b4326\b|\b4979\b|\b4258\b|\b4269\b")  # the last two lie within two metres of it
+_COLLECTIONS = "features", "geometries", "UASZoneList", "featureSet", "layers"
+_TOTALS = "numberMatched", "totalFeatures", "totalCount"
+_MOST_LISTS, _MOST_OBJECTS = 12_000_000, 1_100_000
+_FORMATS = "export it as GeoJSON, ED-269, ED-318 or Esri's JSON"
 
 
-def read_json(text: str) -> Map:
-    """Parse GeoJSON or a QGroundControl plan. Raises InputError."""
-    brackets = np.frombuffer(_NO_BRACKETS.sub("", text).encode(), np.uint8)
-    if np.cumsum(np.isin(brackets, list(b"[{")) * 1 - np.isin(brackets, list(b"]}"))).max(initial=0) > DEEPEST:
-        raise InputError(TOO_DEEP)
+def read_json(text: str, found: Map) -> None:
+    """Add a document's areas to `found`. Raises InputError."""
+    if text.count("[") > _MOST_LISTS or text.count("{") > _MOST_OBJECTS:
+        raise InputError("it holds too many values; export a part of it")
     try:
-        top = json.loads(text, strict=False)
+        top = json.loads(text, strict=False, object_hook=_with_arrays)
     except ValueError as error:
-        raise InputError(f"it is not valid JSON: {error}") from None
-    found = Map()
+        raise InputError(f"it is not valid JSON: {error}; download or export it again") from None
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
     if isinstance(top, dict) and top.get("fileType") == "Plan":
         _add_plan(found, top)
     else:
-        _add_geojson(found, top, "")
-    return found
+        _add(Feature(found), top, 0)
 
 
-def _add_geojson(found: Map, item: Any, name: str) -> None:
+def _with_arrays(item: dict[str, Any]) -> dict[str, Any]:
+    """Corners take an eighth of the memory in arrays, so each geometry is packed as soon as it is parsed."""
+    for key in ("coordinates", "rings", "paths"):
+        if key in item:
+            item[key] = _packed(item[key])
+    return item
+
+
+def _packed(value: Any) -> Any:
+    if not (isinstance(value, list) and value and isinstance(first := value[0], list) and first):
+        return value
+    if isinstance(first[0], list):
+        return list(map(_packed, value))
+    with contextlib.suppress(ValueError):
+        if (corners := np.array(value)).dtype.kind in "fi" and corners.ndim == 2 and len(first) > 1:
+            return corners.astype(float, copy=False)
+    return value
+
+
+def _add(feature: Feature, item: Any, depth: int) -> None:
+    if depth > DEEPEST:
+        raise InputError(TOO_DEEP)
     if isinstance(item, list):
         for number, member in enumerate(item, 1):
-            _add_geojson(found, member, name or f"feature {number}")
+            _add(feature._replace(name=feature.name or f"feature {number}"), member, depth + 1)
         return
-    kind = item.get("type") if isinstance(item, dict) else None
-    if kind and item.get("crs") and not _WGS_84.search(system := json.dumps(item["crs"])):
-        raise InputError(f"its crs is {quote(system, 100)}; export it in degrees on WGS 84 (EPSG:4326)")
-    if kind in ("FeatureCollection", "GeometryCollection"):
-        _add_geojson(found, _member(item, "features" if kind == "FeatureCollection" else "geometries", list), name)
-    elif kind == "Feature" and item.get("geometry") is None:
-        found.skipped["features with no geometry"] += 1
-    elif kind == "Feature" and (radius_m := _radius_of_point(item)) is not None:
-        found.add_circle(_name(item) or name, item["geometry"].get("coordinates"), radius_m)
-    elif kind == "Feature":
-        first, properties = len(found.areas), _folded(item.get("properties"))
-        _add_geojson(found, item["geometry"], _name(item) or name)
-        found.describe(first, _folded(properties.get("tags")) | properties)
-    elif kind in ("Polygon", "MultiPolygon"):
-        coordinates = _member(item, "coordinates", list)
-        for rings in [coordinates] if kind == "Polygon" else coordinates:
-            found.add_polygon(name or "polygon", rings if isinstance(rings, list) else [rings])
-    elif isinstance(kind, str) and kind in _NO_AREAS:
-        found.skipped[_NO_AREAS[kind]] += 1
+    if not isinstance(item, dict):
+        feature.refuse(f"has {quote(item)} in place of a geometry")
+    if system := item.get("crs") or item.get("spatialReference"):
+        feature = feature._replace(to_degrees=converter(system))
+    if "layer" in item:
+        feature = feature.having({"layer": item["layer"]})
+    if collections := [key for key in _COLLECTIONS if item.get(key) is not None and "geometry" not in item]:
+        _check_download(feature, item, item[collections[0]])
+        for key in collections:
+            _add(feature, item[key], depth + 1)
+    elif "horizontalProjection" in item:
+        _add(
+            feature.having({"geometry": item, "uomDimensions": item.get("uomDimensions")}),
+            item["horizontalProjection"],
+            depth + 1,
+        )
+    elif "geometry" in item or "attributes" in item or item.get("type") == "Feature":
+        _add_feature(feature, item, depth)
+    elif "type" not in item and item.keys() & esri.KEYS:
+        esri.add_geometry(feature, item)
+    elif "error" in item:
+        words = folded(item["error"]).get("message", item["error"])
+        raise InputError(f"it is a server's error, {quote(words, 200)}; download it again")
     else:
-        raise InputError(f"{quote(name) if name else 'it'} has the type {quote(kind)}, which GeoJSON does not know")
+        _add_geometry(feature, item)
 
 
-def _folded(properties: object) -> dict[str, Any]:
-    return {key.lower(): value for key, value in properties.items()} if isinstance(properties, dict) else {}
+def _check_download(feature: Feature, item: dict[str, Any], members: object) -> None:
+    if "transform" in item:
+        feature.refuse("has quantised coordinates", "download it again without quantizationParameters")
+    fields = folded(item.get("metadata")) | folded(item.get("properties")) | folded(item)
+    totals = [int(total) for key in _TOTALS if (total := str(fields.get(key.lower()))[:18]).isdecimal()]
+    links = item["links"] if isinstance(item.get("links"), list) else []
+    feature.found.is_cut_short |= (
+        str(fields.get("exceededtransferlimit")).lower() == "true"
+        or (isinstance(members, list) and max(totals, default=0) > len(members))
+        or any(folded(link).get("rel") == "next" for link in links)
+        or bool(fields.get("nextpage"))
+    )
 
 
-def _radius_of_point(feature: dict[str, Any]) -> object:
-    """A point feature's radius in metres, or None. That is how drawing tools store a circle in GeoJSON."""
-    geometry = _folded(feature["geometry"])
-    values = _folded(feature.get("properties")) | _folded(geometry.get("extent"))
-    radius_m = values.get("radius_m", values.get("radius"))
-    return radius_m if geometry.get("type") == "Point" and isinstance(radius_m, int | float) and radius_m > 0 else None
+def _add_feature(feature: Feature, item: dict[str, Any], depth: int) -> None:
+    """ED-269 has its properties beside the geometry, where the others have a member for them."""
+    is_flat = not item.keys() & {"properties", "attributes"}
+    own = (
+        {key: item[key] for key in item if key != "geometry"}
+        if is_flat
+        else item.get("properties") or item.get("attributes")
+    )
+    own = own if isinstance(own, dict) else {}
+    own = own["tags"] | own if isinstance(own.get("tags"), dict) else own
+    feature = feature.having(own)._replace(name=name_of(own) or name_of({"id": item.get("id")}) or feature.name)
+    if geometry := item.get("geometry") or (
+        own.get("geometry") if "horizontalProjection" in str(own.get("geometry")) else None
+    ):
+        _add(feature, geometry, depth + 1)
+    elif item.get("type") == "Feature":
+        feature.found.skipped["features with no geometry"] += 1
+    else:
+        feature.refuse("has no geometry", "download it again with its shapes, or delete it")
 
 
-def _name(feature: dict[str, Any]) -> str:
-    names = (*map(_folded(feature.get("properties")).get, _NAME_KEYS), feature.get("id"))
-    return next((str(name) for name in names if isinstance(name, str | int) and name != ""), "")
+def _add_geometry(feature: Feature, item: dict[str, Any]) -> None:
+    kind, coordinates = str(item.get("type")).lower(), item.get("coordinates")
+    if kind == "circle" or (kind == "point" and item.keys() & {"extent", "radius"}):
+        radius = folded(item.get("extent")).get("radius", item.get("radius"))
+        try:
+            radius_m = length_of(
+                radius, str(feature.properties.get("uomDimensions") or "m") if "center" in item else "m"
+            )
+        except InputError:
+            feature.refuse(f"has the radius {quote(radius)}")
+        feature.add_circle(item.get("center", coordinates), radius_m)
+        return
+    if kind.removeprefix("multi") not in ("polygon", "linestring", "point"):
+        problem = (
+            f"has the type {quote(item['type'])}, which GeoJSON does not know" if "type" in item else "has no geometry"
+        )
+        feature.refuse(problem, _FORMATS)
+    parts = feature.parts(coordinates) if kind.startswith("multi") else [coordinates]
+    if kind.endswith("point"):
+        feature.add_points(parts)
+    elif kind.endswith("linestring"):
+        feature.add_lines(parts)
+    else:
+        for rings in parts:
+            feature.add_polygon(feature.parts(rings))
 
 
 def _add_plan(found: Map, plan: dict[str, Any]) -> None:
@@ -85,11 +157,11 @@ def _add_plan(found: Map, plan: dict[str, Any]) -> None:
         fence = {"polygons": [{"inclusion": True, "polygon": fence["polygon"]}]}
     for number, item in enumerate(_member({"polygons": []} | fence, "polygons", list), 1):
         corners = [_swapped(corner) for corner in _member(item, "polygon", list)]
-        found.add_polygon(f"polygon {number}", [corners], is_inclusion=_member(item, "inclusion", bool))
+        Feature(found, f"polygon {number}", is_inclusion=_member(item, "inclusion", bool)).add_polygon([corners])
     for number, item in enumerate(_member({"circles": []} | fence, "circles", list), 1):
         circle, is_inclusion = _member(item, "circle", dict), _member(item, "inclusion", bool)
         centre = _swapped(circle.get("center"))
-        found.add_circle(f"circle {number}", centre, circle.get("radius"), is_inclusion=is_inclusion)
+        Feature(found, f"circle {number}", is_inclusion=is_inclusion).add_circle(centre, circle.get("radius"))
 
 
 def _swapped(pair: object) -> object:
@@ -98,5 +170,5 @@ def _swapped(pair: object) -> object:
 
 def _member(item: object, key: str, kind: type) -> Any:
     if not isinstance(item, dict) or not isinstance(item.get(key), kind):
-        raise InputError(f"{quote(json.dumps(item))} has no valid {key}")
+        raise InputError(f"{quote(json.dumps(item, default=str))} has no valid {key}")
     return item[key]

@@ -1,114 +1,106 @@
-"""KML, and KMZ, which is KML in a ZIP file."""
+"""KML."""
 
-import io
+import itertools
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator
-from typing import NoReturn
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from secure_uav.errors import InputError
-from secure_uav.files.document import DEEPEST, MOST_BYTES, MOST_VALUES, TOO_DEEP, decode, read_at_most
-from secure_uav.files.maps.areas import Map
+from secure_uav.files.maps.areas import Feature, Map
+from secure_uav.files.packed import parse_xml
+from secure_uav.model.geometry import FloatArray
 
 _NO_AREAS = {
-    "Point": "points",
-    "LineString": "lines",
     "Track": "lines",
     "Model": "models",
     "GroundOverlay": "pictures",
     "NetworkLink": "links to other files, which are not followed",
 }
+_SHAPES = "Polygon", "LinearRing", "LineString", "Point"
+_WIDEST_DEG = 10.0  # corners that are cut from a row of numbers at the wrong places lie farther apart
 
 
-def read_kmz(data: bytes) -> Map:
-    """Parse every KML file in a KMZ archive. Raises InputError."""
-    found, room = Map(), MOST_BYTES
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [name for name in archive.namelist() if name.lower().endswith(".kml") and "__MACOSX/" not in name]
-            for name in names:
-                with archive.open(name) as file:
-                    content = read_at_most(file, room + 1)
-                if (room := room - len(content)) < 0:
-                    raise InputError(f"unpacked, it is larger than {MOST_BYTES // 2**20} MiB; export a part of it")
-                read_kml(decode(content), found)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError) as error:
-        raise InputError(f"it cannot be unpacked: {error}") from None
-    if not names:
-        raise InputError("it is a ZIP file with no KML file in it")
-    return found
-
-
-def read_kml(text: str, found: Map) -> Map:
-    """Add the polygons of a KML document to `found`, and return that. Raises InputError."""
-    root = _parse(text.lstrip())
+def read_kml(text: str, found: Map) -> None:
+    """Add a document's areas to `found`. Raises InputError."""
+    root = parse_xml(text)
     if root.tag not in ("kml", "Document", "Folder", "Placemark"):
-        raise InputError(f"it is XML, but its root is <{root.tag[:40]}> and not <kml>")
+        raise InputError(f"it is XML, but its root is <{root.tag[:40]}> and not <kml>; export it as KML or GeoJSON")
     for tag, words in _NO_AREAS.items():
         found.skipped.update(words for _ in root.iter(tag))
-    for number, placemark in enumerate(root.iter("Placemark"), 1):
+    for number, (placemark, folder) in enumerate(_placemarks(root, ""), 1):
         name = (placemark.findtext("name") or "").strip() or f"placemark {number}"
-        for rings in _polygons(placemark):
-            first, corners = len(found.areas), [_corners(ring.findtext("coordinates") or "") for ring in rings]
-            found.add_polygon(name, corners)
-            found.describe(first, _properties(placemark, corners[0]))
-    return found
+        _add(Feature(found, name, _properties(placemark, folder)), placemark)
 
 
-def _properties(placemark: Element, corners: list[list[str]]) -> dict[str, object]:
-    """A placemark's data and, as `corner_heights`, the heights above the ground that its corners have."""
+def _placemarks(item: Element, folder: str) -> Iterator[tuple[Element, str]]:
+    """Each with the name of its folder. A shape that stands outside any counts as one."""
+    if item.tag in ("Placemark", *_SHAPES):
+        yield item, folder
+    else:
+        folder = item.findtext("name") or "" if item.tag == "Folder" else folder
+        for child in item:
+            yield from _placemarks(child, folder)
+
+
+def _shapes(item: Element) -> Iterator[Element]:
+    if item.tag in _SHAPES or (item.find("coordinates") is not None and item.tag != "LatLonQuad"):
+        yield item
+    else:
+        for child in item:
+            yield from _shapes(child)
+
+
+def _add(feature: Feature, placemark: Element) -> None:
+    lines, is_raised = [], (placemark.findtext(".//altitudeMode") or "").strip() == "relativeToGround"
+    for shape in _shapes(placemark):
+        if shape.tag == "Point" and not (shape.findtext("coordinates") or "").strip():
+            feature.found.skipped["points"] += 1
+            continue
+        inner = shape.findall("innerBoundaryIs//coordinates")
+        outlines = [_corners(feature, item) for item in shape.iter("coordinates") if item not in inner]
+        if shape.tag == "LineString":
+            lines += outlines or [np.zeros((0, 3))]
+        elif shape.tag == "Point":
+            feature.add_points([corner for corners in outlines for corner in corners])
+        else:
+            for outline in outlines or [np.zeros((0, 3))]:
+                raised = feature.having({"corner_heights": [outline[:, 2].max(initial=0)]}) if is_raised else feature
+                raised.add_polygon([outline, *(_corners(feature, hole) for hole in inner)])
+    if lines:
+        feature.add_lines(lines)
+
+
+def _properties(placemark: Element, folder: str) -> dict[str, object]:
     found: dict[str, object] = {
-        item.get("name", "").lower(): item.findtext("value") or item.text
+        item.get("name", ""): item.findtext("value") or item.text
         for tag in ("Data", "SimpleData")
         for item in placemark.iter(tag)
     }
-    if (placemark.findtext(".//altitudeMode") or "").strip() == "relativeToGround":
-        found["corner_heights"] = [corner[2] for corner in corners if len(corner) > 2]
-    return found
+    return found | {"folder": folder} | ({"activation": "span"} if placemark.find("TimeSpan") is not None else {})
 
 
-def _polygons(parent: Element) -> Iterator[list[Element]]:
-    for child in parent:
-        if child.tag == "Polygon":
-            outlines = child.findall("outerBoundaryIs/LinearRing") or [Element("LinearRing")]
-            yield from ([outline, *child.findall("innerBoundaryIs/LinearRing")] for outline in outlines)
-        elif child.tag == "LinearRing":
-            yield [child]
-        elif child.tag == "MultiGeometry":
-            yield from _polygons(child)
-
-
-def _corners(text: str) -> list[list[str]]:
-    """Split KML coordinates into corners. Spaces beside the commas are allowed, as in Google Earth."""
-    return [corner.split(",") for corner in re.sub(r" ?, ?", ",", " ".join(text.split())).split()]
-
-
-def _parse(text: str) -> Element:
-    """Parse XML within the limits on depth and size. Namespaces are dropped: files often leave them undeclared."""
-    parser, builder, depth, count = expat.ParserCreate(), TreeBuilder(), 0, 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, count
-        depth, count = depth + 1, count + 1
-        if depth > DEEPEST or count > MOST_VALUES:
-            raise InputError(TOO_DEEP if depth > DEEPEST else f"it holds more than {MOST_VALUES} elements")
-        builder.start(tag.rpartition(":")[2], attributes)
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(tag.rpartition(":")[2])
-
-    def refuse_entity(*_: object) -> NoReturn:
-        raise InputError("it declares XML entities, which can expand without bound; save it again without them")
-
-    parser.buffer_text, parser.EntityDeclHandler = True, refuse_entity
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
+def _corners(feature: Feature, coordinates: Element) -> FloatArray:
+    """Longitudes, latitudes and heights. KML wants spaces between corners and commas within, but files mix them."""
+    text = " ".join(re.sub("[\u200b\ufeff;]", " ", "".join(coordinates.itertext())).split())
+    groups = text.replace(" ,", ",").replace(", ", ",").split()
     try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise InputError(f"it is not valid XML: {error}") from None
-    return builder.close()
+        numbers = np.array(text.replace(",", " ").split(), dtype=float)
+    except ValueError:
+        feature.refuse("has corners that are not pairs of numbers")
+    sizes = [group.strip(",").count(",") + 1 for group in groups]
+    if set(sizes) <= {2, 3} and sum(sizes) == len(numbers):
+        starts = np.array([0, *itertools.accumulate(sizes)])[:-1]
+        heights = np.where(np.equal(sizes, 3), np.append(numbers, 0)[starts + 2], 0)
+        return np.column_stack([numbers[starts], numbers[starts + 1], heights])
+    cuts = [numbers.reshape(-1, size) for size in (2, 3, 4) if len(numbers) and len(numbers) % size == 0]
+    spans = [float(np.ptp(cut[:, :2], axis=0).max()) if np.isfinite(cut).all() else np.inf for cut in cuts]
+    likely = [
+        cut for cut, span in zip(cuts, spans, strict=True) if span < _WIDEST_DEG and len(cut) > (len(numbers) > 4)
+    ]
+    if not likely or {cut.shape[1] for cut in likely} >= {2, 3}:
+        feature.refuse(
+            "has corners that cannot be told apart", "write each as lon,lat,height, with spaces between them"
+        )
+    return np.column_stack([likely[0], np.zeros(len(likely[0]))])[:, :3]

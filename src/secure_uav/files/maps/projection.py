@@ -1,4 +1,4 @@
-"""Reads a map, and projects its nearby areas into the scenario's frame."""
+"""Projects a map's nearby areas into the scenario's frame."""
 
 import math
 from collections.abc import Iterator
@@ -8,60 +8,56 @@ import numpy as np
 import pymap3d
 import shapely
 
-from secure_uav.errors import InputError, quote, warn
-from secure_uav.files.document import decode, read_bytes, without_paste_debris
-from secure_uav.files.maps.areas import Area, Map
-from secure_uav.files.maps.json_maps import read_json
-from secure_uav.files.maps.kml import read_kml, read_kmz
+from secure_uav.errors import quote, warn
+from secure_uav.files.maps.areas import Area, unwrapped
 from secure_uav.model.airspace import MOST_CORNERS, Circle, Polygon, Shape
 from secure_uav.model.geometry import FloatArray, Point, mitred
 from secure_uav.model.origin import Origin
 
 _METRES_PER_DEGREE = 110e3  # of latitude, at the least
 _LONGEST_SIDE_DEG = 0.005  # a straight line in degrees is a curve in metres
+_QUARTER_SIDES = 16
 _STRAIGHT_M = 0.02
 _FIRST_TOLERANCE_M = 0.1
 
 
-def read_map(path: Path) -> list[Area]:
-    """The areas in a map file, whose format is detected from its content. Warns of what it skips."""
-    data = read_bytes(path)
-    try:
-        if data.startswith(b"PK"):
-            found = read_kmz(data)
-        elif (text := without_paste_debris(decode(data)).strip()).startswith("<"):
-            found = read_kml(text, Map())
-        elif text.startswith(("{", "[")):
-            found = read_json(text)
-        else:
-            raise InputError("it is not GeoJSON, KML, KMZ or a QGroundControl plan")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if skipped := ", ".join(f"{words} ({count})" for words, count in sorted(found.skipped.items())):
-        warn(f"{path}: skipped what is no area: {skipped}")
-    return found.areas
-
-
-def projected(area: Area, origin: Origin, within_m: float) -> Circle | shapely.Geometry | None:
+def projected(
+    area: Area, origin: Origin, within_m: float, *, covering: bool = True
+) -> Circle | shapely.Geometry | None:
     """The area in local metres: at least its part within `within_m` of the origin, or None if there is none."""
-    north = within_m / _METRES_PER_DEGREE
+    north = (within_m + (area.radius_m or 0)) / _METRES_PER_DEGREE
     east = min(north / max(math.cos(math.radians(min(abs(origin.latitude_deg) + north, 90))), 1e-9), 180)
     longitude, latitude = origin.longitude_deg, origin.latitude_deg
-    if area.radius_m is not None:
-        centre = area.rings[0][0, ::-1]
-        away_m = pymap3d.geodetic2aer(*centre, 0, latitude, longitude, 0)[2]
-        return Circle(origin.to_local(*centre), area.radius_m, area.name) if away_m - area.radius_m < within_m else None
-    if area.rings[0][:, 1].min() > latitude + north or area.rings[0][:, 1].max() < latitude - north:
+    window = np.array([(longitude - east, latitude - north), (longitude + east, latitude + north)])
+    if not any(_may_touch(ring, window) for ring in area.rings):
         return None
 
     def to_local(degrees: FloatArray) -> FloatArray:
         return np.column_stack(pymap3d.geodetic2enu(degrees[:, 1], degrees[:, 0], 0, latitude, longitude, 0)[:2])
 
-    near = area.outline(longitude) & shapely.box(longitude - east, latitude - north, longitude + east, latitude + north)
+    if area.radius_m is not None and len(area.rings[0]) == 1:
+        centre = area.rings[0][0, ::-1]
+        away_m = pymap3d.geodetic2aer(*centre, 0, latitude, longitude, 0)[2]
+        return Circle(origin.to_local(*centre), area.radius_m, area.name) if away_m - area.radius_m < within_m else None
+    if area.radius_m is not None:
+        line = shapely.LineString(unwrapped(area.rings[0], longitude)) & shapely.box(*window.ravel())
+        radius_m = area.radius_m / (math.cos(math.pi / 4 / _QUARTER_SIDES) if covering else 1)
+        corridor = shapely.transform(line.segmentize(_LONGEST_SIDE_DEG), to_local).buffer(radius_m, _QUARTER_SIDES)
+        return None if corridor.is_empty else corridor.simplify(_STRAIGHT_M)
+    near = area.outline(longitude, covering=covering) & shapely.box(*window.ravel())
     if not near.area:
         return None
     local = shapely.transform(shapely.MultiPolygon(list(polygons(near))).segmentize(_LONGEST_SIDE_DEG), to_local)
     return shapely.make_valid(local).simplify(_STRAIGHT_M)
+
+
+def _may_touch(ring: FloatArray, window: FloatArray) -> bool:
+    """A quick test, which most of a country's areas fail."""
+    (west, south), (east, north) = ring.min(axis=0).tolist(), ring.max(axis=0).tolist()
+    (least_east, least_north), (most_east, most_north) = window.tolist()
+    apart = abs(math.remainder((west + east - least_east - most_east) / 2, 360))
+    is_beside = east - west <= 180 and apart > (east - west + most_east - least_east) / 2
+    return not (is_beside or south > most_north or north < least_north)
 
 
 def polygons(geometry: shapely.Geometry) -> Iterator[shapely.Polygon]:

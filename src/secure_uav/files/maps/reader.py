@@ -1,0 +1,55 @@
+"""Reads a map, whose format is detected from its content."""
+
+import re
+from pathlib import Path
+
+from secure_uav.errors import InputError, warn
+from secure_uav.files.document import decode, read_bytes, without_paste_debris
+from secure_uav.files.maps import openair
+from secure_uav.files.maps.areas import Area, Map
+from secure_uav.files.maps.json_maps import read_json
+from secure_uav.files.maps.kml import read_kml
+from secure_uav.files.packed import unzip
+
+MOST_BYTES = 128 * 2**20
+_KML, _JSON = (".kml", ".kmz"), (".json", ".geojson")
+
+
+def read_map(path: Path) -> list[Area]:
+    """The areas in a file. Warns of what it skips, and raises InputError rather than lose an area."""
+    found, files = Map(), [read_bytes(path, MOST_BYTES)]
+    try:
+        for _ in range(2):  # a KMZ may hold further ones
+            room = MOST_BYTES // len(files)
+            files = [part for data in files for part in (_unpacked(data, room) if data.startswith(b"PK") else [data])]
+        while files:
+            _read(without_paste_debris(decode(files.pop(0))), found)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if found.is_cut_short:
+        warn(
+            f"{path}: the server cut this download short, so zones are missing; download a smaller area, or every page"
+        )
+    if skipped := ", ".join(f"{words} ({count})" for words, count in sorted(found.skipped.items())):
+        warn(f"{path}: skipped what is no area: {skipped}")
+    return found.areas
+
+
+def _unpacked(data: bytes, most_bytes: int) -> list[bytes]:
+    """A KMZ's KML files, or else the JSON in a ZIP file, as authorities offer it."""
+    for endings in (_KML, _JSON):
+        if files := unzip(data, endings, most_bytes):
+            return list(files.values())
+    raise InputError("it is a ZIP file with no KML file in it, and no JSON; export it as one of those")
+
+
+def _read(text: str, found: Map) -> None:
+    first = re.match(r"\s*(.?)", text)
+    if first and first[1] == "<":
+        read_kml(text, found)
+    elif first and first[1] in ("{", "["):
+        read_json(text, found)
+    elif openair.BEGINS.search(text):
+        openair.read_openair(text, found)
+    else:
+        raise InputError("it is not GeoJSON, KML, KMZ, ED-269, ED-318, Esri's JSON, OpenAIR or a QGroundControl plan")
