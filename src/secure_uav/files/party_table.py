@@ -1,58 +1,131 @@
-"""Users or eavesdroppers from CSV, as the entries that a scenario would list."""
+"""Users or eavesdroppers from a table, as the entries that a scenario would list."""
 
-import difflib
 import re
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 
 from secure_uav.errors import InputError, quote, warn
 from secure_uav.files.document import Node
 from secure_uav.files.fields import Field
 from secure_uav.files.output import plain_text
-from secure_uav.files.places import GEODETIC_KEYS
-from secure_uav.files.table import Row, Table
+from secure_uav.files.party_columns import Column, column_for, misspelt
+from secure_uav.files.table import FITS, Row, Table
 from secure_uav.files.user_file import content_path, size_of
 from secure_uav.model.checks import check_range
 from secure_uav.model.parties import LATEST_S, PRIORITY_RANGE, SOONEST_S
 from secure_uav.model.scenario import MOST_PARTIES
 
-_PAIRS = {
-    "position": {"x_m": "x", "y_m": "y", **{key: key for key in GEODETIC_KEYS}},
-    "velocity_mps": {"velocity_x_mps": "x", "velocity_y_mps": "y"},
-}
+_POSITION, _VELOCITY = ("x_m", "y_m", "lat", "lon", "place"), ("velocity_x_mps", "velocity_y_mps")
 _SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
-# Tables have long had columns of these names with other things in them, and look-alikes such as Contact.
-_LATER_KEYS = ("content", "deadline_s", "priority")
 _RANGES = {"deadline_s": (SOONEST_S, LATEST_S), "priority": PRIORITY_RANGE}
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
+_ALTITUDE = re.compile(r"(gps_?)?(alt|altitude|ele|elev|elevation|z)(_.*)?")
+_WANTED = "id or Name, and lat and lon or x_m and y_m"
 
 
-def read_parties(path: Path, group: str, keys: Collection[str], *, has_modem: bool = False) -> list[Field]:
-    """One scenario entry for each row of a CSV file. `keys` are the valid ones; a blank cell leaves its key out."""
-    table = Table(path, _is_header, "id, and x_m and y_m or lat and lon", ("id", "velocity_mps", "content"))
-    known = [*(key for key in keys if key != "position"), *_PAIRS["position"], *_PAIRS["velocity_mps"]]
-    unknown = [name for name in table.columns if name and name not in known]
-    for name in (name for name in _LATER_KEYS if name in table.columns and name in known):
-        if why := _why_no_content(table, has_modem=has_modem) if name == "content" else _why_no_numbers(table, name):
-            warn(f"{path}: skipped the column {name!r}, since {why}")
-            known.remove(name)
-    for name in unknown:
-        if close := difflib.get_close_matches(name, [key for key in known if key not in _LATER_KEYS], n=1, cutoff=0.7):
-            raise InputError(f"{path}: it has the unknown column {quote(name)}; did you mean {close[0]}?")
-    if unknown:
-        warn(f"{path}: skipped the columns {', '.join(map(quote, unknown))}, which are not keys of {group}")
-    if "deadline_s" in known and "deadline_s" not in table.columns and any("deadline" in name for name in unknown):
-        warn(f"{path}: it gives no deadlines; they are read from a column deadline_s, in seconds of flight")
-    if not table.rows:
-        warn(f"{path}: it has no rows, so there are no {group} from it")
+def read_parties(
+    path: Path, group: str, keys: Collection[str], *, has_modem: bool = False, sheet: str | None = None
+) -> list[Field]:
+    """One scenario entry for each row of a table. `keys` are the valid ones; a blank cell leaves its key out."""
+    table = Table(path, partial(_score, wants_size="size_bytes" in keys), _WANTED, (), sheet=sheet)
     if len(table.rows) > MOST_PARTIES:
         raise InputError(f"{path}: it has {len(table.rows)} rows; the limit is {MOST_PARTIES}")
-    if len(table.rows) > 1 and re.fullmatch(_SUM_ROW, table.rows[-1].cells["id"].strip().lower()):
-        table.refuse(table.rows[-1], "id", "delete the row if it holds sums, or else give the party another id")
-    for name in _THREAT if group == "eavesdroppers" else ():
-        if blank := [row.line for row in table.rows if name in row.cells and not row.cells[name].strip()]:
+    columns = _columns(table, [*keys, *_POSITION, *_VELOCITY], group, has_modem=has_modem)
+    if not table.rows:
+        warn(f"{path}: it has no rows, so there are no {group} from it")
+    if len(table.rows) > 1 and re.fullmatch(_SUM_ROW, table.rows[-1].cells[columns["id"].name].strip().lower()):
+        advice = "delete the row if it holds sums, or else give the party another id"
+        table.refuse(table.rows[-1], columns["id"].name, advice)
+    for name in (columns[key].name for key in _THREAT if key in columns and group == "eavesdroppers"):
+        if blank := [row.line for row in table.rows if not row.cells[name].strip()]:
             warn(f"{path}: line {blank[0]}: {name} is empty, which counts as 0 ({len(blank)} such rows)")
-    return [Field(_entry(table, row, known), path, f"{group}[{index}]") for index, row in enumerate(table.rows)]
+    return [Field(_entry(table, row, columns), path, f"{group}[{index}]") for index, row in enumerate(table.rows)]
+
+
+def _score(names: Collection[str], *, wants_size: bool) -> int:
+    """A workbook may hold both groups, and only users have a size."""
+    keys = {column.key for name in names if (column := column_for(name))}
+    if "id" not in keys or keys.isdisjoint(_POSITION):
+        return 0
+    has_size = "size_bytes" in keys or (wants_size and "content" in keys)
+    return len(keys) + FITS * (has_size == wants_size and len(keys & {*_POSITION}) + ("place" in keys) > 1)
+
+
+def _columns(table: Table, keys: Collection[str], group: str, *, has_modem: bool) -> dict[str, Column]:
+    """The column for each key. A key's own name counts, and another one if its cells make sense as that key."""
+    found = sorted((c for name in table.columns if (c := column_for(name)) and c.key in keys), key=lambda c: c.rank)
+    table.text_columns = [c.name for c in found if c.key in ("id", "velocity_mps", "content", "place")]
+    chosen, faults = dict[str, Column](), dict[Column, InputError]()
+    for column in sorted(found, key=lambda column: (column.key == "place", column.rank >= 0)):
+        has_position = chosen.keys() >= {"lat", "lon"} or chosen.keys() >= {"x_m", "y_m"}
+        if column.key in chosen or (column.key in _POSITION and column.rank >= 0 and has_position):
+            continue
+        try:
+            _check_cells(table, column, has_modem=has_modem)
+            chosen[column.key] = column
+        except InputError as fault:
+            faults[column] = fault
+    has_position = chosen.keys() >= {"lat", "lon"} or chosen.keys() >= {"x_m", "y_m"} or "place" in chosen
+    for column, error in faults.items():
+        is_needed = (
+            not has_position if column.key in _POSITION else column.key == "size_bytes" and "content" not in chosen
+        )
+        if column.key not in chosen and (is_needed or _holds_bare_threat(table, column)):
+            raise error
+        warn(
+            f"{table.path}: skipped the column {quote(column.name)}, since {str(error).removeprefix(f'{table.path}: ')}"
+        )
+    used = [column.name for column in (*chosen.values(), *faults)]
+    _warn_of(table, [name for name in table.columns if name and name not in used], set(keys) - chosen.keys(), group)
+    return chosen
+
+
+def _holds_bare_threat(table: Table, column: Column) -> bool:
+    """Skipping an eavesdropper's speed for want of a unit would be a leak. A bare `Height` is often a GPS's."""
+    cells = [cell for row in table.rows if (cell := row.cells[column.name].strip())]
+    is_numeric = 2 * sum(cell.lstrip("-")[:1].isdigit() for cell in cells) > len(cells)
+    return column.key in _THREAT and is_numeric and not (column.key == "height_m" and column.lacks_unit)
+
+
+def _check_cells(table: Table, column: Column, *, has_modem: bool) -> None:
+    """Raises InputError if a cell makes no sense as the key. Tables have long had other things under such names."""
+    if column.key == "content":
+        if why := _why_no_content(table, has_modem=has_modem):
+            raise InputError(why)
+        return
+    if column.key == "height_m" and column.lacks_unit:
+        raise InputError("it may be a GPS's; name it `Height (m)` only if it is in metres above the ground")
+    if column.key == "id" or (column.rank < 0 and column.key not in _RANGES):
+        return
+    for row in (row for row in table.rows if row.cells[column.name].strip()):
+        if column.key in ("lat", "lon", "place"):
+            column.degrees(table, row)
+        elif column.key == "velocity_mps":
+            _velocity(table, row, column)
+        elif column.key in _RANGES:
+            try:
+                check_range(column.key, column.number(table, row), *_RANGES[column.key])
+            except InputError:
+                unit = ", with a unit such as (s) or (min) in its header" * column.lacks_unit
+                cell = quote(row.cells[column.name].strip())
+                raise InputError(f"line {row.line} has {cell}, which is not plainly a number above 0{unit}") from None
+        else:
+            column.number(table, row)
+
+
+def _warn_of(table: Table, unused: list[str], missing: Collection[str], group: str) -> None:
+    for name in unused:
+        is_numeric = all(re.fullmatch(r"[\d\s.,+-]*", row.cells[name]) for row in table.rows)
+        if (meant := misspelt(name)) and meant[0] in missing and meant[0] not in _RANGES and is_numeric:
+            raise InputError(f"{table.path}: it has the unknown column {quote(name)}; did you mean {meant[1]}?")
+    if altitudes := list(filter(_ALTITUDE.fullmatch, unused)):
+        why = "a GPS's altitude is no height above the ground"
+        warn(f"{table.path}: skipped the column {', '.join(map(quote, altitudes))}, since {why}")
+    if others := [name for name in unused if name not in altitudes]:
+        warn(f"{table.path}: skipped the columns {', '.join(map(quote, others))}, which {group} do not need")
+    if "deadline_s" in missing and any("deadline" in name for name in unused):
+        warn(f"{table.path}: it gives no deadlines; they are read from a column deadline_s, in seconds of flight")
 
 
 def _why_no_content(table: Table, *, has_modem: bool) -> str:
@@ -68,45 +141,43 @@ def _why_no_content(table: Table, *, has_modem: bool) -> str:
     return ""
 
 
-def _why_no_numbers(table: Table, column: str) -> str:
-    """Why the cells of a column make no sense as its key; empty if they do."""
-    for row in table.rows:
-        if cell := row.cells[column].strip():
-            try:
-                check_range(column, table.number(row, column), *_RANGES[column])
-            except InputError:
-                return f"line {row.line} has {quote(cell)}, which is not plainly a number above 0"
-    return ""
+def _velocity(table: Table, row: Row, column: Column) -> list[float]:
+    cell = row.cells[column.name].strip("[]() ")
+    texts = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", cell) else ",", cell)
+    if len(texts) != 2:
+        table.refuse(row, column.name, "it must be two numbers, east and north")
+    return [column.number(table, Row(row.line, {column.name: text})) for text in texts]
 
 
-def _is_header(columns: Collection[str]) -> bool:
-    return "id" in columns and any(name in _PAIRS["position"] for name in columns)
+def _entry(table: Table, row: Row, columns: dict[str, Column]) -> Node:
+    def node(value: object) -> Node:
+        if isinstance(value, dict):
+            return Node(tuple((Node(key, row.line), node(item)) for key, item in value.items()), row.line)
+        if isinstance(value, list):
+            return Node(list(map(node, value)), row.line)
+        return Node(value, row.line, quoted=True) if isinstance(value, str) else Node(repr(value), row.line)
 
-
-def _entry(table: Table, row: Row, known: Collection[str]) -> Node:
-    def mapping(values: dict[str, Node]) -> Node:
-        return Node(tuple((Node(key, row.line), value) for key, value in values.items()), row.line)
-
-    def number(name: str, source: Row = row) -> Node:
-        return Node(repr(table.number(source, name, is_small=name in GEODETIC_KEYS)), row.line)
-
-    filled = [name for name, cell in row.cells.items() if name in known and cell.strip()]
-    position = {key: number(name) for name, key in _PAIRS["position"].items() if name in filled}
-    if not position:
-        table.refuse(row, next(name for name in row.cells if name in _PAIRS["position"]), "give a position")
+    position: dict[str, float] = {}
+    values: dict[str, object] = {"position": position}
+    filled = {key: column for key, column in columns.items() if row.cells[column.name].strip()}
+    if filled.keys().isdisjoint(_POSITION):
+        table.refuse(row, next(columns[key].name for key in _POSITION if key in columns), "give a position")
+    if "id" not in filled:
+        table.refuse(row, columns["id"].name, "give each party an id")
+    for key, column in filled.items():
+        if key in ("id", "content"):
+            values[key] = plain_text(row.cells[column.name].strip())
+        elif key in ("x_m", "y_m"):
+            position[key[0]] = column.number(table, row)
+        elif key in _POSITION:
+            position |= column.degrees(table, row)
+        elif key == "velocity_mps":
+            values[key] = _velocity(table, row, column)
+        elif key not in _VELOCITY:
+            number = column.number(table, row)
+            values[key] = round(number) if key == "size_bytes" and column.unit != "bytes" and number < 1e18 else number
     if {"x", "y"} <= position.keys() and len(position) > 2:
         raise InputError(f"{table.path}: line {row.line}: it has a position in metres and one in degrees; keep one")
-    values = {"id": Node(plain_text(row.cells["id"].strip()), row.line, quoted=True), "position": mapping(position)}
-    if any(name in filled for name in _PAIRS["velocity_mps"]):
-        parts = [number(name) if name in filled else Node("0") for name in _PAIRS["velocity_mps"]]
-        values["velocity_mps"] = Node(parts, row.line)
-    for name in filled:
-        if name == "velocity_mps":
-            cell = row.cells[name].strip("[]() ")
-            texts = re.split(r"\s*;\s*|,?\s+" if re.search(r"[;\s]", cell) else ",", cell)
-            values[name] = Node([number(name, Row(row.line, {name: text})) for text in texts], row.line)
-        elif name == "content":
-            values[name] = Node(plain_text(row.cells[name].strip()), row.line, quoted=True)
-        elif name != "id" and not any(name in pair for pair in _PAIRS.values()):
-            values[name] = number(name)
-    return mapping(values)
+    if "velocity_mps" not in values and not filled.keys().isdisjoint(_VELOCITY):
+        values["velocity_mps"] = [filled[key].number(table, row) if key in filled else 0 for key in _VELOCITY]
+    return node(values)

@@ -104,10 +104,12 @@ def _parties(field: Field, kind: type[Party], *, has_modem: bool = False) -> lis
     """The entries, and the rows of each table among them."""
     found = []
     for item in [] if field.is_null else [field] if named_file(field) else field.items(MOST_PARTIES):
-        path = named_file(item)
-        found += (
-            read_parties(path, field.name, [key.name for key in fields(kind)], has_modem=has_modem) if path else [item]
-        )
+        if path := named_file(item):
+            sheet = options_of(item, "sheet").get("sheet")
+            keys = [key.name for key in fields(kind)]
+            found += read_parties(path, field.name, keys, has_modem=has_modem, sheet=sheet.text() if sheet else None)
+        else:
+            found.append(item)
     return found
 
 

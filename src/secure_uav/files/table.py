@@ -1,19 +1,25 @@
-"""Reads CSV as people and spreadsheets save it: any separator, encoding and letter case, and either decimal mark."""
+"""Reads CSV and workbooks as people save them: any separator, encoding and letter case, and either decimal mark."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from secure_uav.errors import InputError, quote
-from secure_uav.files.document import MOST_BYTES, read_text
-from secure_uav.files.fields import fold_key, parse_number
+from secure_uav.errors import InputError, quote, warn
+from secure_uav.files.document import MOST_BYTES, decode, read_bytes
+from secure_uav.files.fields import NUMBER_ADVICE, fold_key, parse_number
+from secure_uav.files.workbook import SIGNATURES, Number, Sheet, read_workbook
 
+HeaderScore = Callable[[Collection[str]], int]
+"""How likely a row is the header; 0 if it is not."""
+FITS = 1000
+"""The score from which a sheet is chosen over others that have a header too."""
 _SEPARATORS = ",;\t| "
+_SEPARATE = "separate columns by commas, semicolons or tabs"
 _MOST_TITLE_ROWS = 50
 _GROUPING = str.maketrans("", "", " '\u2019\u00a0\u202f\u2009")
 _SPACED = re.compile(r"\D?\d{1,3}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d*)?")
@@ -31,31 +37,64 @@ class Row(NamedTuple):
 
 
 class Table:
-    """The rows under the first line that `is_header` accepts. Columns are in snake case, without their brackets."""
+    """The rows under the likeliest header. Columns are in snake case, without their brackets."""
 
     def __init__(
         self,
         path: Path,
-        is_header: Callable[[Collection[str]], bool],
+        score: HeaderScore,
         wanted: str,
         text_columns: Collection[str],
         most_bytes: int = MOST_BYTES,
+        sheet: str | None = None,
     ) -> None:
         """Read the file. `wanted` describes the header, for the error if there is none."""
-        self.path, self._text_columns, text = path, text_columns, read_text(path, most_bytes)
-        if (separator := separator_of(text, is_header)) is None:
-            raise InputError(f"{path}: it has no header with {wanted}; separate columns by commas, semicolons or tabs")
-        self._separator, self.columns, self.rows = separator, [""], list[Row]()
+        self.path, self.text_columns, self._separator = path, text_columns, ""
+        data = read_bytes(path, most_bytes)
         try:
-            lines = _lines(text, separator)
-            header = next(cells for _, cells in lines if is_header(_columns(cells)))
+            if data.startswith(SIGNATURES):
+                lines = iter(self._sheet(read_workbook(data), score, sheet).lines)
+            elif sheet is not None:
+                raise InputError(f"it is no workbook, so it has no sheet {quote(sheet)}")
+            else:
+                self._separator = separator_of(text := decode(data), score) or ","
+                lines = _lines(text, self._separator)
+            top = list(itertools.islice(lines, _MOST_TITLE_ROWS))
+            if not _best_score(top, score):
+                widest = max(([*filter(None, cells)] for _, cells in top), key=len, default=[])
+                advice = f"its columns seem to be {quote(', '.join(widest), 120)}" if widest[1:] else _SEPARATE
+                raise InputError(f"it has no header with {wanted}; {advice}")
+            first = max(range(len(top)), key=lambda index: score(_columns(top[index][1])))
+            header = top[first][1]
             self.columns = _columns(header)
-            self.rows = [self._row(line, cells) for line, cells in lines if cells != header]
-        except csv.Error as error:
-            raise InputError(f"{path}: cannot read it as CSV: {error}") from None
+            self.titles = {name: title.strip() for name, title in zip(self.columns, header, strict=True)}
+            """Each column's name as it was typed."""
+            self.rows = [self._row(*line) for line in itertools.chain(top[first + 1 :], lines) if line[1] != header]
+        except (csv.Error, InputError) as error:
+            raise InputError(f"{path}: {'cannot read it as CSV: ' * isinstance(error, csv.Error)}{error}") from None
         for name in filter(None, self.columns):
             if self.columns.count(name) > 1:
                 raise InputError(f"{path}: the column {quote(name)} is there twice; keep one")
+
+    def _sheet(self, sheets: list[Sheet], score: HeaderScore, name: str | None) -> Sheet:
+        """The one that is named, or else the only one whose header fits best."""
+        if name is not None:
+            for sheet in sheets:
+                if sheet.name.strip().casefold() == name.strip().casefold():
+                    return sheet
+            raise InputError(f"it has no sheet {quote(name)}, only {_names(sheets)}")
+        scores = [_best_score(sheet.lines[:_MOST_TITLE_ROWS], score) for sheet in sheets]
+        least = FITS if max(scores, default=0) >= FITS else 1
+        tables = [sheet for sheet, value in zip(sheets, scores, strict=True) if value >= least]
+        shown = [sheet for sheet in tables if not sheet.is_hidden] or tables
+        if len(shown) > 1:
+            raise InputError(
+                f"the sheets {_names(shown)} each hold such a table; add `sheet: NAME` beside `file`, in one entry for "
+                "each that you mean"
+            )
+        if len(tables) > 1:
+            warn(f"{self.path}: skipped the hidden sheets {_names([sheet for sheet in tables if sheet.is_hidden])}")
+        return (shown or [sheet for sheet in sheets if sheet.lines] or [Sheet("", [], is_hidden=False)])[0]
 
     def refuse(self, row: Row, column: str, advice: str) -> NoReturn:
         """Raise an error about a cell."""
@@ -64,6 +103,7 @@ class Table:
 
     def number(self, row: Row, column: str, *, is_small: bool = False) -> float:
         """Parse a cell. If a mark could be for decimals or thousands, `is_small` or the file's other numbers decide."""
+        is_small = is_small or isinstance(row.cells[column], Number)
         text = row.cells[column].strip().removeprefix("'")
         text = text.translate(_GROUPING) if _SPACED.fullmatch(text) else text
         if not is_small and (grouped := _GROUPED.fullmatch(text)):
@@ -75,13 +115,13 @@ class Table:
         try:
             return parse_number(text.replace(",", ".", 1).removesuffix("%")) / (100 if text.endswith("%") else 1)
         except InputError:
-            self.refuse(row, column, "it must be a finite number, without a unit")
+            self.refuse(row, column, NUMBER_ADVICE)
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         marks = set()
-        cells = (cell for row in self.rows for name, cell in row.cells.items() if name not in self._text_columns)
-        for cell in itertools.islice(cells, 100_000):
+        cells = (cell for row in self.rows for name, cell in row.cells.items() if name not in self.text_columns)
+        for cell in itertools.islice((cell for cell in cells if not isinstance(cell, Number)), 100_000):
             text = cell.strip().translate(_GROUPING)
             if not _AMBIGUOUS.fullmatch(text):
                 if found := _GROUPED.fullmatch(text):
@@ -93,22 +133,28 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _row(self, line: int, cells: list[str]) -> Row:
-        if any(cell.strip() for cell in cells[len(self.columns) :]):
+        if self._separator and any(cell.strip() for cell in cells[len(self.columns) :]):
             advice = "quote a cell that holds the separator" + ", and use a decimal point" * (self._separator == ",")
-            raise InputError(
-                f"{self.path}: line {line}: {len(cells)} cells under {len(self.columns)} columns; {advice}"
-            )
+            raise InputError(f"line {line}: {len(cells)} cells under {len(self.columns)} columns; {advice}")
         found = dict(itertools.zip_longest(self.columns, cells[: len(self.columns)], fillvalue=""))
         return Row(line, {name: cell for name, cell in found.items() if name})
 
 
-def separator_of(text: str, is_header: Callable[[Collection[str]], bool]) -> str | None:
-    """The separator with which one of the first lines is a header; None if there is none."""
-    for line in text[:100_000].splitlines()[:_MOST_TITLE_ROWS]:
-        for separator in _SEPARATORS:
-            if any(is_header(_columns(cells)) for _, cells in _lines(line[:10_000].replace("\0", ""), separator)):
-                return separator
-    return None
+def separator_of(text: str, score: HeaderScore) -> str | None:
+    """The separator that gives the likeliest header among the first lines; None if none gives one."""
+    lines = [line[:10_000].replace("\0", "") for line in text[:100_000].splitlines()[:_MOST_TITLE_ROWS]]
+    scores = {mark: _best_score((row for line in lines for row in _lines(line, mark)), score) for mark in _SEPARATORS}
+    if any(scores[mark] for mark in _SEPARATORS if mark != " "):
+        del scores[" "]  # a title's words may happen to be columns
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else None
+
+
+def _best_score(lines: Iterable[tuple[int, list[str]]], score: HeaderScore) -> int:
+    return max((score(_columns(cells)) for _, cells in lines), default=0)
+
+
+def _names(sheets: list[Sheet]) -> str:
+    return ", ".join(quote(sheet.name) for sheet in sheets[:20])
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
