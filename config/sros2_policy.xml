@@ -1,6 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- An SROS 2 policy: an enclave for each node, and for each role outside. All that is not listed is denied.
-     No ROS node starts without /rosout, /parameter_events and its own services, so every enclave has those. -->
+     No ROS node starts without /rosout, /parameter_events and its own services, so every enclave has those.
+     The executor publishes odom and /tf on an autopilot, and ground_truth and /clock on a simulated one.
+     The simulator and the reporter stand in for the world: leave their keys off a real vehicle.
+     A node in an outside role must have the role's name, or one that begins with it.
+     Put no comments below: `ros2 security` takes them for enclaves. -->
 <policy version="0.2.0">
   <enclaves>
 
@@ -24,7 +28,6 @@
       </profiles>
     </enclave>
 
-    <!-- On an autopilot it also publishes odom and /tf, and on a simulated one ground_truth and /clock. -->
     <enclave path="/executor">
       <profiles>
         <profile ns="/" node="executor">
@@ -92,7 +95,6 @@
       </profiles>
     </enclave>
 
-    <!-- It changes the scene only where its parameters allow that. -->
     <enclave path="/view">
       <profiles>
         <profile ns="/" node="view">
@@ -112,7 +114,6 @@
       </profiles>
     </enclave>
 
-    <!-- This and the next stand in for the world. Leave their keys off a real vehicle. -->
     <enclave path="/simulator">
       <profiles>
         <profile ns="/" node="simulator">
@@ -146,7 +147,6 @@
       </profiles>
     </enclave>
 
-    <!-- The roles outside. Each node must have the name of its role, or one that begins with it. -->
     <enclave path="/tracker">
       <profiles>
         <profile ns="/" node="tracker*">
@@ -162,7 +162,6 @@
       </profiles>
     </enclave>
 
-    <!-- Also our stand-in for one, which needs the position. -->
     <enclave path="/radio">
       <profiles>
         <profile ns="/" node="radio*">
@@ -180,7 +179,6 @@
       </profiles>
     </enclave>
 
-    <!-- One that takes cmd_vel, or the bridge to Gazebo. -->
     <enclave path="/vehicle">
       <profiles>
         <profile ns="/" node="vehicle*">

@@ -113,3 +113,7 @@ def test_who_may_write_what(name, writers):
         role for role, all_of in may_write.items() if any(fnmatchcase(full(name, ""), each) for each in all_of)
     } == writers
     assert may_write["watcher"] == {"/rosout", "/parameter_events"}
+
+
+def test_it_has_no_comment_that_sros2_would_take_for_an_enclave():
+    assert "<!--" not in (ROOT / "config/sros2_policy.xml").read_text().partition("<policy ")[2]
