@@ -24,3 +24,6 @@ bool is_holding                # it stands at hold_point and waits for a plan
 geometry_msgs/Point hold_point  # z is its height if the envelope lets plans descend, and else zero
 
 WayHome way_home
+
+geometry_msgs/Point[] route        # what is left of the executor's own route, home or out of a zone; z is ignored
+builtin_interfaces/Time gives_up   # while it waits with nothing to fly: when its patience ends; otherwise zero

@@ -12,3 +12,4 @@ float64 acceleration_mps2
 string note               # why it turned home, and why the end is not the scenario's
 geometry_msgs/Vector3 wind  # as estimated; it slows the trip where it keeps the UAV from its speed
 float64 airspeed_mps      # the top speed through the air that the trip counts on; 0 for no limit
+bool is_battery_binding   # the charge runs out before the flight time

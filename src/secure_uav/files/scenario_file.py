@@ -145,9 +145,10 @@ def _simulation(
         return tuple(row.numbers("from", "to") for row in rows.items())
 
     def late_zone(item: Field) -> LateZone:
-        shape = places.solid_shape(item, "t_s")
+        keys = item.entries(fold=True)
+        shape = places.solid_shape(item, "t_s", *["until_s"] * ("until_s" in keys))
         with item.checked():
-            return LateZone(item.entries(fold=True)["t_s"].number(), shape)
+            return LateZone(keys["t_s"].number(), shape, keys["until_s"].number() if "until_s" in keys else None)
 
     return read_record(
         Simulation,

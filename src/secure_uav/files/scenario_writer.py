@@ -57,7 +57,8 @@ def _plain(value: Any, folder: Path) -> Any:
         case Building():
             return _plain(value.footprint, folder) | {"height_m": _plain(value.height_m, folder)}
         case LateZone():
-            return _plain(value.shape, folder) | {"t_s": _plain(value.t_s, folder)}
+            times = {"t_s": value.t_s, "until_s": value.until_s}
+            return _plain(value.shape, folder) | {key: _plain(t, folder) for key, t in times.items() if t is not None}
         case Town() | tuple() | list():
             return [_plain(item, folder) for item in value]
         case Mapping():

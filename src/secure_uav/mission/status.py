@@ -144,6 +144,8 @@ class WayHomeStatus:
     """The speed, the acceleration and the wind with which the trip is timed."""
     note: str
     """Why the UAV turned home, and why `end` is not the scenario's end; empty if neither applies."""
+    is_battery_binding: bool = False
+    """Whether the charge runs out before the flight time."""
 
 
 @dataclass(frozen=True)
@@ -168,3 +170,7 @@ class Status:
     way_home: WayHomeStatus | None
     """The executor's way home; None until the UAV has had a position."""
     timings: Mapping[str, Timing] = field(default_factory=dict)
+    route: tuple[Point, ...] = ()
+    """What is left of the executor's own route, home or out of a zone."""
+    gives_up_s: float | None = None
+    """While it waits with nothing to fly: when its patience ends."""

@@ -58,3 +58,9 @@ def mitred(shapes: Any, distance_m: float, limit: float = 5.0) -> Any:
     """Shapely geometries grown by this distance, or shrunk, with sharp corners that reach at most `limit` times it."""
     clean = shapely.simplify(shapes, 1e-9)  # where two corners all but coincide, GEOS grows a shape by too little
     return shapely.buffer(clean, distance_m, quad_segs=16, join_style="mitre", mitre_limit=limit)
+
+
+def simplified(points: FloatArray, tolerance_m: float) -> tuple[Point, ...]:
+    """Those of a line's points that keep it within this distance."""
+    line = shapely.LineString(points[:, :2]).simplify(tolerance_m, preserve_topology=False) if len(points) > 1 else None
+    return tuple(line.coords) if line else ()

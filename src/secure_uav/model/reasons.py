@@ -109,16 +109,18 @@ def _no_time(
     *,
     is_cut_off: bool = False,
     timed_out: bool = False,
+    round_trip_s: float | None = None,
 ) -> str:
     """`trip_s` is given if there is not even time to get to the end. `download_s` is missing if no time would do."""
     if trip_s is not None:
         return f"{_NO_TIME}: just getting to the end takes {trip_s:.0f} s, of the {flight_time_s:.0f} s that are left"
-    words = f"{_NO_TIME}: it does not fit in the {flight_time_s:.6g} s of flight"
+    words = f"{_NO_TIME}: it does not fit in the {round(flight_time_s, 1):g} s of flight"
     if timed_out:
         words += ", as far as could be planned within the time limit"
     if download_s is not None:
-        words += f"; from the best point to hover, the file takes {download_s:.6g} s"
+        words += f"; from the best point to hover, the file takes {round(download_s, 1):g} s"
         words += f", since {_CUT_OFF}" if is_cut_off else ""
+        words += f", and the trip there and on to the end about {round_trip_s:.0f} s" if round_trip_s else ""
     else:
         mover = "it cannot be caught" if speed_mps >= uav_speed_mps else "it has too little secrecy along its way"
         words += f"; {mover}" if speed_mps else "; eavesdroppers are near it for too long"

@@ -47,13 +47,16 @@ def is_within(spans: Spans, time_s: float | None) -> bool:
 
 @dataclass(frozen=True)
 class LateZone:
-    """A no-fly zone that is announced at `t_s`, and forbidden from then on."""
+    """A no-fly zone that is announced at `t_s`, and forbidden from then on, or until it is lifted at `until_s`."""
 
     t_s: float
     shape: Shape
+    until_s: float | None = None
 
     def __post_init__(self) -> None:
         check_range("t_s", self.t_s, 0, 1e9)
+        if self.until_s is not None:
+            check_range("until_s", self.until_s, self.t_s, 1e9)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from secure_uav.model.airspace import is_building
+from secure_uav.model.geometry import lengths
 from secure_uav.model.link.modem_coding import ModemCoding
 from secure_uav.model.parties import HIGHEST_M
 from secure_uav.model.radio import from_db
@@ -67,6 +68,8 @@ def why_no_time(task: Task) -> dict[str, Reason]:
     """The reason for each user of a task who was left out to keep within the flight time."""
     task = task.within_flight_time()
     scenario, timed_out = task.scenario, task.budget.work.timed_out
+    ends = filter(None, (scenario.uav.start, scenario.uav.end_point))
+    trips_s = np.sum([lengths(task.hover_points[:, :2] - end) for end in ends], axis=0) / scenario.uav.max_speed_mps
     return {
         user.id: Reason.of(
             ReasonCode.NO_TIME,
@@ -76,8 +79,11 @@ def why_no_time(task: Task) -> dict[str, Reason]:
             uav_speed_mps=scenario.uav.max_speed_mps,
             is_cut_off=is_cut_off,
             timed_out=timed_out,
+            round_trip_s=float(trip_s),
         )
-        for user, slots, is_cut_off in zip(scenario.users, task.least_slots, _cut_off(task), strict=True)
+        for user, slots, is_cut_off, trip_s in zip(
+            scenario.users, task.least_slots, _cut_off(task), trips_s, strict=True
+        )
     }
 
 

@@ -110,7 +110,8 @@ def draw_late_zones(axes: Axes, scenario: Scenario, time_s: float) -> None:
             outline = zone.shape.outline(covering=False)
             axes.add_patch(_patch(outline, color=palette.ZONE, alpha=0.2))
             middle = outline.representative_point()
-            axes.annotate(f"from {zone.t_s:.0f} s", (middle.x, middle.y), ha="center", fontsize=8)
+            until = "" if zone.until_s is None else f"\nto {zone.until_s:.0f} s"
+            axes.annotate(f"from {zone.t_s:.0f} s{until}", (middle.x, middle.y), ha="center", fontsize=8)
 
 
 def draw_parties(axes: Axes, scenario: Scenario, time_s: float | None = None) -> None:

@@ -143,7 +143,8 @@ def _route_violations(scenario: Scenario, log: FlightLog) -> Iterator[str]:
     near = scenario.buildings.violations(points, log.positions[:, 2], uav.building_clearance_m)
     yield from (f"flies {where}" for where in near)
     for index, zone in enumerate(simulation.late_zones):
-        if zone.t_s <= duration_s and zone.shape.is_entered(points[log.times_s >= zone.t_s]):
+        in_force = (log.times_s >= zone.t_s) & (log.times_s < (np.inf if zone.until_s is None else zone.until_s))
+        if in_force.any() and zone.shape.is_entered(points[in_force]):
             yield f"flies inside simulation.late_zones[{index}] after it was announced"
     if uav.end_point and (missed_m := lengths(points[-1] - uav.end_point) - uav.uncertainty_m) > _NEAR_M:
         yield f"ends at least {missed_m:.1f} m from uav.end"

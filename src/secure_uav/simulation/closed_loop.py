@@ -14,6 +14,7 @@ from secure_uav.mission.planning.planner import MissionPlanner
 from secure_uav.mission.planning.settings import REVIEW_PERIOD_S, PlannerSettings
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.mission.zones import Notice
 from secure_uav.model.flight_log import FlightLog, FlightRecorder
 from secure_uav.model.geometry import as_points
 from secure_uav.model.plan import Plan
@@ -87,7 +88,7 @@ class ClosedLoop:
         """What each solve that gave no plan raised."""
         self.start_s: float | None = None
         """Time 0 of the flight log, once there is one."""
-        self._steps, self._announced, self._is_planner_dead = 0, 0, False
+        self._steps, self._announced, self._is_planner_dead = 0, list[Notice](), False
         self._result: tuple[float, Plan | SecureUavError] | None = None
         self.executor.command(Event.RUN)
 
@@ -122,8 +123,8 @@ class ClosedLoop:
                 listener.eavesdroppers.update(now_s, reports.stamp_s, reports.eavesdroppers)
         if self._steps % _STEPS_PER_REVIEW == 0 and (charge := charge_at(self.scenario, self.flown_s)) is not None:
             self.executor.update_battery(Charge(now_s, charge))
-        if len(notices := late_notices(self.scenario, self.flown_s)) > self._announced:
-            self._announced = len(notices)
+        if (notices := late_notices(self.scenario, self.flown_s)) != self._announced:
+            self._announced = notices
             self.executor.zones.update(notices)
         for receipt in self.radio.receipts(now_s):
             try:

@@ -1,6 +1,7 @@
 """Where the users and eavesdroppers really are, and what would be reported of them and of new zones."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from secure_uav.model.link.propagation import Discs
 from secure_uav.model.parties import SCENARIO_REQUEST_ID, Party, User
 from secure_uav.model.scenario import Scenario, is_within
 
+LATE_ZONE = "late_zones"
 _REMOVAL_S = 5.0  # a removal is repeated for this long, since a report may be lost
 
 
@@ -33,16 +35,21 @@ def moving_parties(scenario: Scenario) -> dict[str, Party]:
     return {f"figure_{number}": party for number, party in enumerate(moving)}
 
 
+def jumping_party(name: str) -> str:
+    """The eavesdropper whose coming place a report of this id announces; empty if it is an ordinary id."""
+    return found[1] if (found := re.fullmatch(r"(?s)(.*) \(move \d+\)", name)) else ""
+
+
 def true_discs(scenario: Scenario, parties: Sequence[Party], times_s: ArrayLike) -> Discs:
     """The parties' discs, each with its true centre at each of these times of the flight log."""
     return Discs.of(parties)._replace(centres=np.array([true_positions(scenario, party, times_s) for party in parties]))
 
 
 def late_notices(scenario: Scenario, time_s: float | None) -> list[Notice]:
-    """The late zones that have been announced by this time of the flight log."""
+    """The late zones that have been announced by this time of the flight log, and those lifted since."""
     zones = enumerate(scenario.simulation.late_zones)
     return [
-        Notice(f"late_zones[{index}]", 0, zone.shape)
+        Notice(f"{LATE_ZONE}[{index}]", 0, None if zone.until_s is not None and zone.until_s <= time_s else zone.shape)
         for index, zone in zones
         if time_s is not None and zone.t_s <= time_s
     ]

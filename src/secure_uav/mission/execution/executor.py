@@ -29,13 +29,14 @@ from secure_uav.mission.submit import Submit, at_once
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
-from secure_uav.model.geometry import FloatArray
+from secure_uav.model.geometry import FloatArray, simplified
 from secure_uav.model.radio import Radio
 from secure_uav.model.reasons import Reason, ReasonCode
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.uav import Uav
 
 _BLOCKED = "with bytes to send, and a fault that forbids it"
+_ROUTE_DETAIL_M = 0.2
 _BLOCKED_STOP_S = 1.0
 _UNPLANNED = "holding, with a user of whom no plan has told"
 _CHECKPOINT_LAG_S = 2.0  # how far a checkpoint may lag behind the radio
@@ -56,6 +57,8 @@ class ExecutorHealth(NamedTuple):
     charge: float | None
     route: FloatArray | None
     """What is left of the executor's own route, if it flies one."""
+    hindrance: str
+    """The part of `warning` that the status does not hold."""
 
 
 class MissionExecutor:
@@ -222,6 +225,8 @@ class MissionExecutor:
             unserved={user: reasons.get(user, ended) for user in waiting},
             way_home=self._way_home.status(supervisor.why),
             timings=self._timings.of(accounts, self.users.reports, self._site.radio.kept_share),
+            route=() if (ahead := follower.route_ahead) is None else simplified(ahead, _ROUTE_DETAIL_M),
+            gives_up_s=supervisor.gives_up_s,
         )
 
     def health(self) -> ExecutorHealth:
@@ -244,6 +249,7 @@ class MissionExecutor:
             plan_begins_s=plan.begins_s if plan else None,
             charge=self._way_home.battery.share,
             route=follower.route_ahead,
+            hindrance="; ".join(filter(None, warnings[:2])),
         )
 
     def checkpoint(self) -> Checkpoint:

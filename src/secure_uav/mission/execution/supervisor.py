@@ -50,6 +50,12 @@ class Supervisor:
         """How long the UAV has been at rest in this phase, with nothing to fly."""
         return self._clock.lasted_s(_AT_REST)
 
+    @property
+    def gives_up_s(self) -> float | None:
+        """When its patience ends, while it waits."""
+        is_waiting = self.state is MissionState.SERVING and self.waited_s
+        return self._clock.now_s + self._follower.settings.patience_s - self.waited_s if is_waiting else None
+
     def handle(self, event: Event, why: str = "") -> bool:
         """Apply an event's transition, and return whether it had one."""
         if (transition := self.progress.transition_for(event)) is None:

@@ -174,7 +174,7 @@ class MissionPlanner:
         self.cancel()
         job = SolveJob(
             self._reserves.added_to(hand_over, status, self.settings),
-            hand_over.rest,
+            None if trigger.ends_detour else hand_over.rest,
             hand_over.clearances,
             hand_over.way_home,
             self.settings,

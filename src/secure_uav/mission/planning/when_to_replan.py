@@ -28,6 +28,8 @@ class Trigger(NamedTuple):
     """The users whom it fails."""
     least_gain_share: float = _MIN_GAIN_SHARE
     """Of the time that is left: what a plan must save to replace one that works."""
+    ends_detour: bool = False
+    """Whether the plan bends round a zone that is gone. A warm start would keep the bend, and any gain is worth it."""
 
 
 def replan_trigger(
@@ -41,6 +43,8 @@ def replan_trigger(
     late = _late_users(hand_over)
     if hand_over.rest and (news := [user for user in late if user not in hand_over.rest.late]):
         return Trigger(f"{news[0]} would be late", is_binding=True)
+    if solved and _skirts_lifted_zone(hand_over, solved):
+        return Trigger("a no-fly zone was lifted", is_binding=False, ends_detour=True)
     if solved is None or _has_changed(hand_over, solved, settings.replan_distance_m):
         return Trigger("the scene has changed", is_binding=False)
     if hand_over.rest and hand_over.rest.unserved and solved_ago_s > _RECHECK_UNSERVED_S:
@@ -66,6 +70,8 @@ def is_worth_handing_over(plan: Plan, hand_over: HandOver, trigger: Trigger, set
         return loss < before
     if _out_of_time(plan) != _out_of_time(rest) & was_unserved:
         return True  # the executor must know whether waiting can help
+    if trigger.ends_detour:
+        return plan.latency_s <= rest.latency_s + rest.slot_s
     return rest.latency_s - plan.latency_s >= max(settings.min_gain_s, trigger.least_gain_share * rest.latency_s, 1e-9)
 
 
@@ -112,6 +118,14 @@ def _new_constraint(hand_over: HandOver, solved: HandOver | None) -> str:
     if has_less_time and way_home and any(rest.schedule) and may_be_late(scenario, rest, way_home):
         return "less time is left"
     return ""
+
+
+def _skirts_lifted_zone(hand_over: HandOver, solved: HandOver) -> bool:
+    zones, rest = hand_over.scenario.airspace.no_fly_zones, hand_over.rest
+    lifted = (zone for zone in solved.scenario.airspace.no_fly_zones if zone not in zones)
+    return rest is not None and any(
+        zone.depth(rest.waypoints).max() > -2 * hand_over.clearances.full_m for zone in lifted
+    )
 
 
 def _has_changed(hand_over: HandOver, solved: HandOver, distance_m: float) -> bool:

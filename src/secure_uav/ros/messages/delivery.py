@@ -44,6 +44,8 @@ def from_status(status: Status, frame_id: str) -> Delivery:
         is_holding=status.hold_point is not None,
         hold_point=from_vector(Point, status.hold_point or ()),
         way_home=_from_way_home(status.way_home) if status.way_home else WayHome(),
+        route=[from_vector(Point, point) for point in status.route],
+        gives_up=from_moment(status.gives_up_s),
     )
 
 
@@ -72,6 +74,8 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         unserved={user.user: Reason.received(user.reason, user.reason_code) for user in message.users if user.reason},
         way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
         timings={user.user: _to_timing(user) for user in message.users},
+        route=tuple((point.x, point.y) for point in message.route),
+        gives_up_s=to_moment(message.gives_up),
     )
 
 
@@ -160,6 +164,7 @@ def _from_way_home(way_home: WayHomeStatus) -> WayHome:
         note=way_home.note,
         wind=from_vector(Vector3, way_home.limits.wind_mps),
         airspeed_mps=float(way_home.limits.airspeed_mps),
+        is_battery_binding=way_home.is_battery_binding,
     )
 
 
@@ -180,6 +185,7 @@ def _to_way_home(message: WayHome) -> WayHomeStatus:
         Reserve(message.reserve_s, message.reserve_share),
         RouteLimits(message.speed_mps, message.acceleration_mps2, wind, message.airspeed_mps or math.inf),
     )
+    times_s = message.trip_s, message.time_left_s
     return WayHomeStatus(
-        end if message.has_end else None, message.trip_s, message.time_left_s, reserve, limits, message.note
+        end if message.has_end else None, *times_s, reserve, limits, message.note, message.is_battery_binding
     )

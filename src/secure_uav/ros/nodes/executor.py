@@ -259,6 +259,7 @@ class ExecutorNode(ManagedNode):
         values = {
             "state": self._mission.state.words,
             "radio silent because": health.silence,
+            "held up because": health.hindrance if self._sent else self._vehicle_note,
             "tracking error m": health.tracking_error_m,
             "odom age s": age(health.odometry.stamp_s if health.odometry else None),
             "odom out of order": health.odometry_out_of_order,

@@ -9,6 +9,7 @@ from secure_uav_planner.msg import Delivery, EavesdropperArray, UserArray, ZoneA
 
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.mission.tracking.tracker import Report
+from secure_uav.mission.zones import Notice
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.scenario import Scenario
 from secure_uav.model.settings import Settings, setting
@@ -35,7 +36,7 @@ class ReportPublisher:
 
     def __init__(self, node: ManagedNode, scenario: Scenario) -> None:
         self._frame_id, self.reporter = node.frame_id, Reporter(scenario, stamps_each=False)
-        self._scenario, self._announced = scenario, 0
+        self._scenario, self._announced = scenario, list[Notice]()
         self._zones = node.publisher(ZoneArray, "no_fly_zones", qos.EVERY_LATCHED)
         self._start_s: float | None = None
         self._packed_users: list[Report] | None = None
@@ -60,8 +61,8 @@ class ReportPublisher:
     def publish(self, now_s: float) -> None:
         """Send the round of reports that is due, if one is, and any zone whose time has come."""
         notices = late_notices(self._scenario, self.flown_s(now_s))
-        if len(notices) > self._announced:
-            self._announced = len(notices)
+        if notices != self._announced:
+            self._announced = notices
             self._zones.publish(from_notices(notices, now_s, self._frame_id))
         if (reports := self.reporter.due(now_s, self._start_s)) and reports.stamp_s > 0:
             self._eavesdroppers.publish(from_eavesdroppers(reports.eavesdroppers, reports.stamp_s, self._frame_id))

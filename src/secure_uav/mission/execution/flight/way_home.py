@@ -4,6 +4,8 @@ import math
 from concurrent.futures import Future
 from functools import partial
 
+import numpy as np
+
 from secure_uav.mission.execution.clock import Clock
 from secure_uav.mission.execution.flight.battery import Battery
 from secure_uav.mission.execution.flight.plan_follower import PlanFollower
@@ -11,7 +13,7 @@ from secure_uav.mission.status import Reserve, WayHomeStatus
 from secure_uav.mission.submit import Submit
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.model.airspace import Airspace
-from secure_uav.model.geometry import Point, length
+from secure_uav.model.geometry import FloatArray, Point, length, lengths
 from secure_uav.navigation.home_routes import HomeRoutes
 from secure_uav.navigation.route import Route
 
@@ -37,6 +39,7 @@ class WayHome:
         self._built_for: object = None
         self._home: Point | None = None
         self._looked_s, self._failure, self._is_homeward = -math.inf, "", False
+        self._is_rebuilt = False
 
     @property
     def end(self) -> Point | None:
@@ -73,7 +76,7 @@ class WayHome:
             return None
         note = "; ".join(filter(None, (why, self.diversion)))
         end, limits = self._routes.end, self._follower.trip_limits
-        return WayHomeStatus(end, self.trip_s, self.time_left_s, self._reserve(), limits, note)
+        return WayHomeStatus(end, self.trip_s, self.time_left_s, self._reserve(), limits, note, self.is_battery_binding)
 
     def update(self, airspace: Airspace, home: Point | None) -> None:
         """Keep the routes and the trip's duration current."""
@@ -91,7 +94,7 @@ class WayHome:
                 self._failure, self._built_for = f"no route home can be found ({error})", None
             else:
                 self._failure, self._routes = "", self._building.result()
-            self._building, is_time = None, True
+            self._building, self._is_rebuilt, is_time = None, True, True
         if is_time:
             self._looked_s = now_s
             trip_s = self._routes.trip_s(*state[:2], follower.trip_limits) if self._routes else None
@@ -124,8 +127,10 @@ class WayHome:
         follower, routes, ahead = self._follower, self._routes, self._follower.route_ahead
         if routes is None or self._building or self._failure or (state := follower.reference_state) is None:
             return
+        is_rebuilt, self._is_rebuilt = self._is_rebuilt, False
         if ahead is not None:
             is_wrong = routes.end is not None and math.dist(ahead[-1], routes.end) > _SAME_PLACE_M
+            is_wrong |= is_rebuilt and self._is_detour(ahead)
             if self._is_homeward and (is_wrong or not is_homeward):
                 follower.stop()
         elif is_homeward and follower.latest_plan and not self.is_as_quick(follower.latest_plan):
@@ -148,6 +153,12 @@ class WayHome:
             follower.altitude.climb()
         if may_go and len(route.points) > 1:
             follower.follow(route)
+
+    def _is_detour(self, ahead: FloatArray) -> bool:
+        """Whether a stop and a new route would be quicker, as when a zone has been lifted."""
+        limits = self._follower.route_limits
+        left_s = lengths(np.diff(ahead, axis=0)).sum() / limits.speed_mps
+        return bool(left_s > self.trip_s + limits.speed_mps / limits.acceleration_mps2)
 
     def _must_climb(self) -> bool:
         return self.end is not None and self._follower.altitude.is_low and self._clock.start_s is not None
