@@ -11,7 +11,12 @@ setup(
     license="Apache-2.0",
     package_dir={"": "src"},
     packages=find_packages("src"),
-    package_data={"secure_uav": ["py.typed"], "secure_uav.cli": ["example.yaml"], "secure_uav.report": ["*.html"]},
+    package_data={
+        "secure_uav": ["py.typed"],
+        "secure_uav.cli": ["example.yaml"],
+        "secure_uav.report": ["*.html"],
+        "secure_uav.view": ["static/*"],
+    },
     ext_modules=[
         Pybind11Extension(
             f"secure_uav.planners.trajectory._kernel{size}",

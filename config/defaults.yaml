@@ -269,3 +269,5 @@
     port: 5006.0
     # Radius of a zone that is added on the page
     zone_radius_m: 30.0
+    # Where the demo leaves its audit and its report for the page
+    result_folder: ""

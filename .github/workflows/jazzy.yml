@@ -28,12 +28,12 @@ jobs:
           apt-get install --yes python3-pip
           rosdep update --rosdistro jazzy
           rosdep install --from-paths src --ignore-src --rosdistro jazzy -y --skip-keys "ros_gz_bridge ros_gz_sim rviz2"
-      - name: Install Bokeh, CVXPY and a browser for the tests, on the system's NumPy and SciPy
-        # pip cannot remove a package of Ubuntu's, such as contourpy. With --user it puts a newer one in front of it.
+      - name: Install CVXPY and a browser for the tests, on the system's NumPy and SciPy
+        # pip cannot remove a package of Ubuntu's. With --user it puts a newer one in front of it.
         run: |
           kept=$(python3 -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
           echo "$kept" > "$RUNNER_TEMP/kept.txt"
-          python3 -m pip install --user --constraint "$RUNNER_TEMP/kept.txt" "bokeh>=3.4" cvxpy playwright
+          python3 -m pip install --user --constraint "$RUNNER_TEMP/kept.txt" cvxpy playwright
           python3 -m playwright install --with-deps chromium
       - name: Build
         run: |

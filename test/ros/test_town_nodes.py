@@ -50,6 +50,6 @@ def test_the_page_shows_the_buildings_the_height_and_a_blocked_link(town):
     town.start("executor")  # with no planner it stays at its start, from where the user is hidden
     town.until_state(Delivery.SERVING)
     with opened(town.until(lambda: town.diagnostic("view", "address"))) as live:
-        town.until(lambda: "Height: 26 m" in live.words and live.column("hidden", "x1") == [100])
-        assert (len(live.column("buildings", "xs")), live.column("zones", "xs"), live.errors) == (1, [], [])
+        town.until(lambda: "Height\n26 m" in live.words and [x for x, _ in live.read("state.uav.hidden")] == [100])
+        assert (live.read("state.site.buildings.length"), live.read("state.zones"), live.errors) == (1, [], [])
     town.stops_cleanly()

@@ -1,10 +1,8 @@
 import http.client
 import math
 import socket
-import sys
 from urllib.parse import urlsplit
 
-import numpy as np
 import pytest
 from secure_uav_planner.msg import Delivery, Move
 
@@ -23,8 +21,7 @@ def address_of(world):
 
 
 def end_of_plan(live):
-    x, y = live.column("plan", "x"), live.column("plan", "y")
-    return x and y and (x[-1], y[-1])
+    return live.read("state.plan?.points.at(-1)")
 
 
 @pytest.mark.slow
@@ -34,17 +31,18 @@ def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
     world.listen(Move, "moved", qos.EVERY_LATCHED)
     world.start("view", port=0)
     with opened(address := address_of(world)) as live:
-        assert "Waiting for the executor" in live.words
+        world.until(lambda: "Waiting for the UAV" in live.words)
         world.start("simulator", real_time_factor=3)
         world.start("planner")
         world.start("executor", uav__max_speed_mps=1.0)  # so that a slow browser is in time
-        world.until(lambda: live.column("plan", "x") and live.column("parties", "name") == [ODD, "eve"])
+        world.until(lambda: live.place_of(ODD) and live.place_of("eve") and "Add zone" in live.words)
         before = world.until(lambda: end_of_plan(live))
 
-        live.drag((60, 90), (190, 45))
+        live.page.get_by_label("Zoom out").click()  # which also keeps the view still
+        live.drag(live.pixel((60, 90)), live.pixel((190, 45)))
         world.until(lambda: math.dist(end_of_plan(live) or before, before) > 15)
         (move,) = world.until(lambda: world.heard["moved"])
-        live.drag((220, 10), (222, 0), hesitates=True)
+        live.drag(live.pixel((220, 10)), live.pixel((222, 0)))
         world.until(lambda: [move.id for move in world.heard["moved"]] == ["eve", ODD])
         assert (move.id, move.position.x, move.position.y) == (
             "eve",
@@ -52,14 +50,12 @@ def test_dragging_an_eavesdropper_changes_the_plan_and_leaks_nothing(world):
             pytest.approx(45, abs=2),
         )
 
-        for _ in range(5):  # on a busy machine, two clicks can be too far apart for a double one
-            if not world.probe.count_publishers("no_fly_zones") > 1:  # the simulator is one
-                live.double_click((160, -20))
-                world.let_pass(5)
-        world.until(lambda: live.column("zones", "xs"))
+        assert [party["id"] for party in live.read("map.parties()")] == [ODD, "eve"]
+        live.add_zone((160, -20))
+        world.until(lambda: live.read("state.zones.length"))
         plans, zone = world.heard["accepted_plan"], Circle((160, -20), 28)
         world.until(lambda: zone.depth(to_plan(plans[-1]).plan.waypoints).max() < 0)
-        assert (f"{ODD}: " in live.words, "Way home" in live.words, live.page.locator("img").count()) == (True, True, 0)
+        assert (ODD in live.words, "Way home" in live.words, live.page.locator("img").count()) == (True, True, 0)
         assert live.errors == []
         assert [url for url in live.requests if not url.startswith((address, "data:"))] == []
 
@@ -88,17 +84,17 @@ def test_the_page_answers_its_own_origin_alone_and_only_watches_another_vehicle(
 
     assert (own.hostname, status(), status(Origin=f"http://{own.netloc}")) == ("127.0.0.1", 200, 200)
     assert status(Origin="http://example.org") == status(Origin=f"http://127.0.0.1:{own.port + 1}") == 403
-    assert status("/ws", Origin="null", Upgrade="websocket", Connection="Upgrade") == 403
+    assert status("/state", Origin="null") == status("/edit", Origin="http://example.org") == 403
     assert status(Host=f"example.org:{own.port}") == status(Sec_Fetch_Site="cross-site", Sec_Fetch_Dest="image") == 403
 
     world.start("simulator", reports=False, real_time_factor=0.2)  # as any vehicle with a tracker of its own
     world.start("executor")
     world.until_state(Delivery.SERVING)
     with opened(own.geturl()) as live:
-        world.until(lambda: "The radio is silent: " in live.words)
-        live.double_click((60, 40))
+        world.until(lambda: "No eavesdropper report yet." in live.words and "This page only watches" in live.words)
+        live.page.mouse.dblclick(*live.pixel((40, 20)))
         world.let_pass(0.3)
-        assert ("Drag" in live.words, world.probe.count_publishers("no_fly_zones")) == (False, 0)
+        assert ("Add zone" in live.words, world.probe.count_publishers("no_fly_zones")) == (False, 0)
     world.stops_cleanly()
 
 
@@ -109,10 +105,21 @@ def test_a_port_that_is_taken_is_a_clear_error(world):
     world.stops_cleanly()
 
 
-def test_without_bokeh_it_gives_a_command_that_keeps_numpy(world, hide):
-    hide("bokeh")
+@pytest.mark.slow
+def test_a_planner_that_dies_is_told_of(world):
     world.start("view", port=0)
-    world.until(lambda: "needs Bokeh" in world.log)
-    assert f"'bokeh>=3.4' numpy=={np.__version__}" in world.log
-    assert ("--user" in world.log) == (sys.prefix == sys.base_prefix)  # a virtual environment refuses it
+    world.start("simulator", real_time_factor=1)
+    world.start("planner")
+    world.start("executor", uav__max_speed_mps=0.2)
+    with opened(address_of(world)) as live:
+        world.until(lambda: live.read("state.plan"))
+        world.kill("planner")
+        world.until(lambda: "The planner is not answering" in live.words)
+    world.stops_cleanly()
+
+
+def test_without_tornado_it_says_how_to_get_it(world, hide):
+    hide("tornado")
+    world.start("view", port=0)
+    world.until(lambda: "needs Tornado" in world.log and "python3-tornado" in world.log)
     world.stops_cleanly()

@@ -6,51 +6,66 @@ from contextlib import contextmanager
 from playwright.sync_api import sync_playwright
 
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--no-proxy-server"]
-_MODEL = "Bokeh.documents[0].get_model_by_name"
+LAPTOP, PHONE = (1366, 657), (390, 844)
 
 
 class LivePage:
-    def __init__(self, page):
-        self.page, self.requests, self.errors = page, [], []
+    def __init__(self, browser, address, size=LAPTOP):
+        viewport = dict(zip(("width", "height"), size, strict=True))
+        self.page = page = browser.new_page(viewport=viewport, has_touch=size == PHONE, is_mobile=size == PHONE)
+        self.requests, self.errors = [], []
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
+        page.goto(address)
 
-    def column(self, source, name):
-        return self.page.evaluate(f"() => Array.from({_MODEL}('{source}').data['{name}'])")
+    def read(self, expression):
+        """JavaScript, in which `state` and `map` are the page's."""
+        return self.page.evaluate(
+            f"async () => {{ const {{state, map}} = await import('/page.js'); return {expression}; }}"
+        )
 
     @property
     def words(self):
-        return self.page.locator(".bk-clearfix").inner_text()
+        return self.page.locator("body").inner_text()
+
+    def place_of(self, name):
+        return next((party["at"] for party in self.read("map.parties()") if party["id"] == name), None)
 
     def pixel(self, point):
-        return self.page.evaluate(
-            f"""async ([x, y]) => {{
-                const view = Bokeh.index.get_one({_MODEL}('map'));
-                // A view that is updated while it paints may never call itself ready.
-                await Promise.race([view.ready, new Promise(done => setTimeout(done, 3000))]);
-                const box = view.canvas_view.el.getBoundingClientRect();
-                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)];
-            }}""",
-            list(point),
-        )
+        box = "map.canvas.getBoundingClientRect()"
+        return self.read(f"map.toPixel({list(point)}).map((at, axis) => at + [{box}.left, {box}.top][axis])")
 
-    def drag(self, start, end, *, hesitates=False):
-        self.page.mouse.move(*self.pixel(start))
+    def drag(self, start, end):
+        """Between two pixels."""
+        self.page.mouse.move(*start)
         self.page.mouse.down()
-        if hesitates:
-            self.page.wait_for_function(f"() => {_MODEL}('held').data.x.length")
-        self.page.mouse.move(*self.pixel(end), steps=8)
+        self.page.mouse.move(*end, steps=8)
         self.page.mouse.up()
 
-    def double_click(self, point):
-        self.page.mouse.dblclick(*self.pixel(point))
+    def touch(self, *fingers, ending="touchEnd"):
+        """Each finger is its first and its last pixel."""
+        screen = self.page.context.new_cdp_session(self.page)
+        for step in range(6):
+            places = [[a + (b - a) * step / 5 for a, b in zip(*finger, strict=True)] for finger in fingers]
+            points = [{"x": x, "y": y, "id": index} for index, (x, y) in enumerate(places)]
+            screen.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": points}
+            )
+        screen.send("Input.dispatchTouchEvent", {"type": ending, "touchPoints": []})
+
+    def add_zone(self, point):
+        self.page.get_by_text("Add zone", exact=True).click()
+        self.page.mouse.click(*self.pixel(point))
 
 
 @contextmanager
-def opened(address):
+def chromium():
     installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     with sync_playwright() as driver, driver.chromium.launch(executable_path=installed, args=_QUIET) as browser:
-        live = LivePage(browser.new_page(viewport={"width": 1200, "height": 780}))
-        live.page.goto(address)
-        live.page.wait_for_function("() => window.Bokeh?.documents[0]?.is_idle", timeout=90_000)
-        yield live
+        yield browser
+
+
+@contextmanager
+def opened(address, size=LAPTOP):
+    with chromium() as browser:
+        yield LivePage(browser, address, size)

@@ -1,5 +1,6 @@
 """Why a user is not served. Programs decide by a reason's code; its words are for people, and made from its figures."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -125,6 +126,13 @@ def _no_time(
         mover = "it cannot be caught" if speed_mps >= uav_speed_mps else "it has too little secrecy along its way"
         words += f"; {mover}" if speed_mps else "; eavesdroppers are near it for too long"
     return words + (f", and it moves at {speed_mps:.3g} m/s to the UAV's {uav_speed_mps:.3g}" if speed_mps else "")
+
+
+def seconds_in(reason: Reason) -> tuple[float, ...]:
+    """The flight time, the download and the round trip in the words of a NO_TIME, since a message has no figures."""
+    number = r"(\d{1,9}(?:\.\d)?) s"
+    found = re.search(f"fit in the {number}.*the file takes {number}.*about {number}", str(reason.words))
+    return tuple(map(float, found.groups())) if found else ()
 
 
 def _eavesdropper_near(eavesdropper: str, *, is_short_of_time: bool) -> str:

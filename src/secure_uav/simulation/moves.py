@@ -1,14 +1,21 @@
-"""Puts a party somewhere else in flight."""
+"""Changes that are made to the simulated world in flight: a party that is moved, and a zone that is added."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
+
 from secure_uav.errors import InputError, quote
+from secure_uav.model.airspace import Shape
 from secure_uav.model.checks import check_point
+from secure_uav.model.flight_log import FlightLog
 from secure_uav.model.geometry import Point
-from secure_uav.model.scenario import Scenario
+from secure_uav.model.scenario import LateZone, Scenario
 from secure_uav.simulation.parties import true_positions
 
-_JUMP_S = 1e-3
+PAGE_ZONE = "page "
+"""How the id of a zone begins that was added on the live page."""
+_JUMP_S, _REACTION_S = 1e-3, 2.0
 
 
 def with_move(scenario: Scenario, name: str, position: Point, time_s: float) -> Scenario:
@@ -21,3 +28,22 @@ def with_move(scenario: Scenario, name: str, position: Point, time_s: float) -> 
     rows = [(t, x, y) for t, (x, y) in zip(times_s, true_positions(scenario, party, times_s).tolist(), strict=True)]
     tracks = {**scenario.simulation.tracks, name: (*rows, (time_s, *position))}
     return replace(scenario, simulation=replace(scenario.simulation, tracks=tracks))
+
+
+def with_zone(scenario: Scenario, log: FlightLog, shape: Shape, added_s: float, lifted_s: float | None) -> Scenario:
+    """The scenario with a zone that appeared at this time of the log, for the audit.
+
+    One that appeared on the UAV, or too near to stop for, counts once the UAV has left it or has had the time to.
+    """
+    uav, times_s = scenario.uav, log.times_s
+    braking_s = _REACTION_S + 2 * uav.max_speed_mps / (uav.max_acceleration_mps2 or math.inf)
+    width_m, climb_s = shape.outline(covering=True).length / math.pi, 0.0
+    if uav.descent:
+        climb_s = (uav.altitude_m - uav.lowest_m) / uav.descent.climb_mps
+    latest_s = added_s + 2 * braking_s + 2 * width_m / uav.max_speed_mps + climb_s
+    is_inside = (times_s >= added_s) & (times_s < latest_s) & (shape.depth(log.positions[:, :2]) > -1)
+    is_unavoidable = is_inside[times_s < added_s + braking_s].any()
+    from_s = float(times_s[np.flatnonzero(is_inside)[-1]]) if is_unavoidable else max(added_s, 0)
+    zone = LateZone(from_s, shape, None if lifted_s is None else max(lifted_s, from_s))
+    late_zones = (*scenario.simulation.late_zones, zone)
+    return replace(scenario, simulation=replace(scenario.simulation, late_zones=late_zones))

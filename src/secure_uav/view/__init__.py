@@ -1,1 +1,1 @@
-"""The live page. It needs Bokeh, and knows no ROS."""
+"""The live page: what it shows, and the server that feeds it. It knows no ROS."""

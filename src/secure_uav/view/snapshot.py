@@ -1,19 +1,42 @@
 """What the page is given, and what it may ask for."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from secure_uav.mission.status import MissionState, Status
+from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.model.airspace import Shape
 from secure_uav.model.geometry import FloatArray, Point, as_points
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.link.propagation import Discs
 from secure_uav.model.scenario import Scenario
+from secure_uav.view.result import Result
 
-_MOST_CELLS, _MOST_WORK = 120**2, 2e6  # the work is cells times parties
+_MOST_CELLS, _MOST_WORK = 120**2, 1e6  # the work is cells times parties
 _RAY_WORK = 100  # parties, for a user among buildings
+
+
+class Zone(NamedTuple):
+    """A no-fly zone, with its name for an operator."""
+
+    label: str
+    shape: Shape
+    own_id: str = ""
+    """Its id, if it was added on the page."""
+
+
+class Radio(NamedTuple):
+    """The command in force, while it sends."""
+
+    user: str
+    secret_bps: float
+    mode: str
+    power_dbm: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +44,54 @@ class Snapshot:
     """The mission at one moment. It is never changed, so another thread may draw it."""
 
     scene: Scenario
-    """The site with the zones in force, and everyone as the gate sees them."""
+    """The site, and everyone as the gate sees them."""
     status: Status | None = None
+    heard_at: float = -math.inf
+    """When the status came, by `time.monotonic`."""
+    zones: tuple[Zone, ...] = ()
     position: Point | None = None
+    velocity: Point = (0.0, 0.0)
+    has_old_position: bool = False
     trail: FloatArray = field(default_factory=lambda: as_points([]))
-    served: str | None = None
-    executor: Mapping[str, str] = field(default_factory=dict)
-    """The executor's diagnostics, with their message under `summary` or `fault`."""
-    planner: Mapping[str, str] = field(default_factory=dict)
-    is_live: bool = False
-    """Whether the executor has been heard lately."""
-    may_edit: bool = False
-    setting: str = ""
-    """The modem's mode and power while it sends."""
     heights: FloatArray = field(default_factory=lambda: as_points([]))
     """Rows of a time and the height then."""
+    radio: Radio | None = None
+    executor: Mapping[str, str] = field(default_factory=dict)
+    """The values of the executor's diagnostics."""
+    is_planner_gone: bool = False
+    problems: tuple[str, ...] = ()
+    """What the nodes have refused or failed at just now."""
+    ages_s: Mapping[str, float] = field(default_factory=dict)
+    """Of each party's last report."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The name of each user's file, where the scenario gives it."""
+    may_edit: bool = False
+    ended_s: float | None = None
+    result: Result | None = None
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the mission has ended."""
+        return self.result is not None or (self.status is not None and self.status.state is MissionState.FINISHED)
+
+    @property
+    def plan(self) -> TimedPlan | None:
+        """The plan, while it is being flown."""
+        status = self.status
+        is_flown = status and status.plan and status.stamp_s < status.plan.ends_s and not self.is_over
+        return status.plan if status and is_flown else None
+
+    @cached_property
+    def next_send(self) -> tuple[str, float, float] | None:
+        """Whom the plan serves next, in how many seconds, and how far from here."""
+        if not (self.status and (timed := self.plan)):
+            return None
+        waiting, now_s = {self.scene.users[index].id for index in self.waiting}, self.status.stamp_s
+        for slot in range(max(timed.slot_at(now_s), 0), timed.plan.slots):
+            if (user := timed.plan.schedule[slot]) and user in waiting:
+                away_m = math.dist(timed.plan.waypoints[slot], self.position or self.scene.uav.start)
+                return user, max(timed.begins_s + slot * timed.plan.slot_s - now_s, 0), away_m
+        return None
 
     @cached_property
     def waiting(self) -> list[int]:
@@ -69,25 +125,11 @@ class Snapshot:
         best = rates.max(axis=0, initial=0)
         return np.where(best > 0, best, np.nan)
 
-    def headline(self) -> str:
-        """What the UAV is doing, in words."""
-        if self.status is None or not self.is_live:
-            return "Waiting for the executor" if self.status is None else "No status from the executor"
-        status, words = self.status, self.status.state.words.capitalize()
-        if status.state is MissionState.SERVING:
-            is_flying = status.plan is not None and status.stamp_s < status.plan.ends_s
-            following = "Flying the plan" if is_flying else "Holding until a user can be served"
-            words = f"Sending to {self.served}" if self.served else following if self.waiting else "Everyone is served"
-        if status.state is MissionState.PILOTED:
-            words = "A pilot or a failsafe has control"
-        note = status.way_home.note if status.way_home else ""
-        return "; ".join(filter(None, [words, note or (status.outcome.words if status.outcome else "")]))
-
 
 @dataclass(frozen=True)
 class Edits:
     """Changes to the built-in simulator's world. They may be called from any thread."""
 
     move: Callable[[str, Point], None]
-    toggle_zone: Callable[[Point], None]
-    """Adds a zone at this point, or removes the one that was added there."""
+    add_zone: Callable[[Point], None]
+    remove_zone: Callable[[str], None]
