@@ -91,3 +91,12 @@ def test_a_tab_gets_only_what_has_changed(small):
         <= json.loads(feed.answer(versions))["parts"].keys()
         <= {"uav", "status", "users", "plan", "secrecy"}
     )
+
+
+def test_the_route_has_no_gap_before_a_plan_that_begins_later(small):
+    fly_for(loop := ClosedLoop(small), 2)
+    status = loop.executor.status()
+    flown, later = status.plan, replace(status.plan, start_s=status.plan.start_s + 6)
+    route = page(loop, status=replace(status, plan=later), earlier_plan=flown)["uav"]["route"]
+    assert math.dist(route[0], loop.airframe.position[:2]) < 4
+    assert route[-1] == pytest.approx(flown.plan.waypoints[12], abs=0.1)

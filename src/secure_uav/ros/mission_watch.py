@@ -49,6 +49,7 @@ class MissionWatch:
         self._users, self._eavesdroppers, self.zones = Tracker(), Tracker(), Zones(self._site.airspace)
         self._delivery: Delivery | None = None
         self._plan: TimedPlan | None = None
+        self._earlier_plan: TimedPlan | None = None
         self._odometry: Odometry | None = None
         self._transmission, self._is_listening = Transmission(), False
         self._trail, self._heights = deque[Point](maxlen=_MOST_POINTS), deque[Point](maxlen=_MOST_POINTS)
@@ -87,6 +88,7 @@ class MissionWatch:
             files=self._files,
             may_edit=may_edit,
             ended_s=self._ended_s,
+            earlier_plan=self._earlier_plan,
         )
 
     def note_problem(self, source: str, words: str) -> None:
@@ -110,7 +112,7 @@ class MissionWatch:
 
     def _on_plan(self, message: Plan) -> None:
         try:
-            self._plan = to_plan(message, has_heights=bool(self._site.uav.descent))
+            self._earlier_plan, self._plan = self._plan, to_plan(message, has_heights=bool(self._site.uav.descent))
         except InputError as error:
             self._diagnostics.refuse("accepted_plan", str(error))
 

@@ -35,8 +35,8 @@ def site(scene: Scenario) -> dict[str, Any]:
 
 
 def zones(snapshot: Snapshot) -> list[dict[str, Any]]:
-    """`id` is set for those that the page may remove."""
-    return [_outline(z.shape, z.label) | {"id": z.own_id * snapshot.may_edit} for z in snapshot.zones]
+    """`id` is set for those that were added on the page."""
+    return [_outline(z.shape, z.label) | {"id": z.own_id} for z in snapshot.zones]
 
 
 def parties(snapshot: Snapshot) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def vehicle(snapshot: Snapshot) -> dict[str, Any]:
         "velocity": _points(snapshot.velocity)[0],
         "old": snapshot.has_old_position and is_on,
         "slot": max(timed.slot_at(status.stamp_s), 0) if timed and status else 0,
-        "route": _points(status.route if status and is_on else []),
+        "route": _points(snapshot.route),
         "end": status.way_home.end if status and status.way_home else None,
         "link": snapshot.radio.user if snapshot.radio and is_on else None,
         "hidden": _points(snapshot.hidden()[: _MOST_HIDDEN * is_on]),

@@ -32,7 +32,7 @@ class Feed:
         tick = int(at / _SLOW_S), now.is_over
         makers: dict[str, tuple[object, Callable[[Snapshot], Any]]] = {
             "site": (None, lambda snapshot: drawing.site(snapshot.scene)),
-            "zones": ((now.zones, now.may_edit), drawing.zones),
+            "zones": (now.zones, drawing.zones),
             "plan": (now.plan, drawing.plan),
             "secrecy": (tick, drawing.secrecy),
             "trail": (tick, drawing.trail),

@@ -68,6 +68,8 @@ class Snapshot:
     may_edit: bool = False
     ended_s: float | None = None
     result: Result | None = None
+    earlier_plan: TimedPlan | None = None
+    """The plan before the one in the status."""
 
     @property
     def is_over(self) -> bool:
@@ -80,6 +82,14 @@ class Snapshot:
         status = self.status
         is_flown = status and status.plan and status.stamp_s < status.plan.ends_s and not self.is_over
         return status.plan if status and is_flown else None
+
+    @property
+    def route(self) -> FloatArray:
+        """What it flies next, other than `plan`: the executor's own route, or the earlier plan up to the hand-over."""
+        status, timed, earlier = self.status, self.plan, self.earlier_plan
+        if status and timed and earlier and earlier.hold_id == timed.hold_id and status.stamp_s < timed.begins_s:
+            return earlier.plan.waypoints[max(earlier.slot_at(status.stamp_s), 0) : earlier.slot_at(timed.start_s) + 1]
+        return as_points(status.route if status and not self.is_over else [])
 
     @cached_property
     def next_send(self) -> tuple[str, float, float] | None:

@@ -127,8 +127,9 @@ export class MissionMap {
 
   /** Frame everyone and the route. The view changes only when something leaves it. */
   #frame() {
-    const { site, uav, plan } = this.state;
-    const points = [site.start, site.home, uav.at, ...uav.route, ...(plan?.points ?? []), ...this.parties().map((one) => one.at)].filter(Boolean);
+    const { site, uav, plan, trail } = this.state;
+    const points = [site.start, site.home, uav.at, ...trail, ...uav.route, ...(plan?.points ?? [])]
+      .concat(this.parties().map((one) => one.at)).filter(Boolean);
     const isSeen = (point) => this.toPixel(point).every((pixel, axis) => pixel > 10 && pixel < this.size[axis] - 10);
     if (this.#isFramed && points.every(isSeen)) return;
     const bound = (pick) => [0, 1].map((axis) => points.reduce((most, point) => pick(most, point[axis]), points[0][axis]));

@@ -55,7 +55,7 @@ function drawSite(pen, map, labels) {
   for (const zone of map.zones().filter(isSeen)) {
     paint(pen, outline(zone), zone.id ? LOOKS.ownZone : LOOKS.zone);
     name(zone, zone.id ? "own-zone" : "zone", 5);
-    if (zone.id) marks.remover(pen, map.toPixel(removerAt(zone)));
+    if (zone.id && map.mayEdit) marks.remover(pen, map.toPixel(removerAt(zone)));
   }
   for (const change of map.pending.filter((one) => !one.move && !one.remove)) paint(pen, disc(map.toPixel(change.at), 18), LOOKS.ownZone);
 }
