@@ -101,6 +101,7 @@ def test_a_column_that_only_looks_like_a_key_is_skipped(tmp_path, column, cell):
         ("lat,lon,size_bytes", "49 73 0 N,0W,4", "go up to 60"),
         ("lat,lon,size_bytes", "-0.0325,49.631,4", "are lat and lon swapped"),
         ("lat,lon,size_bytes", "-49.631,-0.0325,4", "south and west are negative"),
+        ("lat,lon,Size (MB)", "49.631,-0.0325,", "size_mb is empty; give each user a size"),
         ("GPS,size_bytes", "49.631,4", "write a latitude, a comma and a longitude"),
     ],
 )

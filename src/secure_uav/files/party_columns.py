@@ -22,9 +22,9 @@ class _Key(NamedTuple):
 
 
 _KEYS = {
-    "id": _Key("id name callsign label"),
-    "lat": _Key("lat latitude gpslat gpslatitude", _DEGREES | {"n": 1, "s": -1}),
-    "lon": _Key("lon lng longitude long gpslon gpslongitude", _DEGREES | {"e": 1, "w": -1}),
+    "id": _Key("id name callsign label userid username"),
+    "lat": _Key("lat latitude gpslat gpslatitude", _DEGREES | {"n": 1, "s": -1, "degn": 1, "degs": -1}),
+    "lon": _Key("lon lng longitude long gpslon gpslongitude", _DEGREES | {"e": 1, "w": -1, "dege": 1, "degw": -1}),
     "place": _Key(
         "latlon latlng latlong latitudelongitude lonlat longlat lnglat longitudelatitude "
         "coordinates coordinate coords gps gpscoordinates position location wkt geometry",
@@ -32,7 +32,7 @@ _KEYS = {
     ),
     "x_m": _Key("x", METRES, "(m) for metres east of the origin, or rename it lon if it holds degrees"),
     "y_m": _Key("y", METRES, "(m) for metres north of the origin, or rename it lat if it holds degrees"),
-    "size_bytes": _Key("size filesize", BYTES, "(bytes), (kB), (MB) or (GB)"),
+    "size_bytes": _Key("size filesize sizein filesizein", BYTES, "(bytes), (kB), (MB) or (GB)"),
     "uncertainty_m": _Key("uncertainty", METRES, "(m) or (ft)"),
     "height_m": _Key("height antennaheight", METRES),
     "max_speed_mps": _Key("maxspeed topspeed maximumspeed", METRES_PER_SECOND, "(m/s), (km/h), (mph) or (kn)"),

@@ -164,6 +164,8 @@ def _entry(table: Table, row: Row, columns: dict[str, Column]) -> Node:
         table.refuse(row, next(columns[key].name for key in _POSITION if key in columns), "give a position")
     if "id" not in filled:
         table.refuse(row, columns["id"].name, "give each party an id")
+    if "size_bytes" in columns and filled.keys().isdisjoint(("size_bytes", "content")):
+        table.refuse(row, columns["size_bytes"].name, "give each user a size")
     for key, column in filled.items():
         if key in ("id", "content"):
             values[key] = plain_text(row.cells[column.name].strip())

@@ -109,7 +109,7 @@ class Table:
         if not is_small and (grouped := _GROUPED.fullmatch(text)):
             if _AMBIGUOUS.fullmatch(text) and self._decimal_mark is None:
                 whole, part = text.split(grouped[1])
-                self.refuse(row, column, f"that may be {whole}{part} or {whole}.{part}0; write it as one of these")
+                self.refuse(row, column, f"that may be {whole}{part} or {whole}.{part}0; write the number as one of these")
             if not _AMBIGUOUS.fullmatch(text) or self._decimal_mark != grouped[1]:
                 text = text.replace(grouped[1], "")
         try:
