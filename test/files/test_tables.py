@@ -112,7 +112,7 @@ def test_what_may_be_a_slip_gets_a_warning(tmp_path, content, words):
         ("id,x_m,y_m,size_bytes\na,1,2,5\nTotal,1,2,5\n", "line 3: id is 'Total'; delete the row if it holds sums"),
         ("id,x_m,y_m,size_bytes\n,1,2,5\n", "line 2: .*id is empty"),
         ("id,x_m,y_m\na,1,2\n", "has no size_bytes"),
-        ("id,x_m,y_m,lat,lon\na,1,2,47,8\n", "one in degrees"),
+        ("id,x_m,y_m,lat,lon,size_bytes\na,1,2,47,8,5\n", "one in degrees"),
         ("id,x_m,y_m\n" + "a,1,2\n" * 1001, "the limit is 1000"),
     ],
     ids=lambda value: value[:30],

@@ -1,7 +1,9 @@
 """Tables as people type them, and hints that do no harm."""
 
+import io
 import re
 
+import openpyxl
 import pytest
 
 from secure_uav import InputError, InputWarning, User, load_scenario
@@ -75,7 +77,7 @@ def test_units_are_converted(tmp_path):
     [
         *[("Name", "Orla Byrne"), ("Size (MB)", "7"), ("Location", "gym"), ("X", "500000"), ("Size", "XL")],
         *[("Weight", "70"), ("Site", "3"), ("Late", "1"), ("Min speed (m/s)", "1"), ("Contact", "x"), ("Gain", "high")],
-        *[("Altitude (m)", "412"), ("ele", "412"), ("Height", "412"), ("Elevation", "412")],
+        *[("Altitude (m)", "412"), ("ele", "412"), ("Height", "412"), ("Elevation", "412"), ("Height ASL (ft)", "412")],
     ],
 )
 def test_a_column_that_only_looks_like_a_key_is_skipped(tmp_path, column, cell):
@@ -102,6 +104,11 @@ def test_a_column_that_only_looks_like_a_key_is_skipped(tmp_path, column, cell):
         ("lat,lon,size_bytes", "-0.0325,49.631,4", "are lat and lon swapped"),
         ("lat,lon,size_bytes", "-49.631,-0.0325,4", "south and west are negative"),
         ("lat,lon,Size (MB)", "49.631,-0.0325,", "size_mb is empty; give each user a size"),
+        ("lat,lon,Data (MB)", "49.631,-0.0325,4", "with the unit that its numbers are in"),
+        ("lat,lon,E/W,size_bytes", "49.631,0.0325,W,4", "write each angle whole in one cell"),
+        ("Lat (DMS),lon,size_bytes", "49.3751,0,4", "the header says minutes"),
+        ("lat,lon,size_bytes,Notes", '49.631,0,4,"van\nann,49.63,0,4,', "a quotation mark above it is not closed"),
+        ("lat,lon,size_bytes", "49.631,0,4\nid,lat,lon,size_bytes,gain_db\nb,49.63,0,4,1", "line 3: 5 cells"),
         ("GPS,size_bytes", "49.631,4", "write a latitude, a comma and a longitude"),
     ],
 )
@@ -148,6 +155,10 @@ class TestWorkbooks:
             load(tmp_path, content, sheet="Friday")
         assert load(tmp_path, content, sheet="tuesday") == (ORLA,)
 
+    def test_a_sheet_that_is_named_for_the_group_is_not_passed_over(self, tmp_path, book):
+        with pytest.raises(InputError, match=r"no header with id or Name.*'Observer, x_m, y_m'"):
+            load(tmp_path, book(Pads=SEEN, Eavesdroppers=[["Observer", "x_m", "y_m"]]), "eavesdroppers")
+
     def test_a_hidden_sheet_gives_way(self, tmp_path, book):
         with pytest.warns(InputWarning, match="skipped the hidden sheets '_old'"):
             assert load(tmp_path, book(Team=TEAM, _old=TEAM[:3])) == (ORLA,)
@@ -156,3 +167,10 @@ class TestWorkbooks:
     def test_a_cell_with_no_value_does_not_pass_for_an_empty_one(self, tmp_path, book, cell):
         with pytest.raises(InputError, match="line 2: uncertainty_m is '"):
             load(tmp_path, book(Seen=[SEEN[0], ["e", 1, 2, cell]]), "eavesdroppers")
+
+
+def test_a_unit_or_a_letter_that_a_cells_format_shows_counts(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(Team=[TEAM[2][1:], ["orla", 49.631, 0.0325, 40_000]])))
+    book.active["C2"].number_format, book.active["D2"].number_format = '0.0000"°W"', r"0\ \k\B"
+    book.save(data := io.BytesIO())
+    assert load(tmp_path, data.getvalue()) == (ORLA,)

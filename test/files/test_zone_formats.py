@@ -50,6 +50,20 @@ YARDS = {
     "a closed line": geojson(feature("LineString", ring(YARD), name="gaol")),
     "a line that nearly closes": geojson(feature("LineString", ring([*YARD, (200, 9)])[:-1], name="gaol")),
     "a line in pieces": geojson(feature("MultiLineString", [ring(YARD)[:3], ring(YARD)[:1:-1]], name="gaol")),
+    "a line that overshoots": geojson(feature("LineString", ring([(150, 0), *YARD, *YARD[:2]])[:-1], name="gaol")),
+    "halves that nearly meet": geojson(
+        feature("MultiLineString", [ring(YARD)[:3], ring([(299.99, 100), YARD[3], (200, 0.01)])[:3]], name="gaol")
+    ),
+    "four sides": ed318(
+        {
+            "type": "GeometryCollection",
+            "geometries": [{"type": "LineString", "coordinates": ring(YARD)[n : n + 2]} for n in range(4)],
+        }
+    ),
+    "a collection with a geometry of its own": geojson(
+        feature("Polygon", [ring(YARD)], name="gaol"), geometry=None, layers=["a"]
+    ),
+    "zipped beside other files": zipped(a_kml=kml(), b_txt=openair(*YARD), licence_txt="AC/DC", style_json="{}"),
     "an outline that is given twice": geojson(feature("Polygon", [ring(YARD)] * 2, name="gaol")),
     "a hole before its outline": geojson(feature("Polygon", [ring(POND), ring(YARD)], name="gaol")),
     "a closed line in KML": in_kml(",", " ", shape="LineString"),
@@ -106,6 +120,12 @@ DATA = '<ExtendedData><Data name="Radius (ft)"><value>500</value></Data></Extend
         (point(radius="500'"), 152.4),
         (point(radius=0.1, radius_unit="NM"), 185.2),
         (point(radius=100, unit="FT"), 100),
+        (point(buffer_distance=0.2, buffer_unit="km"), 200),
+        (point(km_radius=0.2), 200),
+        (point(**{"Radius (nautical miles)": 0.1}), 185.2),
+        (point(diameter_m=80), 40),
+        (point(description="<b>Radius:</b> 0.2 km round the mast"), 200),
+        (ed318({"type": "Circle", "coordinates": CENTRE, "radius": 0.2}, radius_units="km"), 200),
         (geojson(feature("MultiPoint", [CENTRE], radius=9)), 9),
         (kml(("a", f"{DATA}<Point><coordinates>{CENTRE[0]},{CENTRE[1]}</coordinates></Point>")), 152.4),
         (ed269(volume({"type": "Circle", "center": CENTRE, "radius": 60})), 60),
@@ -124,7 +144,11 @@ def test_circles(tmp_path, content, radius_m):
 def test_a_line_with_a_width_is_a_corridor(tmp_path):
     ends = [(200, 0), (600, 0)]
     airway = openair(f"V W={100 / 1852}", *(f"DY {openair_place(end)}" for end in ends))
-    for content in (airway, geojson(feature("LineString", ring(ends)[:2], buffer="50 m"))):
+    for content in (
+        airway,
+        geojson(feature("LineString", ring(ends)[:2], buffer="50 m")),
+        geojson(feature("LineString", ring([ends[0], (400, 0), ends[1], (400, 0)]), buffer=50)),
+    ):
         found = covered(zones_of(tmp_path, content).no_fly_zones)
         assert found.hausdorff_distance(shapely.LineString(ends).buffer(50)) < 0.2
 
@@ -208,14 +232,14 @@ def fence_with(**properties):
     "content",
     [
         *(fence_with(**marks) for marks in ({"Type": "Exclusive"}, {"inclusion": False}, {"keep_out": "yes"})),
-        *(fence_with(**marks) for marks in ({"name": "No fly 1"}, {"zoneType": "PROHIBITED"})),
+        *(fence_with(**marks) for marks in ({"name": "No fly 1"}, {"zoneType": "PROHIBITED"}, {"layer": "exclusions"})),
         kml(("site", kml_polygon(SITE)), ("Keep-out", kml_polygon(YARD))),
         kml(("site", kml_polygon(SITE))).replace(
             "</Document>",
             f"<Folder><name>Exclusions</name><Placemark>{kml_polygon(YARD)}</Placemark></Folder></Document>",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_the_excluded_areas_of_a_fence_are_zones(tmp_path, content):
     airspace = zones_of(tmp_path, content, geofence=FILE, no_fly_zones=[])
@@ -225,3 +249,18 @@ def test_the_excluded_areas_of_a_fence_are_zones(tmp_path, content):
 def test_an_unmarked_area_does_not_vanish_into_the_fence(tmp_path):
     with pytest.warns(InputWarning, match="'silo' lies inside the fence and is not marked as excluded"):
         zones_of(tmp_path, fence_with(name="silo"), geofence=FILE, no_fly_zones=[])
+
+
+@pytest.mark.parametrize("marks", [{"type": "exclusive use"}, {"has_exclusions": True}, {"restricted": "yes"}], ids=str)
+def test_a_site_stays_the_fence_whatever_its_words_suggest(tmp_path, marks):
+    content = geojson(
+        feature("Polygon", [ring(SITE)], **marks), feature("Polygon", [ring(box(590, 0, 800, 99))], name="Unrestricted")
+    )
+    airspace = zones_of(tmp_path, content, geofence=FILE, no_fly_zones=[])
+    assert (airspace.no_fly_zones, airspace.geofence.depth(np.array([[700.0, 50]]))[0] > 0) == ((), True)
+
+
+def test_a_route_does_not_widen_the_fence(tmp_path):
+    content = geojson(feature("Polygon", [ring(SITE)]), feature("LineString", ring(box(0, 0, 900, 99)), name="lap"))
+    with pytest.warns(InputWarning, match="skipped the lines beside the fence's polygons, such as 'lap'"):
+        assert not zones_of(tmp_path, content, geofence=FILE, no_fly_zones=[]).allows(np.array([[800.0, 50]]))[0]

@@ -53,7 +53,7 @@ def read_airspace(
         entry, heights = naming[-1], ZoneHeights(naming)
         areas = areas_of(entry, path, places)
         if entry is fence:
-            is_inside = [_is_inclusion(area, _zone(area, entry, places, within_m), uav.start) for area in areas]
+            is_inside = _are_inclusions(areas, [_zone(area, entry, places, within_m) for area in areas], uav.start)
         else:
             is_inside = [bool(area.is_inclusion) for area in areas]
         inclusions = list(itertools.compress(areas, is_inside))
@@ -84,12 +84,21 @@ def areas_of(entry: Field, path: Path, places: Places) -> list[Area]:
     return read_map(path)
 
 
-def _is_inclusion(area: Area, zone: _Zone | None, start: Point) -> bool:
-    """For a fence's file. An area that holds the start is the site, whatever its name suggests."""
-    if area.is_inclusion is not None:
-        return area.is_inclusion
-    holds_start = zone is not None and zone.outline.intersects(shapely.Point(start))
-    return not is_excluded(area.properties) and (holds_start or not sounds_excluded(area.name, area.properties))
+def _are_inclusions(areas: list[Area], zones: list[_Zone | None], start: Point) -> list[bool]:
+    """For a fence's file. If only areas that sound excluded hold the start, they are the site all the same."""
+    holds = [zone is not None and zone.outline.intersects(shapely.Point(start)) for zone in zones]
+    marked = [is_excluded(area.properties) for area in areas]
+    plain = [
+        not (is_marked or sounds_excluded(area.name, area.properties))
+        for area, is_marked in zip(areas, marked, strict=True)
+    ]
+    has_site = any(itertools.compress(plain, holds))
+    return [
+        (plain[index] or (holds[index] and not (has_site or marked[index])))
+        if area.is_inclusion is None
+        else area.is_inclusion
+        for index, area in enumerate(areas)
+    ]
 
 
 def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence: bool = False) -> _Zone | None:
@@ -108,6 +117,10 @@ def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -
     if not areas:
         entry.warn(f"{entry.name} has no area to stay inside, so there is no fence")
         return None
+    if 0 < len(drawn := [pair for pair in areas if not pair[0].is_line]) < len(areas):
+        name = next(area.name for area, _ in areas if area.is_line)
+        entry.warn(f"skipped the lines beside the fence's polygons, such as {quote(name)}, which may be routes")
+        areas = drawn
     if len(areas) == 1 and (only := areas[0][1]) and only.circle:
         return only.circle
     outlines = [zone.outline if zone else shapely.Polygon() for _, zone in areas]

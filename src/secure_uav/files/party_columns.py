@@ -34,12 +34,12 @@ _KEYS = {
     "y_m": _Key("y", METRES, "(m) for metres north of the origin, or rename it lat if it holds degrees"),
     "size_bytes": _Key("size filesize sizein filesizein", BYTES, "(bytes), (kB), (MB) or (GB)"),
     "uncertainty_m": _Key("uncertainty", METRES, "(m) or (ft)"),
-    "height_m": _Key("height antennaheight", METRES),
+    "height_m": _Key("height antennaheight heightagl", METRES),
     "max_speed_mps": _Key("maxspeed topspeed maximumspeed", METRES_PER_SECOND, "(m/s), (km/h), (mph) or (kn)"),
     "velocity_mps": _Key("velocity", METRES_PER_SECOND),
     "velocity_x_mps": _Key("velocityx", METRES_PER_SECOND, "(m/s) or (km/h)"),
     "velocity_y_mps": _Key("velocityy", METRES_PER_SECOND, "(m/s) or (km/h)"),
-    "gain_db": _Key("gain", {"db": 1, "dbi": 1}, "(dB), once it is in decibels"),
+    "gain_db": _Key("gain antennagain", {"db": 1, "dbi": 1}, "(dB), once it is in decibels"),
     "deadline_s": _Key("deadline", SECONDS),
     "priority": _Key("priority"),
     "content": _Key("content"),
@@ -87,6 +87,8 @@ class Column(NamedTuple):
                 is_reversed = re.search("(lon|lng).*lat", self.name) is not None
                 return dict(zip(("lat", "lon"), parse_place(text, longitude_first=is_reversed), strict=True))
             plain = text.replace(",", ".") if re.fullmatch(r"[^,.]*,[^,.]*", text) else text
+            if self.unit in ("dms", "ddm") and re.fullmatch(r"[+-]?\d+\.\d+", plain):
+                raise InputError("the header says minutes; put a space before them, or drop that word if it is decimal")
             degrees = parse_angle(plain, is_latitude=self.key == "lat")
         except InputError as advice:
             table.refuse(row, self.name, str(advice))
@@ -110,6 +112,7 @@ def misspelt(name: str) -> tuple[str, str] | None:
     stem, _, unit = name.rpartition("_")
     for key, spelling in _KEYS.items():
         is_near = difflib.get_close_matches(squashed(stem), spelling.words.split()[:1], cutoff=_MISSPELT)
+        is_near = [word for word in is_near if abs(len(word) - len(squashed(stem))) <= 1]
         if is_near and "_" in key and unit and squashed(unit) in spelling.units:
             return key, f"{key.rpartition('_')[0]}_{squashed(unit)}"
     return None

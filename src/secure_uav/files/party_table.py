@@ -11,6 +11,7 @@ from secure_uav.files.fields import Field
 from secure_uav.files.output import plain_text
 from secure_uav.files.party_columns import Column, column_for, misspelt
 from secure_uav.files.table import FITS, Row, Table
+from secure_uav.files.units import squashed
 from secure_uav.files.user_file import content_path, size_of
 from secure_uav.model.checks import check_range
 from secure_uav.model.parties import LATEST_S, PRIORITY_RANGE, SOONEST_S
@@ -20,7 +21,8 @@ _POSITION, _VELOCITY = ("x_m", "y_m", "lat", "lon", "place"), ("velocity_x_mps",
 _SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
 _RANGES = {"deadline_s": (SOONEST_S, LATEST_S), "priority": PRIORITY_RANGE}
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
-_ALTITUDE = re.compile(r"(gps_?)?(alt|altitude|ele|elev|elevation|z)(_.*)?")
+_ALTITUDE = re.compile(r"(gps_?)?(alt|altitude|ele|elev|elevation|z)(_.*)?|gps_?height.*|height_(a?msl|asl).*")
+_REST_OF_ANGLE = re.compile(r"ns|ew|hemisphere|(lat|lon|long|lng|latitude|longitude)(min|sec|dir|ref|hem|ns|ew).*")
 _WANTED = "id or Name, and lat and lon or x_m and y_m"
 
 
@@ -28,7 +30,7 @@ def read_parties(
     path: Path, group: str, keys: Collection[str], *, has_modem: bool = False, sheet: str | None = None
 ) -> list[Field]:
     """One scenario entry for each row of a table. `keys` are the valid ones; a blank cell leaves its key out."""
-    table = Table(path, partial(_score, wants_size="size_bytes" in keys), _WANTED, (), sheet=sheet)
+    table = Table(path, partial(_score, wants_size="size_bytes" in keys), _WANTED, (), sheet=sheet, usual_sheet=group)
     if len(table.rows) > MOST_PARTIES:
         raise InputError(f"{path}: it has {len(table.rows)} rows; the limit is {MOST_PARTIES}")
     columns = _columns(table, [*keys, *_POSITION, *_VELOCITY], group, has_modem=has_modem)
@@ -48,7 +50,8 @@ def _score(names: Collection[str], *, wants_size: bool) -> int:
     keys = {column.key for name in names if (column := column_for(name))}
     if "id" not in keys or keys.isdisjoint(_POSITION):
         return 0
-    has_size = "size_bytes" in keys or (wants_size and "content" in keys)
+    sizes = (column for name in names if (column := column_for(name)) and column.key in ("size_bytes", "content"))
+    has_size = any(wants_size or (column.key == "size_bytes" and not column.lacks_unit) for column in sizes)
     return len(keys) + FITS * (has_size == wants_size and len(keys & {*_POSITION}) + ("place" in keys) > 1)
 
 
@@ -76,6 +79,9 @@ def _columns(table: Table, keys: Collection[str], group: str, *, has_modem: bool
         warn(
             f"{table.path}: skipped the column {quote(column.name)}, since {str(error).removeprefix(f'{table.path}: ')}"
         )
+    if "size_bytes" in keys and table.rows and chosen.keys().isdisjoint(("size_bytes", "content")):
+        advice = "name a column for it with the unit that its numbers are in, such as `Size (MB)`"
+        raise InputError(f"{table.path}: it has no size_bytes or other size; {advice}")
     used = [column.name for column in (*chosen.values(), *faults)]
     _warn_of(table, [name for name in table.columns if name and name not in used], set(keys) - chosen.keys(), group)
     return chosen
@@ -116,6 +122,11 @@ def _check_cells(table: Table, column: Column, *, has_modem: bool) -> None:
 
 def _warn_of(table: Table, unused: list[str], missing: Collection[str], group: str) -> None:
     for name in unused:
+        for row in table.rows if _REST_OF_ANGLE.fullmatch(squashed(name)) else ():
+            if re.fullmatch(r"(?i)[SW]|south|west|[\d.,]*[1-9][\d.,]*", row.cells[name].strip()):
+                table.refuse(
+                    row, name, "write each angle whole in one cell, such as 0°01'57\"W, and delete this column"
+                )
         is_numeric = all(re.fullmatch(r"[\d\s.,+-]*", row.cells[name]) for row in table.rows)
         if (meant := misspelt(name)) and meant[0] in missing and meant[0] not in _RANGES and is_numeric:
             raise InputError(f"{table.path}: it has the unknown column {quote(name)}; did you mean {meant[1]}?")
@@ -123,7 +134,10 @@ def _warn_of(table: Table, unused: list[str], missing: Collection[str], group: s
         why = "a GPS's altitude is no height above the ground"
         warn(f"{table.path}: skipped the column {', '.join(map(quote, altitudes))}, since {why}")
     if others := [name for name in unused if name not in altitudes]:
-        warn(f"{table.path}: skipped the columns {', '.join(map(quote, others))}, which {group} do not need")
+        warn(f"{table.path}: skipped the columns {', '.join(map(quote, others))}, which are not keys of {group}")
+    if group == "eavesdroppers" and any(re.search("speed|gain|uncertain|accura", name) for name in others):
+        names = "`Max speed (km/h)`, `Gain (dB)` or `Uncertainty (m)`"
+        warn(f"{table.path}: a bound counts as 0 unless its column is named like {names}, with the unit that it is in")
     if "deadline_s" in missing and any("deadline" in name for name in unused):
         warn(f"{table.path}: it gives no deadlines; they are read from a column deadline_s, in seconds of flight")
 

@@ -15,10 +15,11 @@ from secure_uav.files.fields import NUMBER_ADVICE, fold_key, parse_number
 from secure_uav.files.workbook import SIGNATURES, Number, Sheet, read_workbook
 
 HeaderScore = Callable[[Collection[str]], int]
-"""How likely a row is the header; 0 if it is not."""
+"""How many of a row's cells are known columns, perhaps with `FITS` added; 0 if it is no header."""
 FITS = 1000
 """The score from which a sheet is chosen over others that have a header too."""
 _SEPARATORS = ",;\t| "
+_PLAINLY = 3  # known columns; a title may happen to have two
 _SEPARATE = "separate columns by commas, semicolons or tabs"
 _MOST_TITLE_ROWS = 50
 _GROUPING = str.maketrans("", "", " '\u2019\u00a0\u202f\u2009")
@@ -47,13 +48,14 @@ class Table:
         text_columns: Collection[str],
         most_bytes: int = MOST_BYTES,
         sheet: str | None = None,
+        usual_sheet: str = "",
     ) -> None:
         """Read the file. `wanted` describes the header, for the error if there is none."""
         self.path, self.text_columns, self._separator = path, text_columns, ""
         data = read_bytes(path, most_bytes)
         try:
             if data.startswith(SIGNATURES):
-                lines = iter(self._sheet(read_workbook(data), score, sheet).lines)
+                lines = iter(self._sheet(read_workbook(data), score, sheet, usual_sheet).lines)
             elif sheet is not None:
                 raise InputError(f"it is no workbook, so it has no sheet {quote(sheet)}")
             else:
@@ -64,7 +66,8 @@ class Table:
                 widest = max(([*filter(None, cells)] for _, cells in top), key=len, default=[])
                 advice = f"its columns seem to be {quote(', '.join(widest), 120)}" if widest[1:] else _SEPARATE
                 raise InputError(f"it has no header with {wanted}; {advice}")
-            first = max(range(len(top)), key=lambda index: score(_columns(top[index][1])))
+            scores = [score(_columns(cells)) % FITS for _, cells in top]
+            first = next(index for index, value in enumerate(scores) if value >= min(max(scores), _PLAINLY))
             header = top[first][1]
             self.columns = _columns(header)
             self.titles = {name: title.strip() for name, title in zip(self.columns, header, strict=True)}
@@ -76,7 +79,7 @@ class Table:
             if self.columns.count(name) > 1:
                 raise InputError(f"{path}: the column {quote(name)} is there twice; keep one")
 
-    def _sheet(self, sheets: list[Sheet], score: HeaderScore, name: str | None) -> Sheet:
+    def _sheet(self, sheets: list[Sheet], score: HeaderScore, name: str | None, usual: str) -> Sheet:
         """The one that is named, or else the only one whose header fits best."""
         if name is not None:
             for sheet in sheets:
@@ -87,6 +90,9 @@ class Table:
         least = FITS if max(scores, default=0) >= FITS else 1
         tables = [sheet for sheet, value in zip(sheets, scores, strict=True) if value >= least]
         shown = [sheet for sheet in tables if not sheet.is_hidden] or tables
+        for sheet in sheets:
+            if sheet.name.strip().casefold().removesuffix("s") == usual.removesuffix("s") and sheet not in shown:
+                return sheet  # so that what is wrong with it is told
         if len(shown) > 1:
             raise InputError(
                 f"the sheets {_names(shown)} each hold such a table; add `sheet: NAME` beside `file`, in one entry for "
@@ -109,7 +115,9 @@ class Table:
         if not is_small and (grouped := _GROUPED.fullmatch(text)):
             if _AMBIGUOUS.fullmatch(text) and self._decimal_mark is None:
                 whole, part = text.split(grouped[1])
-                self.refuse(row, column, f"that may be {whole}{part} or {whole}.{part}0; write the number as one of these")
+                self.refuse(
+                    row, column, f"that may be {whole}{part} or {whole}.{part}0; write the number as one of these"
+                )
             if not _AMBIGUOUS.fullmatch(text) or self._decimal_mark != grouped[1]:
                 text = text.replace(grouped[1], "")
         try:
@@ -136,6 +144,9 @@ class Table:
         if self._separator and any(cell.strip() for cell in cells[len(self.columns) :]):
             advice = "quote a cell that holds the separator" + ", and use a decimal point" * (self._separator == ",")
             raise InputError(f"line {line}: {len(cells)} cells under {len(self.columns)} columns; {advice}")
+        swallowed = (text for cell in cells for text in cell.split("\n")[1:] if self._separator not in ("", " "))
+        if any(text.count(self._separator) >= max(len(self.columns) - 2, 2) for text in swallowed):
+            raise InputError(f"line {line}: a quotation mark above it is not closed, and hides rows; remove that mark")
         found = dict(itertools.zip_longest(self.columns, cells[: len(self.columns)], fillvalue=""))
         return Row(line, {name: cell for name, cell in found.items() if name})
 

@@ -10,7 +10,8 @@ def _table(**factors: float) -> dict[str, float]:
 FOOT_M, NAUTICAL_MILE_M = 0.3048, 1852.0
 METRES = _table(
     m_meter_meters_metre_metres_mtr=1,
-    km_kilometer_kilometers_kilometre_kilometres=1e3,
+    cm=0.01,
+    km_kms_kilometer_kilometers_kilometre_kilometres=1e3,
     ft_foot_feet=FOOT_M,
     yd_yard_yards=3 * FOOT_M,
     mi_mile_miles_sm=5280 * FOOT_M,

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -54,8 +55,9 @@ def _lines(rows: Iterable[tuple[int, list[str]]]) -> Lines:
     return list(itertools.islice(((line, cells) for line, cells in rows if "".join(cells).strip()), _MOST_ROWS))
 
 
-def _number(value: float) -> Number:
-    return Number(f"{value:.15g}")  # the digits that a spreadsheet shows
+def _number(value: float, suffix: str) -> str:
+    """With the digits that a spreadsheet shows, and any unit or compass letter that its format adds."""
+    return f"{value:.15g}{suffix}" if re.search(r"[^\W\d]", suffix) else Number(f"{value:.15g}")
 
 
 def _excel(data: bytes) -> Iterator[Sheet]:
@@ -73,7 +75,13 @@ def _excel(data: bytes) -> Iterator[Sheet]:
 def _excel_text(cell: Any, formula: Any) -> str:
     if cell.value is None:  # a formula that was never calculated must not pass for an empty cell
         return str(formula.value) if formula.data_type == "f" and cell.data_type == "n" else ""
-    return _number(cell.value) if type(cell.value) in (int, float) else str(cell.value)
+    if type(cell.value) not in (int, float):
+        return str(cell.value)
+    try:
+        shown = re.search(r'(?:"[^"]*"|\\.)+$', cell.number_format.split(";")[0])
+    except IndexError:  # a workbook with no styles
+        shown = None
+    return _number(cell.value, re.sub(r'["\\]', "", shown[0]) if shown else "")
 
 
 def _open_document(root: Element) -> Iterator[Sheet]:
@@ -102,7 +110,7 @@ def _open_text(cell: Element) -> str:
     text = " ".join("".join(paragraph.itertext()) for paragraph in cell.iterfind("p"))
     if _of(cell, "value-type") in ("float", "percentage", "currency") and not text.startswith(("#", "Err:")):
         try:
-            return _number(float(_of(cell, "value")))
+            return _number(float(_of(cell, "value")), re.split(r"\d", text)[-1])
         except ValueError:
             return text
     return text or ("" if _of(cell, "value-type") or cell.find("p") is not None else _of(cell, "formula"))

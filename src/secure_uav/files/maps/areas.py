@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 
 from secure_uav.errors import InputError, quote
+from secure_uav.files.maps.lines import joined, outlines_of
 from secure_uav.files.maps.properties import Properties, radius_of
 from secure_uav.model.checks import LONGEST_ID
 from secure_uav.model.frozen import FrozenDict
-from secure_uav.model.geometry import FloatArray, lengths
+from secure_uav.model.geometry import FloatArray
 
-_CLOSING_SHARE = 0.1  # of a line's length: one drawn by hand ends near its start, and not on it
 _HOLE_SHARE = 0.99
 
 
@@ -28,6 +28,8 @@ class Area(NamedTuple):
     is_inclusion: bool | None = None
     """Whether the UAV must stay inside it, rather than outside; None if the format does not say."""
     properties: Properties = FrozenDict()
+    is_line: bool = False
+    """Whether it was drawn as a line."""
 
     def outline(self, near_longitude_deg: float, *, covering: bool) -> shapely.Geometry:
         """The polygon, shifted to within 180° of this longitude. A self-crossing ring covers all that it encloses.
@@ -99,9 +101,7 @@ class Feature(NamedTuple):
 
     def add_corridor(self, line: object, radius_m: object) -> None:
         """Add all that is within a distance of a line."""
-        if not isinstance(radius_m, int | float) or not 1e-3 <= radius_m < 1e7:
-            self.refuse(f"has the radius {quote(radius_m)}", "it must be a number of metres above 0")
-        self._add([self.corners(line)], float(radius_m))
+        self._add([self.corners(line)], self._checked(radius_m))
 
     def add_points(self, points: Sequence[object]) -> None:
         """Add a circle for each, if the properties give a radius."""
@@ -113,18 +113,21 @@ class Feature(NamedTuple):
                 self.found.skipped["points"] += 1
 
     def add_lines(self, pieces: Sequence[object]) -> None:
-        """Join the pieces. A closed line is an outline, and an open one with a buffer is a corridor."""
-        lines = [line for line in map(self.corners, pieces) if len(line) > 1]
-        if len(loose := [line for line in lines if not _is_closed(line)]) > 1:
-            joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(loose)))
-            lines = [*filter(_is_closed, lines), *map(shapely.get_coordinates, joined)]
+        """What they enclose is an area, and so is what lies within their buffer."""
+        lines = []
+        for piece in pieces:
+            try:
+                lines += [line] if len(line := self.corners(piece)) > 1 else []
+            except InputError:
+                if not isinstance(piece, list) or len(piece) > 2 or self._radius_m():  # it may have an area
+                    raise
         self.found.skipped.update(["lines"] * (not lines))
-        for line in lines:
-            if _is_closed(line):
-                self._add([line])
-            elif radius_m := self._radius_m():
-                self._replace(to_degrees=None).add_corridor(line, radius_m)
-            else:
+        for line in joined(lines):
+            for outline in (outlines := outlines_of(line)):
+                self._add([outline], is_line=True)
+            if radius_m := self._radius_m(only_buffers=bool(outlines)):  # a drawn circle often states its radius
+                self._add([line], self._checked(radius_m), is_line=True)
+            elif not outlines:
                 self.found.skipped["lines"] += 1
 
     def parts(self, value: object) -> list[Any]:
@@ -150,26 +153,25 @@ class Feature(NamedTuple):
             self.refuse(f"has a corner at {where}", "export it in degrees on WGS 84 (EPSG:4326)")
         return points
 
-    def _radius_m(self) -> float:
+    def _checked(self, radius_m: object) -> float:
+        if not isinstance(radius_m, int | float) or not 1e-3 <= radius_m < 1e7:
+            self.refuse(f"has the radius {quote(radius_m)}", "it must be a number of metres above 0")
+        return float(radius_m)
+
+    def _radius_m(self, *, only_buffers: bool = False) -> float:
         try:
-            return radius_of(self.properties)
+            return radius_of(self.properties, only_buffers=only_buffers)
         except InputError as error:
             self.refuse(str(error), "write a number and its unit, such as 1500 m, or 0 if it has no area")
 
-    def _add(self, rings: list[FloatArray], radius_m: float | None = None) -> None:
+    def _add(self, rings: list[FloatArray], radius_m: float | None = None, *, is_line: bool = False) -> None:
         name = "".join(c if c.isprintable() else " " for c in self.name[: 2 * LONGEST_ID])
         name = " ".join(name.split())[:LONGEST_ID] or "polygon"
-        self.found.areas.append(Area(name, rings, radius_m, self.is_inclusion, self.properties))
+        self.found.areas.append(Area(name, rings, radius_m, self.is_inclusion, self.properties, is_line))
 
 
 def _has_three_corners(ring: FloatArray) -> bool:
     return any(len(set(map(tuple, part.tolist()))) >= 3 for part in (ring[:4], ring))
-
-
-def _is_closed(line: FloatArray) -> bool:
-    line = unwrapped(line, 0) * (np.cos(np.radians(line[0, 1])), 1)
-    gap, length = lengths(line[-1] - line[0]), lengths(np.diff(line, axis=0)).sum()
-    return _has_three_corners(line) and bool(gap <= _CLOSING_SHARE * length)
 
 
 def _pair(corner: object) -> tuple[float, float]:

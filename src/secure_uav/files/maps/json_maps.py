@@ -1,6 +1,7 @@
 """Maps in JSON: GeoJSON with ED-318's layers, ED-269, Esri's JSON, and the fence of a QGroundControl plan."""
 
 import contextlib
+import itertools
 import json
 from typing import Any
 
@@ -10,7 +11,7 @@ from secure_uav.errors import InputError, quote
 from secure_uav.files.document import DEEPEST, TOO_DEEP
 from secure_uav.files.maps import esri
 from secure_uav.files.maps.areas import Feature, Map
-from secure_uav.files.maps.properties import folded, length_of, name_of
+from secure_uav.files.maps.properties import folded, length_of, name_of, unit_of
 from secure_uav.files.maps.systems import converter
 
 _COLLECTIONS = "features", "geometries", "UASZoneList", "featureSet", "layers"
@@ -67,17 +68,17 @@ def _add(feature: Feature, item: Any, depth: int) -> None:
         feature = feature._replace(to_degrees=converter(system))
     if "layer" in item:
         feature = feature.having({"layer": item["layer"]})
-    if collections := [key for key in _COLLECTIONS if item.get(key) is not None and "geometry" not in item]:
-        _check_download(feature, item, item[collections[0]])
-        for key in collections:
-            _add(feature, item[key], depth + 1)
+    is_feature = item.get("type") == "Feature" or ("geometry" in item and item.get("type") != "FeatureCollection")
+    if not is_feature and (key := next((key for key in _COLLECTIONS if item.get(key) is not None), None)):
+        _check_download(feature, item, item[key])
+        _add(feature, _with_lines_together(item[key]) if key == "geometries" else item[key], depth + 1)
     elif "horizontalProjection" in item:
         _add(
             feature.having({"geometry": item, "uomDimensions": item.get("uomDimensions")}),
             item["horizontalProjection"],
             depth + 1,
         )
-    elif "geometry" in item or "attributes" in item or item.get("type") == "Feature":
+    elif is_feature or "attributes" in item:
         _add_feature(feature, item, depth)
     elif "type" not in item and item.keys() & esri.KEYS:
         esri.add_geometry(feature, item)
@@ -86,6 +87,18 @@ def _add(feature: Feature, item: Any, depth: int) -> None:
         raise InputError(f"it is a server's error, {quote(words, 200)}; download it again")
     else:
         _add_geometry(feature, item)
+
+
+def _with_lines_together(geometries: Any) -> Any:
+    """They may be the sides of one outline."""
+    if not isinstance(geometries, list):
+        return geometries
+    is_line = [
+        isinstance(g, dict) and g.keys() == {"type", "coordinates"} and g["type"] == "LineString" for g in geometries
+    ]
+    lines = [item["coordinates"] for item in itertools.compress(geometries, is_line)]
+    others = [item for item, is_one in zip(geometries, is_line, strict=True) if not is_one]
+    return others + [{"type": "MultiLineString", "coordinates": lines}] * bool(lines)
 
 
 def _check_download(feature: Feature, item: dict[str, Any], members: object) -> None:
@@ -127,10 +140,13 @@ def _add_geometry(feature: Feature, item: dict[str, Any]) -> None:
     kind, coordinates = str(item.get("type")).lower(), item.get("coordinates")
     if kind == "circle" or (kind == "point" and item.keys() & {"extent", "radius"}):
         radius = folded(item.get("extent")).get("radius", item.get("radius"))
+        unit = (
+            "m"
+            if "extent" in item
+            else feature.properties.get("uomDimensions") or unit_of("radius", feature.properties)
+        )
         try:
-            radius_m = length_of(
-                radius, str(feature.properties.get("uomDimensions") or "m") if "center" in item else "m"
-            )
+            radius_m = length_of(radius, str(unit))
         except InputError:
             feature.refuse(f"has the radius {quote(radius)}")
         feature.add_circle(item.get("center", coordinates), radius_m)

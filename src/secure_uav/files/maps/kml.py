@@ -35,11 +35,11 @@ def read_kml(text: str, found: Map) -> None:
 
 
 def _placemarks(item: Element, folder: str) -> Iterator[tuple[Element, str]]:
-    """Each with the name of its folder. A shape that stands outside any counts as one."""
+    """Each with the names of its folders. A shape that stands outside any counts as one."""
     if item.tag in ("Placemark", *_SHAPES):
         yield item, folder
     else:
-        folder = item.findtext("name") or "" if item.tag == "Folder" else folder
+        folder = f"{folder} / {item.findtext('name') or ''}"[-190:]
         for child in item:
             yield from _placemarks(child, folder)
 
@@ -55,15 +55,13 @@ def _shapes(item: Element) -> Iterator[Element]:
 def _add(feature: Feature, placemark: Element) -> None:
     lines, is_raised = [], (placemark.findtext(".//altitudeMode") or "").strip() == "relativeToGround"
     for shape in _shapes(placemark):
-        if shape.tag == "Point" and not (shape.findtext("coordinates") or "").strip():
-            feature.found.skipped["points"] += 1
+        if shape.tag == "Point":
+            feature.add_points([(shape.findtext("coordinates") or "").replace(",", " ").split()])
             continue
         inner = shape.findall("innerBoundaryIs//coordinates")
         outlines = [_corners(feature, item) for item in shape.iter("coordinates") if item not in inner]
         if shape.tag == "LineString":
             lines += outlines or [np.zeros((0, 3))]
-        elif shape.tag == "Point":
-            feature.add_points([corner for corners in outlines for corner in corners])
         else:
             for outline in outlines or [np.zeros((0, 3))]:
                 raised = feature.having({"corner_heights": [outline[:, 2].max(initial=0)]}) if is_raised else feature
@@ -73,11 +71,13 @@ def _add(feature: Feature, placemark: Element) -> None:
 
 
 def _properties(placemark: Element, folder: str) -> dict[str, object]:
-    found: dict[str, object] = {
-        item.get("name", ""): item.findtext("value") or item.text
-        for tag in ("Data", "SimpleData")
-        for item in placemark.iter(tag)
-    }
+    found: dict[str, object] = {"description": placemark.findtext("description") or ""}
+    for item in placemark.iterfind("ExtendedData//*"):
+        if item.tag in ("Data", "SimpleData"):
+            value = item.findtext("value") or item.text
+            found[item.get("name", "")] = found[item.findtext("displayName") or item.get("name", "")] = value
+        elif not len(item) and item.tag not in ("value", "displayName"):
+            found[item.tag] = item.text
     return found | {"folder": folder} | ({"activation": "span"} if placemark.find("TimeSpan") is not None else {})
 
 

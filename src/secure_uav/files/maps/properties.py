@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -14,11 +14,15 @@ Properties = Mapping[str, Any]
 """By keys as the file spells them."""
 
 _NAME_KEYS = "name", "title", "label", "designator", "facility", "base", "apt1name", "identifier", "ident", "id"
-_RADIUS_KEY = re.compile(r"(?!.*(marker|icon|pixel|px$|units?$|uom$|colou?r|name|type)).*(radius|buffer|buffdist)")
+_RADIUS_KEY = re.compile(r"(?!.*(marker|icon|pixel|px$|unit|uom|colou?r|name|type)).*(radius|diameter|buffer|buffdist)")
+_UNIT_KEY, _RADIUS_WORDS = re.compile("unit|uom"), "radius|diameter|buffer|zone|dist(?:ance)?|value"
+_DESCRIBED = re.compile(r"(?i)\b((?:radius|buffer)[a-z_ ]{0,12}?(?: ?\(\w+\))?)\s*[:=]\s*(\d[\d.,]*\d|\d)\s*([a-z]*)")
 _NO_RADIUS = "", "none", "null", "na", "no", "false", "0"
-_SIDE_KEY = re.compile(r".*(type|kind|role|mode|class|category|action|restriction|fence|zone|clusion)")
-_EXCLUDED = re.compile(r"exclu(de|si)|keepout|stayout")
-_FORBIDDEN = re.compile(r"exclu(de|si)|keepout|stayout|nofly|nfz|nogo|prohibit|forbid|restricted|obstacle|avoid")
+_EXCLUDED = re.compile(r"(is)?(exclu(ded?|sion|sive)|keepout|stayout)(zone|area|fence|polygon|circle)?")
+_ALLOWED = re.compile(r"(is)?(inclu(ded?|sion|sive)|keepin|allowed)")
+_FORBIDDEN = re.compile(
+    r"\b(exclu(de|si)|keep ?out|stay ?out|no ?fly|nfz|no ?go\b|prohibit|forbid|restricted|obstacle|avoid|req authori)"
+)
 _TIME_KEYS = "limitedapplicability", "timesofuse", "wkhrcode", "activetime", "endtime", "enddatetime", "activation"
 _ALWAYS = "", "none", "null", "h24", "continuous", "permanent"
 _squashed_key = lru_cache(maxsize=4096)(squashed)
@@ -39,15 +43,20 @@ def name_of(properties: Properties) -> str:
     return ""
 
 
-def radius_of(properties: Properties) -> float:
+def radius_of(properties: Properties, *, only_buffers: bool = False) -> float:
     """The greatest radius or buffer, in metres; 0 if there is none. Raises InputError with what is wrong."""
     radii_m, faults = [0.0], []
-    for key, value in properties.items():
-        if _RADIUS_KEY.match(_squashed_key(key)) and squashed(str(value)) not in _NO_RADIUS:
+    description = re.sub("<[^<>]*>", " ", str(folded(properties).get("description"))[:5000])
+    described = [
+        (key, number + unit * (unit.lower() in METRES)) for key, number, unit in _DESCRIBED.findall(description)
+    ]
+    for key, value in (*properties.items(), *described):
+        name = _squashed_key(key)
+        if _RADIUS_KEY.match(name) and ("buff" in name or not only_buffers) and squashed(str(value)) not in _NO_RADIUS:
             try:
-                radii_m.append(length_of(value, next(_units_of(key, folded(properties)))))
+                radii_m.append(length_of(value, unit_of(key, properties)) / (2 if "diameter" in name else 1))
             except InputError:
-                faults.append(f"has the {quote(key)} {quote(value)}, which is not plainly a length")
+                faults.append(f"has the {quote(key)} {quote(value)}, which is not plainly a length in a known unit")
     if faults and not max(radii_m):
         raise InputError(faults[0])
     return max(radii_m)
@@ -66,35 +75,37 @@ def length_of(value: object, unit: str) -> float:
     return length * factor
 
 
-def _units_of(key: str, values: Properties) -> Iterator[str]:
-    last_word = re.split(r"[\W_]+", fold_key(key).strip(" )]"))[-1]
-    yield from (word for word in (last_word, re.sub(".*(radius|buffer)", "", squashed(key))) if word in METRES)
-    for ending in ("unit", "units", "uom"):
-        yield from filter(
-            None, (str(values.get(name) or "") for name in (squashed(key) + ending, ending + squashed(key)))
-        )
-    # A unit that is not the radius's own may be that of a height, so it may only widen the circle.
-    shared = [squashed(str(values.get(name))) for name in ("unit", "units", "uom")]
-    yield max(["m", *shared], key=lambda unit: METRES.get(unit, 0))
+def unit_of(key: str, properties: Properties) -> str:
+    """The unit of a radius: in its key, in a property that is its own, or else metres."""
+    words = re.findall(r"[^\W_]+", fold_key(key))
+    for word in ("".join(words[-2:]), *words[::-1], re.sub(f"{_RADIUS_WORDS}|(?<=radius)in", "", squashed(key))):
+        if word in METRES:
+            return word
+    units = {
+        name: squashed(str(value)) for name, value in folded(properties).items() if value and _UNIT_KEY.search(name)
+    }
+    own = [unit for name, unit in units.items() if re.search("radius|diameter|buffer", name)]
+    # Another may be that of a height, so it may only widen the circle.
+    return own[0] if own else max(["m", *units.values()], key=lambda unit: METRES.get(unit, 0))
 
 
 def is_excluded(properties: Properties) -> bool:
     """Whether a property says in so many words that the UAV must stay out."""
     for key, value in folded(properties).items():
         word = squashed(str(value)[:100])
-        if word in ("true", "yes", "1") and _FORBIDDEN.search(key):
+        is_yes, is_no = word in ("true", "yes", "1"), word in ("false", "no", "0")
+        if (is_yes and _EXCLUDED.fullmatch(key)) or (is_no and _ALLOWED.fullmatch(key)):
             return True
-        if word in ("false", "no", "0") and re.search("inclu(de|si)|keepin", key):
-            return True
-        if isinstance(value, str) and _SIDE_KEY.fullmatch(key) and _EXCLUDED.search(word):
+        if key not in ("name", "folder") and _EXCLUDED.fullmatch(word):
             return True
     return False
 
 
 def sounds_excluded(name: str, properties: Properties) -> bool:
-    """Whether its name, its folder or its kind suggests that."""
-    kinds = (value for key, value in folded(properties).items() if key == "folder" or _SIDE_KEY.fullmatch(key))
-    return any(_FORBIDDEN.search(squashed(str(text))) for text in (name, *kinds))
+    """Whether its name, its folders or a short property suggests that."""
+    texts = [value for value in properties.values() if isinstance(value, str) and len(value) < 200]
+    texts += [key for key, value in properties.items() if str(value).lower() in ("true", "yes")]
+    return any(_FORBIDDEN.search(re.sub(r"[\W_]+", " ", fold_key(text))) for text in (name, *texts))
 
 
 def is_timed(properties: Properties) -> bool:

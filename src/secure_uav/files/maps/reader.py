@@ -12,7 +12,8 @@ from secure_uav.files.maps.kml import read_kml
 from secure_uav.files.packed import unzip
 
 MOST_BYTES = 128 * 2**20
-_KML, _JSON = (".kml", ".kmz"), (".json", ".geojson")
+_MAPS, _MAYBE_MAPS = (".kml", ".kmz", ".geojson", ".openair", ".air", ".plan"), (".json", ".txt")
+_IS_MAP = re.compile(rb'"(features|UASZoneList|geometry|coordinates)"|\bAC \w+\s+A[A-Z] ')
 
 
 def read_map(path: Path) -> list[Area]:
@@ -36,11 +37,17 @@ def read_map(path: Path) -> list[Area]:
 
 
 def _unpacked(data: bytes, most_bytes: int) -> list[bytes]:
-    """A KMZ's KML files, or else the JSON in a ZIP file, as authorities offer it."""
-    for endings in (_KML, _JSON):
-        if files := unzip(data, endings, most_bytes):
-            return list(files.values())
-    raise InputError("it is a ZIP file with no KML file in it, and no JSON; export it as one of those")
+    """Every map in an archive. Its other text and JSON, such as a licence, is told apart by its content."""
+    files = unzip(data, (*_MAPS, *_MAYBE_MAPS), most_bytes)
+    if not (
+        maps := [
+            data for name, data in files.items() if name.endswith(_MAPS) or _IS_MAP.search(data.replace(b"\0", b""))
+        ]
+    ):
+        raise InputError(
+            "it is a ZIP file with no KML file in it, nor any other map that we read; export it as GeoJSON"
+        )
+    return maps
 
 
 def _read(text: str, found: Map) -> None:
