@@ -47,7 +47,7 @@ def test_so_does_the_executors_own_route_home(far):
 
 @pytest.mark.parametrize(
     ("radius_m", "added_s", "lifted_s", "is_broken"),
-    [(30, 2, None, True), (30, 2, 6, False), (30, 26, 45, False), (30, 26, None, True)],
+    [(30, 2, None, True), (30, 2, 6, False), (30, 26, 45, False), (30, 26, None, True), (30, 16, 40, True)],
 )
 def test_an_audit_counts_a_zone_from_when_it_could_be_kept_until_it_is_lifted(
     far, radius_m, added_s, lifted_s, is_broken

@@ -50,6 +50,7 @@ def test_with_a_terminal_the_page_keeps_the_result_until_enter(demo, tmp_path):
     with subprocess.Popen(command, stdin=terminal, stdout=terminal, stderr=subprocess.PIPE, text=True) as process:
         try:
             address = next(found[0] for line in process.stderr if (found := re.search(r"http://\S+", line)))
+            os.write(ours, b"\n")  # too early to count
             assert any("Press Enter" in line for line in process.stderr)
             with opened(address) as live:
                 live.page.reload()

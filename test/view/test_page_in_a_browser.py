@@ -136,6 +136,8 @@ def test_one_of_a_thousand_users_can_be_found(show, site):
     site.snapshot = replace(site.snapshot, scene=replace(site.snapshot.scene, users=users), status=status)
     live = show()
     expect(live.page.locator("#users li")).to_have_count(1000)
+    live.drag(start := live.pixel(users[500].position), (start[0] + 50, start[1]))
+    assert live.place_of("<b>u500") == list(users[500].position)  # in a crowd, that pans
     live.page.get_by_placeholder("Find a user").fill("U777")
     live.page.locator("#users li:not([hidden])").click()
     until(live, lambda: "<b>u777" in live.read("map.labels"))

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from secure_uav import Circle, load_scenario
+from secure_uav import Circle, audit, load_scenario
+from secure_uav.demo.page import Changes
+from secure_uav.mission.execution.states import Event
 from secure_uav.mission.status import MissionState
 from secure_uav.mission.zones import Notice
 from secure_uav.simulation.closed_loop import ClosedLoop
@@ -54,7 +56,7 @@ def test_turning_home_gives_the_figures_that_decide_and_the_end_has_no_countdown
     assert sentences(parts)[:2] == ["Flying home", "The battery does not allow another delivery."]
     assert "limited by the battery" in {name: remark for name, _, remark in parts["status"]["figures"]}["Time left"]
     assert re.match(
-        r"The battery left 1 min \d+ s of flight. The trip there and home takes about 2 min", parts["users"][0]["note"]
+        r"The battery allowed 1 min \d+ s more. The trip there and home takes about 2 min", parts["users"][0]["note"]
     )
     loop.run()
     parts = page(loop, is_planner_gone=True)
@@ -78,6 +80,7 @@ def test_no_sentence_stands_twice_or_names_a_key_and_every_move_has_a_route(name
 
 
 def test_a_zones_index_is_not_shown():
+    assert plain("the eavesdropper mast (move 2) hears") == "The eavesdropper mast hears."
     assert plain("it flies inside no_fly_zones[2], 'gaol'") == "It flies inside the no-fly zone 'gaol'."
 
 
@@ -100,3 +103,21 @@ def test_the_route_has_no_gap_before_a_plan_that_begins_later(small):
     route = page(loop, status=replace(status, plan=later), earlier_plan=flown)["uav"]["route"]
     assert math.dist(route[0], loop.airframe.position[:2]) < 4
     assert route[-1] == pytest.approx(flown.plan.waypoints[12], abs=0.1)
+
+
+def test_a_cancelled_mission_and_a_blocked_home_say_so(small):
+    fly_for(loop := ClosedLoop(small), 4)
+    loop.executor.command(Event.CANCEL)
+    assert sentences(page(loop))[1] == "The operator cancelled the mission."
+    loop.executor.zones.update([Notice("z", 0, Circle(small.uav.start, 5))])
+    loop.executor.command(Event.RECALL)
+    fly_for(loop, 1)
+    assert any(words.startswith("Home is blocked") for words in sentences(page(loop)))
+
+
+def test_the_demo_does_not_blame_the_flight_for_a_zone_on_home(small):
+    fly_for(loop := ClosedLoop(small), 1)
+    loop.executor.zones.update(notices := [Notice("page 1", 0, Circle(small.uav.start, 30))])
+    (changes := Changes()).note_zones(notices, loop.now_s)
+    world = changes.applied_to(small, log := loop.run(), loop.executor.status())
+    assert (len(world.simulation.late_zones), audit(world, log).violations) == (1, ())

@@ -92,7 +92,7 @@ def _through_the_nodes(options: argparse.Namespace) -> int:
             status, changes = fly(scenario, start, _parameters(options, modem), node_log, should_stop)
 
         log = load_flight_log(options.flight_log)
-        scenario = changes.applied_to(scenario, log, status.start_s or 0)
+        scenario = changes.applied_to(scenario, log, status)
         found = audit(scenario, log)
         summary = flight_summary(scenario, found, status, files if options.deliver else None)
         save_verdict(shown, *flight_verdict(summary))

@@ -42,7 +42,9 @@ def flight_verdict(summary: Summary) -> Verdict:
         headline = f"The flight leaked: up to {summary['exposed_bytes']:,} secret bytes were exposed."
         return Verdict("bad", headline, broken + facts)
     if broken:
-        return Verdict("bad", "The flight failed its audit.", broken + facts)
+        return Verdict(
+            "bad", "The flight failed its audit.", [*broken, *["Nothing leaked."] * (not fading_note(summary)), *facts]
+        )
     secrecy = "The flight kept its bound on leaks" if fading_note(summary) else "Nothing leaked"
     return Verdict("good" if _is_whole(summary) else "caution", f"{secrecy}, {_outcome(summary, 'was', 'were')}", facts)
 

@@ -16,7 +16,7 @@ from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
-from secure_uav.model.airspace import is_building
+from secure_uav.model.airspace import Shape, is_building
 from secure_uav.model.geometry import Point, as_point, as_points
 from secure_uav.model.parties import Eavesdropper, User
 from secure_uav.model.scenario import Scenario
@@ -35,7 +35,7 @@ from secure_uav.simulation.moves import PAGE_ZONE
 from secure_uav.simulation.parties import LATE_ZONE, jumping_party
 from secure_uav.view.snapshot import Radio, Snapshot, Zone
 
-_OLD_S, _REFUSAL_S = 1.0, 8.0
+_OLD_S, _SHOWN_S, _JUMP_SETTLES_S = 1.0, 8.0, 2.5
 _SILENT_S, _BUSY_S = 2.0, 8.0  # for a planner that has left the graph, and for one that may only be busy
 _TRAIL_STEP_M, _HEIGHT_STEP_S, _MOST_POINTS = 2.0, 0.5, 20_000
 
@@ -56,6 +56,8 @@ class MissionWatch:
         self._values: dict[str, dict[str, str]] = {"planner": {}, "executor": {}}
         self._heard_at = dict.fromkeys(("delivery", "planner"), -math.inf)
         self._problems: dict[str, tuple[str, float]] = {}
+        self._known_zones, self._news, self._moving_s = set[Shape](), ("", 0.0), dict[str, float]()
+        self._jump_s = scenario.simulation.report_period_s + scenario.simulation.report_delay_s + _JUMP_SETTLES_S
         self._ended_s: float | None = None
         node.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
         node.subscribe(Plan, "accepted_plan", self._on_plan, qos.LATCHED)
@@ -69,6 +71,10 @@ class MissionWatch:
         status, odometry, at = self._status(), self._odometry, time.monotonic()
         now_s, heard_at = status.stamp_s if status else 0.0, self._heard_at["delivery"]
         reports = [*self._users.reports.values(), *self._eavesdroppers.reports.values()]
+        shapes, known = set(self.zones.shapes), self._known_zones
+        if shapes != known:
+            words = "A no-fly zone has just been " + ("added." if shapes - known else "removed.")
+            self._known_zones, self._news = shapes, (words, at + _SHOWN_S)
         return Snapshot(
             self._scene(status),
             status,
@@ -84,6 +90,8 @@ class MissionWatch:
             is_planner_gone=heard_at - self._heard_at["planner"]
             > (_BUSY_S if self._node.count_publishers("plan") else _SILENT_S),
             problems=tuple(words for words, until in self._problems.values() if at < until),
+            news=self._news[0] * (at < self._news[1]),
+            moving=frozenset(name for name, until_s in self._moving_s.items() if now_s < until_s),
             ages_s={report.id: now_s - report.stamp_s for report in reports},
             files=self._files,
             may_edit=may_edit,
@@ -93,7 +101,11 @@ class MissionWatch:
 
     def note_problem(self, source: str, words: str) -> None:
         """Show it for a few seconds."""
-        self._problems[source] = words, time.monotonic() + _REFUSAL_S
+        self._problems[source] = words, time.monotonic() + _SHOWN_S
+
+    def note_move(self, name: str) -> None:
+        """A party has been dropped somewhere else."""
+        self._moving_s[name] = self._node.now_s() + self._jump_s
 
     def _on_delivery(self, message: Delivery) -> None:
         node = self._node

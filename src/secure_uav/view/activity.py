@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from secure_uav.mission.status import MissionState, Outcome, Status
 from secure_uav.model.geometry import as_points
+from secure_uav.model.reasons import ReasonCode
 from secure_uav.view.snapshot import Snapshot
 from secure_uav.view.words import counted, duration, plain, size
 
@@ -44,7 +45,8 @@ def activity(snapshot: Snapshot) -> Activity:
     if (status := snapshot.status) is None:
         return Activity("Waiting for the UAV", ["Its flight software has not reported yet."])
     found = _by_state(snapshot, status)
-    return found._replace(why=list(dict.fromkeys(filter(None, found.why))))
+    news = "" if snapshot.is_over or found.headline.startswith("Leaving") else snapshot.news
+    return found._replace(why=list(dict.fromkeys(filter(None, [news, *found.why]))))
 
 
 def alerts(snapshot: Snapshot, told: list[str]) -> list[str]:
@@ -68,9 +70,13 @@ def _by_state(snapshot: Snapshot, status: Status) -> Activity:
     if state is MissionState.FINISHED:
         done, total = sum(not account.bytes_left for account in status.accounts), len(status.accounts)
         unaudited = "The radio sent only where the reports proved it secret. The flight log has not been audited yet."
+        if not total:
+            return Activity("Mission over", ["Nobody asked for a file."])
         headline = f"Mission over: {done:,} of {counted(total, 'file')} delivered"
         return Activity(headline, [_CAUSES.get(status.outcome, ""), unaudited], "good" if done == total else "caution")
-    if state is MissionState.IDLE:
+    if state is MissionState.IDLE and status.outcome and not _escape(snapshot, status):
+        return Activity("Holding, with the radio silent", [_CAUSES[status.outcome], _wait(status)], "caution")
+    if state is MissionState.IDLE and not status.outcome:
         return Activity("Ready, with no mission running", [hindrance])
     if state is MissionState.TAKING_OFF:
         is_up = snapshot.position is not None and snapshot.height_m > _AIRBORNE_M
@@ -88,8 +94,9 @@ def _by_state(snapshot: Snapshot, status: Status) -> Activity:
     if state is MissionState.RETURNING:
         cause = _CAUSES.get(status.outcome, "Every file has been delivered.")
         arrives = f"It arrives in about {duration(way_home.trip_s)}." if way_home and way_home.trip_s >= _SOON_S else ""
-        moved = "Home is blocked, so it stops at the nearest place that is allowed." * _is_diverted(snapshot, status)
-        return Activity("Flying home", [cause, moved, arrives], "caution" if status.outcome else "normal")
+        return Activity(
+            "Flying home", [cause, _diversion(snapshot, status), arrives], "caution" if status.outcome else "normal"
+        )
     if state is MissionState.PAUSED:
         return Activity("Paused by the operator", [_wait(status)], "caution")
     return _serving(snapshot, status)
@@ -105,12 +112,22 @@ def _serving(snapshot: Snapshot, status: Status) -> Activity:
     if not status.accounts:
         return Activity("Waiting for users", ["Nobody has asked for a file yet.", _wait(status)])
     if not left:
-        return Activity("Flying home" if snapshot.plan else "Holding", ["Every file has been delivered."])
+        return Activity(
+            "Flying home" if snapshot.plan else "Stopping, to head home",
+            ["Every file has been delivered.", _diversion(snapshot, status)],
+        )
     if snapshot.next_send:
         user, in_s, away_m = snapshot.next_send
         starts = "The radio is silent until it has a secret link"
         starts += f", in about {duration(in_s)}." if in_s >= _SOON_S else "."
         return Activity(f"{'Flying to' if away_m > _NEAR_M else 'About to send to'} {user}", [unusual or starts])
+    if snapshot.moving & left.keys():
+        return Activity("Waiting for a new position", ["A user is being moved."])
+    if all(user in status.unserved and status.unserved[user].code is ReasonCode.NO_TIME for user in left):
+        is_battery = status.way_home is not None and status.way_home.is_battery_binding
+        return Activity(
+            "Turning home", [_CAUSES[Outcome.LOW_BATTERY if is_battery else Outcome.OUT_OF_TIME]], "caution"
+        )
     if all(account.pending_bytes >= account.bytes_left for account in left.values()):
         return Activity("Waiting for receipts", ["Everything has been sent, and is not yet confirmed.", _wait(status)])
     unserved = (
@@ -135,7 +152,10 @@ def _escape(snapshot: Snapshot, status: Status) -> Activity | None:
     if fence and (fence.depth(here) < 0).any():
         return Activity("Returning inside the fence", ["It is outside the fence."], "caution")
     if status.route and status.state is not MissionState.RETURNING:
-        return Activity("Moving clear of a no-fly zone", ["It keeps a safe distance from the edge."], "caution")
+        zone_m = min((-zone.shape.depth(here).max(initial=-math.inf) for zone in snapshot.zones), default=math.inf)
+        edge = "the fence" if fence and fence.depth(here).min(initial=math.inf) < zone_m else "a no-fly zone"
+        edge = edge if fence or snapshot.zones else "a building"
+        return Activity(f"Moving clear of {edge}", ["It keeps a safe distance from the edge."], "caution")
     return None
 
 
@@ -152,6 +172,7 @@ def _hindrance(snapshot: Snapshot) -> str:
     return "" if is_told else words
 
 
-def _is_diverted(snapshot: Snapshot, status: Status) -> bool:
+def _diversion(snapshot: Snapshot, status: Status) -> str:
     end, home = status.way_home and status.way_home.end, snapshot.scene.uav.end_point
-    return bool(end and home and math.dist(end, home) > 1)
+    is_diverted = bool(end and home and math.dist(end, home) > 1)
+    return "Home is blocked, so it stops at the nearest place that is allowed." * is_diverted

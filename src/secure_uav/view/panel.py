@@ -74,11 +74,13 @@ def _row(snapshot: Snapshot, status: Status, account: Account) -> dict[str, Any]
     def at(time_s: float) -> str:
         return clock(time_s - (status.stamp_s if status.start_s is None else status.start_s))
 
-    is_going_on = not snapshot.is_over and status.state not in (MissionState.RETURNING, MissionState.LANDING)
+    is_going_on = not snapshot.is_over and status.state is not MissionState.LANDING and not status.outcome
     state, words, note = "waiting", "Waiting", ""
     if not account.bytes_left:
         state, words = "served", "Delivered" + (f" at {at(account.completed_s)}" if account.completed_s else "")
         note = "After its deadline." * bool(timing.warning)
+    elif account.user in snapshot.moving and is_going_on:
+        words = "Being moved"
     elif reason or not is_going_on:
         state, words = "trouble", "Cannot be served now" if is_going_on else "Not delivered"
         note = _why_not(status, reason) if reason else ""
@@ -111,7 +113,7 @@ def _why_not(status: Status, reason: Reason) -> str:
     if reason.code is ReasonCode.NO_TIME and (seconds := seconds_in(reason)):
         limit = "battery" if status.way_home and status.way_home.is_battery_binding else "flight time"
         left_s, download_s, trip_s = seconds
-        words = f"The {limit} left {duration(left_s)} of flight. The trip there and home takes about {duration(trip_s)}"
+        words = f"The {limit} allowed {duration(left_s)} more. The trip there and home takes about {duration(trip_s)}"
         is_crowded_out = trip_s + download_s < left_s
         return (
             f"{words}, and the file {duration(download_s)}."

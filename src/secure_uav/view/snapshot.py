@@ -61,6 +61,10 @@ class Snapshot:
     is_planner_gone: bool = False
     problems: tuple[str, ...] = ()
     """What the nodes have refused or failed at just now."""
+    news: str = ""
+    """How the zones have just changed."""
+    moving: frozenset[str] = frozenset()
+    """The users who have just been dragged. Until they jump, their discs cover both places."""
     ages_s: Mapping[str, float] = field(default_factory=dict)
     """Of each party's last report."""
     files: Mapping[str, str] = field(default_factory=dict)

@@ -5,6 +5,14 @@ import re
 
 _TERMS = {
     r"(?:inside )?no_fly_zones\[\d+\](?:, ('.*?'))?": lambda found: f"inside the no-fly zone {found[1] or ''}".strip(),
+    r" \(move \d+\)": lambda _: "",
+    r"(?:^The way home: )?the end point (.*): the flight ends at \[.*?\], (\d+ m) from it": lambda found: (
+        f"home {found[1]}, so the flight ends {found[2]} from it"
+    ),
+    r"uav\.max_flight_time_s": lambda _: "its flight time",
+    r"uav\.altitude_m": lambda _: "its altitude",
+    r"that uav\.descent allows": lambda _: "that are allowed",
+    r"tilt_deg is ([\d.]+)": lambda found: f"its antenna allows {found[1]}°",
     r"uav\.start": lambda _: "the planned take-off point",
     r"uav\.end\b|the end point": lambda _: "home",
     r"within building_clearance_m of": lambda _: "too close to",

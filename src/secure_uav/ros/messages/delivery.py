@@ -60,7 +60,9 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
     radio = RadioSettings(**{name: values.pop(name) for name in _RADIO})
     values["max_acceleration_mps2"] = values["max_acceleration_mps2"] or None
     values["least_clearance_m"] = values["least_clearance_m"] or values["clearance_m"] / 10  # an older executor
-    hold = message.hold_point
+    hold, route = message.hold_point, tuple((point.x, point.y) for point in message.route)
+    for point in route:
+        check_point("route", point)
     return Status(
         stamp_s=to_seconds(message.header.stamp),
         state=MissionState(message.state),
@@ -74,7 +76,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         unserved={user.user: Reason.received(user.reason, user.reason_code) for user in message.users if user.reason},
         way_home=_to_way_home(message.way_home) if message.way_home.is_known else None,
         timings={user.user: _to_timing(user) for user in message.users},
-        route=tuple((point.x, point.y) for point in message.route),
+        route=route,
         gives_up_s=to_moment(message.gives_up),
     )
 
@@ -173,6 +175,7 @@ def _to_way_home(message: WayHome) -> WayHomeStatus:
     check_point("way_home.end", end)
     check_point("way_home.wind", wind)
     for name, least in (
+        ("trip_s", 0),
         ("time_left_s", -1e13),
         ("reserve_s", 0),
         ("reserve_share", 0),

@@ -91,6 +91,7 @@ class ViewNode(ManagedNode):
             self._diagnostics.refuse("delivery", str(error))
 
     def _move(self, name: str, place: Point) -> None:
+        self._watch.note_move(name)
         self._moves.publish(Move(id=name.encode(errors="replace").decode(), position=from_vector(PointMessage, place)))
 
     def _add_zone(self, place: Point) -> None:

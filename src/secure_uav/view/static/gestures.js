@@ -41,7 +41,8 @@ export function listenForGestures(map, edit, onChoose) {
     const pixel = pixelOf(event), party = map.partyAt(pixel, GRIP_PX[event.pointerType] ?? GRIP_PX.other);
     canvas.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, pixel);
-    press = pointers.size === 1 ? { pixel, party, isDrag: false } : null; // a second finger makes it a pinch
+    const mayMove = party && (!map.isCrowded || party.id === map.chosen);
+    press = pointers.size === 1 ? { pixel, party, mayMove, isDrag: false } : null; // a second finger makes it a pinch
     map.hold(null);
   };
 
@@ -54,7 +55,7 @@ export function listenForGestures(map, edit, onChoose) {
     if (other) {
       map.pan(middle(before, other), middle(pixel, other));
       map.zoom(distance(pixel, other) / Math.max(distance(before, other), 1), middle(pixel, other));
-    } else if (press?.party && map.mayEdit) map.hold({ id: press.party.id, at: map.toWorld(pixel) });
+    } else if (press?.mayMove && map.mayEdit) map.hold({ id: press.party.id, at: map.toWorld(pixel) });
     else map.pan(before, pixel);
   };
 

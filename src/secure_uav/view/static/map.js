@@ -2,7 +2,7 @@
 import { drawScene, removerAt } from "./scene.js";
 import { LEGEND } from "./marks.js";
 
-const MARGIN_PX = { side: 36, top: 76, bottom: 40 }, LEAST_SPAN_M = 120, SCALES = [1e-3, 40], PENDING_MS = 8000;
+const MARGIN_PX = { side: 36, top: 76, bottom: 40 }, LEAST_SPAN_M = 120, SCALES = [1e-3, 40], PENDING_MS = 8000, CROWD = 15;
 
 export class MissionMap {
   centre = [0, 0]; scale = 1; size = [1, 1]; // metres, pixels per metre, pixels
@@ -39,6 +39,11 @@ export class MissionMap {
     const { users = [], eavesdroppers = [] } = this.state.parties ?? {};
     const placed = (isUser) => (party) => ({ ...party, isUser, ...(places.has(party.id) && { at: places.get(party.id), radius: 0 }) });
     return [...users.map(placed(true)), ...eavesdroppers.map(placed(false))];
+  }
+
+  /** Whether a finger that means to pan would often land on someone. */
+  get isCrowded() {
+    return this.state.users?.length > CROWD;
   }
 
   zones() {

@@ -22,14 +22,19 @@ async function poll() {
     const answer = await response.json();
     [versions, ageS, answeredAt] = [answer.versions, answer.age, performance.now()];
     Object.assign(state, answer.parts);
-    // The report is fetched at once, so that it can still be saved when the server has gone.
-    if (state.status.hasReport && !byId("report").href) {
-      const report = await fetch("report");
-      if (report.ok) byId("report").href = URL.createObjectURL(await report.blob());
-    }
     return answer.parts;
   } catch {
     isRefused = false; // showAge tells of it, if it lasts
+  }
+}
+
+/** The report is fetched at once, so that it can still be saved when the server has gone. */
+async function fetchReport() {
+  try {
+    const response = await fetch("report", { signal: AbortSignal.timeout(10 * TIMEOUT_MS) });
+    if (response.ok) byId("report").href = URL.createObjectURL(await response.blob());
+  } catch {
+    // the next poll tries again
   }
 }
 
@@ -46,6 +51,7 @@ function showAge() {
   setText(byId("stale"), warning);
   setText(byId("link"), isKept ? "Finished" : isStale ? "Not live" : state.status ? "Live" : "Connecting");
   byId("link").classList.toggle("live", Boolean(state.status) && !isKept && !isStale);
+  setText(byId("writing"), isCut ? "The report did not arrive; see the demo's terminal." : "The report is being written.");
   map.mayEdit = Boolean(state.status?.mayEdit) && !warning;
   byId("add-zone").hidden = !map.mayEdit;
   byId("add-zone").setAttribute("aria-pressed", map.isPlacing);
@@ -57,6 +63,7 @@ function hint() {
   const watches = state.status && !state.status.mayEdit && !state.status.isAudited ? " This page only watches." : "";
   if (!map.mayEdit) return `Drag to pan, and pinch or scroll to zoom.${watches}`;
   if (map.isPlacing) return "Tap the map where the new no-fly zone should be.";
+  if (map.isCrowded) return "Tap a user or an eavesdropper, and then drag it. Double-click to add a no-fly zone, and tap its × to remove it.";
   return "Drag a user or an eavesdropper to move it. Double-click to add a no-fly zone, and tap its × to remove it.";
 }
 
@@ -67,6 +74,7 @@ async function edit(change) {
 
 async function run() {
   const changed = await poll();
+  if (changed && state.status.hasReport && !byId("report").href) await fetchReport();
   setTimeout(run, document.hidden ? 4 * PERIOD_MS : PERIOD_MS);
   if (changed) {
     panel.show(changed);
