@@ -7,7 +7,9 @@ from xml.etree import ElementTree
 import pytest
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
+from secure_uav_planner.msg import Delivery
 
+from secure_uav.ros import qos
 from secure_uav.ros.main import _NODES
 from support.px4_stand_in import free_port
 from support.ros_world import NAMESPACE
@@ -81,6 +83,8 @@ def test_each_node_may_do_all_that_it_does_and_no_more(world):
     }
     for node, each_run in runs.items():
         rights, used = policy()[node], set()
+        if node == "view":  # it listens to the parties only once an executor has a position
+            world.probe.create_publisher(Delivery, "delivery", qos.LATCHED).publish(Delivery(hold_id=1))
         for parameters in each_run:
             world.start(node, **parameters)
             graph = graph_of(world, node)
