@@ -90,6 +90,10 @@ class TimedPlan:
         """What is planned for this user from the plan's beginning up to this time."""
         return _along(*self._sent[user], time_s) if user in self._sent else 0.0
 
+    def first_s(self, user: str) -> float:
+        """When this user's first slot begins; infinite if it has none."""
+        return self._sent[user][0][0] if user in self._sent else math.inf
+
     def time_of(self, user: str, size: float) -> float:
         """The inverse of `bytes_by`, for a user in the schedule."""
         times, totals = self._sent[user]

@@ -24,7 +24,7 @@ from secure_uav.mission.execution.supervisor import Supervisor
 from secure_uav.mission.execution.timings import PLAN_OVERDUE_S, Timings
 from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, Odometry, VehicleStatus
 from secure_uav.mission.radio_settings import RadioSettings
-from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status, WayHomeStatus
 from secure_uav.mission.submit import Submit, at_once
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.tracker import Tracker
@@ -59,6 +59,7 @@ class ExecutorHealth(NamedTuple):
     """What is left of the executor's own route, if it flies one."""
     hindrance: str
     """The part of `warning` that the status does not hold."""
+    way_home: WayHomeStatus | None
 
 
 class MissionExecutor:
@@ -250,6 +251,7 @@ class MissionExecutor:
             charge=self._way_home.battery.share,
             route=follower.route_ahead,
             hindrance="; ".join(filter(None, warnings[:2])),
+            way_home=way_home,
         )
 
     def checkpoint(self) -> Checkpoint:

@@ -24,6 +24,8 @@ class _Request:
     """When a plan last served it, or else when it came."""
     first_expected_s: float | None = None
     earliest_s: float | None = None
+    known: tuple[object, float, float | None] = (None, 0.0, None)
+    """What the last expected time came from, until when it holds, and that time."""
 
 
 class Timings:
@@ -48,7 +50,7 @@ class Timings:
         expected_s = request.first_expected_s
         if account.bytes_left:
             size = (account.bytes_left - account.pending_bytes) * kept_share / (1 - account.loss_share)
-            expected_s = self._expected_s(account.user, size) if size > 0 else now_s
+            expected_s = self._remembered_s(account.user, size, request) if size > 0 else now_s
             request.first_expected_s = request.first_expected_s or expected_s
             if latest and request.earliest_s is None and account.user in latest.plan.earliest_s:
                 request.earliest_s = latest.start_s + latest.plan.earliest_s[account.user]
@@ -66,6 +68,14 @@ class Timings:
                 if is_left_out or now_s > min(request.planned_s + PLAN_OVERDUE_S, deadline_s):
                     warning = f"due at {deadline_s - start_s:.0f} s, and no plan serves it"
         return Timing(deadline_s, priority, expected_s, request.earliest_s, warning)
+
+    def _remembered_s(self, user: str, size: float, request: _Request) -> float | None:
+        """Until a user's first slot, its time changes only with the plans. A thousand take half a control step."""
+        plans = self._follower.plan, self._follower.latest_plan
+        if request.known[0] != (size, plans) or self._clock.now_s >= request.known[1]:
+            until_s = min((plan.first_s(user) for plan in plans if plan), default=math.inf)
+            request.known = (size, plans), until_s, self._expected_s(user, size)
+        return request.known[2]
 
     def _expected_s(self, user: str, size: float) -> float | None:
         """By the plan that is flown and then, if one is waiting, by the next."""

@@ -255,7 +255,7 @@ class ExecutorNode(ManagedNode):
 
     def _health(self) -> Health:
         health, age = self._mission.health(), self._diagnostics.age
-        way_home = self._mission.status().way_home
+        way_home = health.way_home
         values = {
             "state": self._mission.state.words,
             "radio silent because": health.silence,
