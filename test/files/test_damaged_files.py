@@ -92,6 +92,7 @@ def damaged(text, rng):
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.slow(quick=3)
 def test_no_damage_gives_a_traceback(tmp_path, kind):
     rng, refused, rounds = random.Random(0), 0, int(os.environ.get("FUZZ_ROUNDS", "60"))
     for _ in range(rounds):

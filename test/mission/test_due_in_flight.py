@@ -49,6 +49,7 @@ def test_the_user_whom_a_flight_serves_last_is_in_time_once_it_is_due(name):
     assert completes(ClosedLoop(hurried)).late == ()
 
 
+@pytest.mark.slow
 def test_plans_aim_before_the_deadline_unless_only_that_would_make_a_user_late():
     alone = ClosedLoop(replace(OPPOSITE, users=OPPOSITE.users[1:]))
     soonest_s = completes(alone).completed_s["u1"]
@@ -58,6 +59,7 @@ def test_plans_aim_before_the_deadline_unless_only_that_would_make_a_user_late()
     assert (found := completes(roomy)).completed_s["u1"] < found.completed_s["u0"]
 
 
+@pytest.mark.slow
 def test_an_urgent_request_in_flight_is_served_first():
     calm, urgent = (completes(ClosedLoop(with_newcomer(due(None, None), 4, when))).completed_s for when in (None, 30))
     assert min(calm, key=calm.get) != "medic"

@@ -26,6 +26,7 @@ def simulated(scenario, **changes):
     return replace(scenario, simulation=replace(scenario.simulation, **changes))
 
 
+@pytest.mark.slow
 def test_a_plan_drops_its_detour_when_the_zone_is_lifted(far, tmp_path):
     scenario = simulated(far, late_zones=(LateZone(2, zone := Circle((300, 10), 30), 6),))
     save_scenario(scenario, tmp_path / "lifted.yaml")
@@ -49,6 +50,7 @@ def test_so_does_the_executors_own_route_home(far):
     ("radius_m", "added_s", "lifted_s", "is_broken"),
     [(30, 2, None, True), (30, 2, 6, False), (30, 26, 45, False), (30, 26, None, True), (30, 16, 40, True)],
 )
+@pytest.mark.slow
 def test_an_audit_counts_a_zone_from_when_it_could_be_kept_until_it_is_lifted(
     far, radius_m, added_s, lifted_s, is_broken
 ):

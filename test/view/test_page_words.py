@@ -49,6 +49,7 @@ def test_a_zone_on_the_uav_is_named_and_its_way_out_is_drawn(small):
     assert parts["uav"]["route"][-1] == pytest.approx(loop.executor.health().route[-1], abs=0.1)
 
 
+@pytest.mark.slow
 def test_turning_home_gives_the_figures_that_decide_and_the_end_has_no_countdown():
     loop = ClosedLoop(load_scenario(ROOT / "scenarios/home_battery.yaml"))
     fly_until(loop, lambda: loop.executor.state is MissionState.RETURNING)
@@ -115,6 +116,7 @@ def test_a_cancelled_mission_and_a_blocked_home_say_so(small):
     assert any(words.startswith("Home is blocked") for words in sentences(page(loop)))
 
 
+@pytest.mark.slow
 def test_the_demo_does_not_blame_the_flight_for_a_zone_on_home(small):
     fly_for(loop := ClosedLoop(small), 1)
     loop.executor.zones.update(notices := [Notice("page 1", 0, Circle(small.uav.start, 30))])
