@@ -47,10 +47,11 @@ def read_parties(
 
 def _score(names: Collection[str], *, wants_size: bool) -> int:
     """A workbook may hold both groups, and only users have a size."""
-    keys = {column.key for name in names if (column := column_for(name))}
+    columns = list(filter(None, map(column_for, names)))
+    keys = {column.key for column in columns}
     if "id" not in keys or keys.isdisjoint(_POSITION):
         return 0
-    sizes = (column for name in names if (column := column_for(name)) and column.key in ("size_bytes", "content"))
+    sizes = (column for column in columns if column.key in ("size_bytes", "content"))
     has_size = any(wants_size or (column.key == "size_bytes" and not column.lacks_unit) for column in sizes)
     return len(keys) + FITS * (has_size == wants_size and len(keys & {*_POSITION}) + ("place" in keys) > 1)
 
@@ -61,15 +62,14 @@ def _columns(table: Table, keys: Collection[str], group: str, *, has_modem: bool
     table.text_columns = [c.name for c in found if c.key in ("id", "velocity_mps", "content", "place")]
     chosen, faults = dict[str, Column](), dict[Column, InputError]()
     for column in sorted(found, key=lambda column: (column.key == "place", column.rank >= 0)):
-        has_position = chosen.keys() >= {"lat", "lon"} or chosen.keys() >= {"x_m", "y_m"}
-        if column.key in chosen or (column.key in _POSITION and column.rank >= 0 and has_position):
+        if column.key in chosen or (column.key in _POSITION and column.rank >= 0 and _has_pair(chosen)):
             continue
         try:
             _check_cells(table, column, has_modem=has_modem)
             chosen[column.key] = column
         except InputError as fault:
             faults[column] = fault
-    has_position = chosen.keys() >= {"lat", "lon"} or chosen.keys() >= {"x_m", "y_m"} or "place" in chosen
+    has_position = _has_pair(chosen) or "place" in chosen
     for column, error in faults.items():
         is_needed = (
             not has_position if column.key in _POSITION else column.key == "size_bytes" and "content" not in chosen
@@ -85,6 +85,11 @@ def _columns(table: Table, keys: Collection[str], group: str, *, has_modem: bool
     used = [column.name for column in (*chosen.values(), *faults)]
     _warn_of(table, [name for name in table.columns if name and name not in used], set(keys) - chosen.keys(), group)
     return chosen
+
+
+def _has_pair(chosen: dict[str, Column]) -> bool:
+    """Whether two of these columns make a position."""
+    return chosen.keys() >= {"lat", "lon"} or chosen.keys() >= {"x_m", "y_m"}
 
 
 def _holds_bare_threat(table: Table, column: Column) -> bool:
