@@ -6,11 +6,16 @@ import pytest
 
 from secure_uav import (
     Airspace,
+    Antenna,
+    Building,
     Circle,
+    Descent,
     Eavesdropper,
     EavesdropperArea,
     Fading,
     InputWarning,
+    Mode,
+    Modem,
     Polygon,
     Radio,
     Scenario,
@@ -22,11 +27,16 @@ from secure_uav import (
 )
 from secure_uav.files.flight_log_file import load_flight_log, save_flight_log
 from secure_uav.model.origin import Origin
+from secure_uav.model.radio import free_space_gain_db
 from secure_uav.model.scenario import LateZone, Outages, Simulation
 from secure_uav.simulation.audit import audit
 from support.surface import RELEASES, lost, stored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*skipped the columns")
+
+
+def approx_m(metres):
+    return pytest.approx(metres, abs=0.1)
 
 
 def test_the_scenario_of_8e64e56():
@@ -83,6 +93,36 @@ def test_the_scenario_of_51016f3_with_its_table_and_maps():
     )
 
 
+def test_the_scenario_of_cd77128_with_its_modem_town_and_workbook():
+    scenario = load_scenario(stored("cd77128", "scenario.yaml"))
+    place, (zone,), (_, barn) = scenario.users[1].position, scenario.airspace.no_fly_zones, scenario.buildings
+    assert place == pytest.approx((7.13, 11.736), abs=1e-3)
+    assert (zone.name, *zone.center, zone.radius_m) == ("range", *map(approx_m, (122.5, -176.6, 37)))
+    assert (barn.footprint.name, barn.height_m) == ("barn", 9)
+    assert barn.footprint.outline(covering=True).bounds == approx_m((-45.3, -77.8, -22.6, -55.6))
+    modem = Modem((Mode("slow", 13e6, 7), Mode("quick", 39e6, 16)), -40, 0.5, 13e6, 1200, 48, 1e-4, 0.02, 80)
+    antenna = Antenna(((0, 7), (35, 4), (90, -16)), 25)
+    yard = Polygon(((-90, 30), (-30, 30), (-60, 80)), (((-70, 40), (-50, 40), (-60, 55)),), "yard")
+    orders = stored("cd77128", "orders.txt")
+    assert scenario == Scenario(
+        0.5,
+        Uav((2, 1), 16, 10, "free", (0, 0), 4, descent=Descent(10, 3, 2.5, 2), building_clearance_m=3),
+        Radio(20e6, 20, free_space_gain_db(2.4e9), -95, None, True, 2.1, antenna, modem, 25),
+        (
+            User("ann", (20, 6), 1040, content=orders, deadline_s=30, priority=3),
+            User("Zoë", place, 1.5e6, deadline_s=60, priority=2),
+        ),
+        (Eavesdropper("eve", (90, 81), 5, 2, 3, 4),),
+        Airspace((zone,)),
+        Origin(47.3977, 8.5456),
+        Simulation(
+            late_zones=(LateZone(0.5, Circle((-40, -20), 8), 2),),
+            unmapped_buildings=[Building(Polygon(((60, -20), (70, -20), (70, -10))), 3)],
+        ),
+        buildings=[Building(yard, 7), barn],
+    )
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_plan(release):
     path = stored(release, "plan.json")
@@ -91,7 +131,9 @@ def test_the_plan(release):
     assert (plan.slots, verify(load_scenario(stored(release, "scenario.yaml")), plan)) == (7, [])
 
 
-@pytest.mark.parametrize(("release", "incomplete", "seconds"), [("8e64e56", ("hidden",), 4.78), ("51016f3", (), 4.58)])
+@pytest.mark.parametrize(
+    ("release", "incomplete", "seconds"), [("8e64e56", ("hidden",), 4.78), ("51016f3", (), 4.58), ("cd77128", (), 4.38)]
+)
 def test_the_flight_log(release, incomplete, seconds, tmp_path):
     path = stored(release, "flight.csv")
     log = load_flight_log(path)

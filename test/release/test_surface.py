@@ -8,7 +8,7 @@ import pytest
 from secure_uav.cli.main import main
 from support import surface
 from support.scenarios import SMALL
-from support.surface import RELEASES, json_shape, lost, released, stored
+from support.surface import PINNED_RELEASES, json_shape, lost, released, stored
 
 SCENARIO = "stored/scenario.yaml"
 RUNS = {
@@ -24,14 +24,14 @@ RUNS = {
 }
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", PINNED_RELEASES)
 @pytest.mark.parametrize("section", ["python_api", "command_line", "interfaces", "launch_arguments"])
 def test_nothing_released_has_gone(release, section):
     assert lost(released(release, section), getattr(surface, section)()) == []
 
 
 @pytest.mark.slow(quick=1)
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", PINNED_RELEASES)
 @pytest.mark.parametrize("run", RUNS)
 def test_exit_statuses_and_json_keys(release, run, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -19,7 +19,7 @@ from secure_uav.ros.nodes.view import ViewSettings
 from support.px4_stand_in import free_port
 from support.ros_world import NAMESPACE
 from support.scenarios import ROOT
-from support.surface import RELEASES, lost, released, stored
+from support.surface import PINNED_RELEASES, RELEASES, lost, released, stored
 
 
 def parameters(world, node):
@@ -50,12 +50,12 @@ def flattened(tree, prefix=""):
 
 def test_every_executable_is_installed():
     folder = Path(get_package_prefix("secure_uav_planner"), "lib/secure_uav_planner")
-    names = {name for release in RELEASES for name in released(release, "nodes")}
+    names = {name for release in PINNED_RELEASES for name in released(release, "nodes")}
     assert [name for name in names if not os.access(folder / name, os.X_OK)] == []
 
 
 def test_every_executable_has_its_topics_services_and_parameters(world):
-    pins = [pin for release in RELEASES for pin in released(release, "nodes").items()]
+    pins = [pin for release in PINNED_RELEASES for pin in released(release, "nodes").items()]
     for name in dict(pins):
         world.start_bare(name, *["-p", "port:=0"] * (name == "view"))  # its own port may be taken
     assert ViewSettings().port == dict(pins)["view"]["parameters"].pop("port")
@@ -66,7 +66,7 @@ def test_every_executable_has_its_topics_services_and_parameters(world):
 
 def test_the_px4_back_end_has_its_topics(world):
     world.start("executor", ROOT / "config/px4.yaml", px4__url=f"udpin:127.0.0.1:{free_port()}")
-    pinned = {topic: kind for release in RELEASES for topic, kind in released(release, "px4_topics").items()}
+    pinned = {topic: kind for release in PINNED_RELEASES for topic, kind in released(release, "px4_topics").items()}
     assert world.until(lambda: not lost(pinned, graph(world, "executor")["publishes"]), limit_s=45)
 
 
@@ -97,4 +97,4 @@ def test_the_ledger(world, release):
     saved = json.loads(Path(ledger).read_text())
     assert saved["now_s"] > old["now_s"]
     assert lost(old, saved | {"now_s": old["now_s"]}) == []
-    assert world.delivery.envelope.tx_power_dbm == 27
+    assert world.delivery.envelope.tx_power_dbm == old["parameters"]["radio.tx_power_dbm"]

@@ -12,7 +12,9 @@ import yaml
 import secure_uav
 from support.scenarios import ROOT
 
-RELEASES = ("8e64e56", "51016f3")
+RELEASES = ("8e64e56", "51016f3", "cd77128")
+PINNED_RELEASES = RELEASES[:2]
+"""The releases whose folder also lists their public names."""
 _LAUNCH_MODULES = (
     "ament_index_python ament_index_python.packages launch launch.actions launch.conditions launch.event_handlers "
     "launch.logging launch.substitutions launch_ros launch_ros.actions launch_ros.parameter_descriptions"
