@@ -13,10 +13,12 @@ def test_a_crowds_report_is_not_overtaken_by_a_small_one(world):
     world.start("executor")
     users = world.publisher(UserArray, "users", 1)
     now_s = world.now_s
+    first = from_users([Report("u1", now_s, (1, 50), request_id="old", requested_bytes=1000)], now_s, "map")
+    world.publish_until(users, first, lambda: world.delivery.users)  # the executor now hears this publisher
     crowd = [Report(f"u{k}", now_s, (k, 50), request_id="old", requested_bytes=1000) for k in range(400)]
     users.publish(from_users(crowd, now_s, "map"))
     users.publish(from_users([Report("u0", now_s, (0, 50), request_id="new", requested_bytes=1000)], now_s, "map"))
-    world.until(lambda: world.heard["delivery"] and len(world.delivery.users) == 400)
+    world.until(lambda: len(world.delivery.users) == 400)
     world.let_pass(0.5)
     assert {user.user: user.request_id for user in world.delivery.users}["u0"] == "new"
 

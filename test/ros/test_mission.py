@@ -37,18 +37,14 @@ def test_a_user_moves_and_the_executor_takes_up_a_new_plan(world):
     users = world.publisher(UserArray, "users", listeners=2)
     world.until(lambda: world.heard["accepted_plan"])
 
-    def report(position):
-        cyd = Report("cyd", world.now_s, position, request_id="a", requested_bytes=8e6)
-        users.publish(from_users([cyd], world.now_s, "map"))
-
     def serves_cyd_at(position):
         scenario = replace(load_scenario(world.scenario_file), users=(User("cyd", position, 8e6),))
-        return planned_bytes(scenario, to_plan(world.heard["accepted_plan"][-1]).plan)[0] >= 8e6
+        return planned_bytes(scenario, to_plan(world.latest("accepted_plan")).plan)[0] >= 8e6
 
     for position in ((170.0, 110.0), (130.0, -90.0)):
         assert not serves_cyd_at(position)
-        report(position)
-        world.until(partial(serves_cyd_at, position))
+        cyd = Report("cyd", world.now_s, position, request_id="a", requested_bytes=8e6)
+        world.publish_until(users, from_users([cyd], world.now_s, "map"), partial(serves_cyd_at, position))
     for kind, topic in ((Schedule, "schedule"), (Path, "path"), (MultiDOFJointTrajectory, "command_trajectory")):
         world.listen(kind, topic, qos.LATCHED)
         world.until(lambda topic=topic: world.heard[topic])
@@ -130,7 +126,7 @@ def test_a_burst_of_signals_in_flight_leaves_silence_and_a_log(world):
     world.until_sending()
     world.let_pass(0.5)
     assert signal_until_it_exits(world.nodes.pop("executor").process) == 0
-    world.until(lambda: not world.heard["transmission"][-1].user)
+    world.until(lambda: not world.latest("transmission").user)
     assert [signal_until_it_exits(node.process) for node in world.nodes.values()] == [0, 0]
     world.stops_cleanly()
     assert world.log_file.read_text().count("ann") >= 20
@@ -154,14 +150,14 @@ def test_an_urgent_request_in_flight_is_served_first_and_a_hopeless_one_is_told(
     asked_s = world.now_s
     medic = Report("medic", asked_s, (-110.0, 10.0), request_id="a", requested_bytes=8e6, deadline_s=asked_s + 28)
     cook = replace(medic, id="cook", position=(150.0, 60.0), deadline_s=asked_s + 1, priority=5)
-    users.publish(from_users([medic, cook], asked_s, "map"))
 
     def progress():
         return {user.user: user for user in world.delivery.users}
 
-    world.until(lambda: "cook" in progress() and "the earliest possible is" in progress()["cook"].deadline_warning)
+    world.publish_until(users, from_users([medic, cook], asked_s, "map"), lambda: "cook" in progress())
+    world.until(lambda: "the earliest possible is" in progress()["cook"].deadline_warning)
     world.until(lambda: "'cook' is in danger" in world.diagnostic("executor", "message"))
-    assert [entry.user for entry in world.heard["accepted_plan"][-1].schedule.late] == ["cook"]
+    world.until(lambda: [entry.user for entry in world.latest("accepted_plan").schedule.late] == ["cook"])
     world.completes()
     done_s = {name: to_seconds(user.completed) for name, user in progress().items()}
     assert (min(done_s, key=done_s.get), 0 < done_s["medic"] <= asked_s + 28) == ("medic", True)

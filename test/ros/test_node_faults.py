@@ -41,7 +41,7 @@ def test_bad_messages_are_refused_and_the_nodes_live(world):
     empty = Plan(id=99)
     empty.header.frame_id = "map"
     refused(plans, empty, "plan: slot_s")
-    stale = world.heard["accepted_plan"][-1]
+    stale = world.latest("accepted_plan")
     stale.hold_id += 1
     refused(plans, stale, "stale")
     assert int(world.diagnostic("planner", "refused messages")) > 0
@@ -75,9 +75,9 @@ def test_the_executor_is_killed_and_resumes_from_its_ledger(world):
     world.until(lambda: json.loads(ledger.read_text())["parameters"])
     world.kill("executor")
     saved = {account["user"]: account["delivered_bytes"] for account in json.loads(ledger.read_text())["accounts"]}
-    last = world.heard["transmission"][-1]
+    last = world.latest("transmission")
     assert to_seconds(last.lapses) - to_seconds(last.header.stamp) < 0.06
-    world.until(lambda: math.hypot(*to_vector(world.heard["odom"][-1].twist.twist.linear)) < 0.2)
+    world.until(lambda: math.hypot(*to_vector(world.latest("odom").twist.twist.linear)) < 0.2)
 
     world.heard["delivery"].clear()
     world.start("executor", ledger_file=ledger, remap="odom:=nowhere")  # blind, it sends nothing before it is heard

@@ -87,7 +87,7 @@ def test_limits_and_radio_change_at_run_time_if_valid(world):
         assert (result.successful, words in result.reason) == (False, True)
     assert world.set_parameter("executor", "uav.max_speed_mps", 5).successful
     assert world.set_parameter("executor", "radio.tx_power_dbm", 20.0).successful
-    world.until(lambda: world.heard["delivery"] and world.delivery.envelope.tx_power_dbm == 20)
+    world.until(lambda: world.delivery.envelope.tx_power_dbm == 20)
     assert world.delivery.envelope.max_speed_mps == pytest.approx(0.98 * 5)
 
 

@@ -109,7 +109,7 @@ def test_the_simulator_brings_its_outages_zones_and_battery(world):
     world.listen(ZoneArray, "accepted_zones", qos.LATCHED)
     world.start_mission()
     world.completes(EVERYONE)
-    assert [zone.radius_m for zone in world.heard["accepted_zones"][-1].zones] == [15]
+    assert [zone.radius_m for zone in world.latest("accepted_zones").zones] == [15]
     assert world.delivery.error_code == RunMission.Result.LOW_BATTERY
     assert float(world.diagnostic("executor", "users age s")) > 5
 

@@ -99,12 +99,23 @@ class World(ExitStack):
             self.executor.spin_once(timeout_sec=0.02)
         return result
 
+    def latest(self, topic):
+        """The last message on a topic. It waits for the first, since each topic is discovered in its own time."""
+        return self.until(lambda: self.heard[topic])[-1]
+
+    def publish_until(self, publisher, message, condition):
+        """Repeat a message until it has had its effect, since a best-effort subscription may miss any one."""
+        publisher.publish(message)
+        timer = self.probe.create_timer(0.1, lambda: publisher.publish(message))
+        self.until(condition)
+        self.probe.destroy_timer(timer)
+
     def until_state(self, state):
-        self.until(lambda: self.heard["delivery"] and self.delivery.state == state)
+        self.until(lambda: self.delivery.state == state)
 
     def until_sending(self):
         self.heard["transmission"].clear()
-        self.until(lambda: self.heard["transmission"] and self.heard["transmission"][-1].user)
+        self.until(lambda: self.latest("transmission").user)
 
     def let_pass(self, seconds):
         """Wait for this much of the executor's time, and return the users served in it."""
@@ -144,7 +155,7 @@ class World(ExitStack):
 
     @property
     def delivery(self):
-        return self.heard["delivery"][-1]
+        return self.latest("delivery")
 
     @property
     def flight(self):
@@ -152,7 +163,7 @@ class World(ExitStack):
 
     @property
     def now_s(self):
-        return to_seconds(self.until(lambda: self.heard["transmission"])[-1].header.stamp)
+        return to_seconds(self.latest("transmission").header.stamp)
 
     @property
     def log(self):
