@@ -32,6 +32,12 @@ def pytest_collection_modifyitems(config, items):
     config.hook.pytest_deselected(items=dropped)
 
 
+@pytest.fixture(autouse=True)
+def _own_identities(tmp_path_factory, monkeypatch):
+    """No test reads or creates an identity in the home folder."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.getbasetemp() / "config"))
+
+
 @pytest.fixture
 def small(tmp_path):
     from secure_uav import load_scenario  # NumPy must load after the settings above

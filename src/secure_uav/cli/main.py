@@ -15,7 +15,8 @@ from secure_uav.planners import DEFAULT_METHOD, METHODS
 from secure_uav.transfer.datagrams import DEFAULT_ADDRESS
 
 DONE, FAILED, BAD_INPUT, UNSERVED, INTERRUPTED = 0, 1, 2, 3, 130
-_OWN_MODULES = ("fit", "receive")
+_OWN_MODULES = ("fit", "identity", "receive")
+_IDENTITY_HELP = "the file of the private key; default: one under ~/.config/secure_uav"
 _STATUS_HELP = "exit status: 0 done, 1 a check failed, 2 bad input, 3 some user is unserved or late"
 
 
@@ -62,7 +63,7 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=text, description=text, epilog=_STATUS_HELP, allow_abbrev=False)
         if name not in ("init", *_OWN_MODULES):
             command.add_argument("scenario", type=Path, metavar="SCENARIO", help="a YAML or JSON scenario file")
-        if name not in ("init", "receive"):
+        if name not in ("init", "identity", "receive"):
             command.add_argument("--json", action="store_true", help="print the summary as JSON")
         if name in ("plan", "simulate"):
             command.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
@@ -102,6 +103,9 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--animation", type=Path, metavar="FILE.gif", help="animate the flight and its replans")
     text = "send the files themselves, through the code and the simulated air, into DIR/ID/"
     simulate.add_argument("--deliver", type=Path, metavar="DIR", help=text)
+    identity = add("identity", "print the public key of this UAV or of a user, and create its identity the first time")
+    identity.add_argument("user", nargs="?", metavar="USER", help="a user's id; default: the UAV")
+    identity.add_argument("--identity", type=Path, metavar="FILE", help=_IDENTITY_HELP)
     _add_receive_arguments(add("receive", "receive a user's files from its modem"))
     _add_fit_arguments(add("fit", "fit the link's gain and exponent to a table of measurements"))
     return parser

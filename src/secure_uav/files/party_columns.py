@@ -43,6 +43,7 @@ _KEYS = {
     "deadline_s": _Key("deadline", SECONDS),
     "priority": _Key("priority"),
     "content": _Key("content"),
+    "public_key": _Key("publickey pubkey"),
 }
 _BY_TITLE = {
     word + unit: (key, unit, rank)

@@ -15,9 +15,11 @@ from secure_uav.files.units import squashed
 from secure_uav.files.user_file import content_path, size_of
 from secure_uav.model.checks import check_range
 from secure_uav.model.parties import LATEST_S, PRIORITY_RANGE, SOONEST_S
+from secure_uav.model.public_key import PREFIX
 from secure_uav.model.scenario import MOST_PARTIES
 
 _POSITION, _VELOCITY = ("x_m", "y_m", "lat", "lon", "place"), ("velocity_x_mps", "velocity_y_mps")
+_TEXT = ("id", "content", "public_key")
 _SUM_ROW = r"((grand |sub)?total|sum|summe|gesamt|average|mean):?"
 _RANGES = {"deadline_s": (SOONEST_S, LATEST_S), "priority": PRIORITY_RANGE}
 _THREAT = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
@@ -59,7 +61,7 @@ def _score(names: Collection[str], *, wants_size: bool) -> int:
 def _columns(table: Table, keys: Collection[str], group: str, *, has_modem: bool) -> dict[str, Column]:
     """The column for each key. A key's own name counts, and another one if its cells make sense as that key."""
     found = sorted((c for name in table.columns if (c := column_for(name)) and c.key in keys), key=lambda c: c.rank)
-    table.text_columns = [c.name for c in found if c.key in ("id", "velocity_mps", "content", "place")]
+    table.text_columns = [c.name for c in found if c.key in (*_TEXT, "velocity_mps", "place")]
     chosen, faults = dict[str, Column](), dict[Column, InputError]()
     for column in sorted(found, key=lambda column: (column.key == "place", column.rank >= 0)):
         if column.key in chosen or (column.key in _POSITION and column.rank >= 0 and _has_pair(chosen)):
@@ -104,6 +106,11 @@ def _check_cells(table: Table, column: Column, *, has_modem: bool) -> None:
     if column.key == "content":
         if why := _why_no_content(table, has_modem=has_modem):
             raise InputError(why)
+        return
+    if column.key == "public_key":
+        cells = [cell for row in table.rows if (cell := row.cells[column.name].strip().lower())]
+        if cells and not any(cell.startswith(PREFIX) for cell in cells):
+            raise InputError(f"none of its cells begins with {PREFIX}, as the keys that `secure-uav` prints do")
         return
     if column.key == "height_m" and column.lacks_unit:
         raise InputError("it may be a GPS's; name it `Height (m)` only if it is in metres above the ground")
@@ -186,7 +193,7 @@ def _entry(table: Table, row: Row, columns: dict[str, Column]) -> Node:
     if "size_bytes" in columns and filled.keys().isdisjoint(("size_bytes", "content")):
         table.refuse(row, columns["size_bytes"].name, "give each user a size")
     for key, column in filled.items():
-        if key in ("id", "content"):
+        if key in _TEXT:
             values[key] = plain_text(row.cells[column.name].strip())
         elif key in ("x_m", "y_m"):
             position[key[0]] = column.number(table, row)

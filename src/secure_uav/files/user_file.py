@@ -13,7 +13,13 @@ from secure_uav.model.parties import User
 
 def read_user(field: Field, places: Places) -> User:
     """A size that is given too must agree with the file."""
-    readers = {"id": Field.text, "position": places.point, "velocity_mps": vector, "content": lambda item: item}
+    readers = {
+        "id": Field.text,
+        "position": places.point,
+        "velocity_mps": vector,
+        "content": lambda item: item,
+        "public_key": Field.text,
+    }
     has_content = (given := field.entries(fold=True).get("content")) is not None and not given.is_null
     values = read_values(User, field, readers, optional=("size_bytes",) * has_content)
     if item := values.get("content"):

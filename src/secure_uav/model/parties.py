@@ -6,11 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from secure_uav.errors import FieldError
+from secure_uav.errors import FieldError, InputError
 from secure_uav.model.airspace import Shape
 from secure_uav.model.checks import check_id, check_point, check_range, check_velocity
 from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import FloatArray, Point
+from secure_uav.model.public_key import decode_public_key
 
 SCENARIO_REQUEST_ID = "scenario"
 """The id of the request of each user whom a scenario lists."""
@@ -42,9 +43,13 @@ class User:
     """When its file should be complete, counted from the start of the flight."""
     priority: float = 1.0
     """Its weight when not everyone can be served, or be served on time. The greater comes first."""
+    public_key: str = ""
+    """The word that its `secure-uav receive` prints. Only sending the file itself needs it."""
 
     def __post_init__(self) -> None:
         _check_party(self)
+        if self.public_key:
+            _check_public_key(self.public_key)
         check_range("size_bytes", self.size_bytes, 1, LARGEST_BYTES)
         check_range("priority", self.priority, *PRIORITY_RANGE)
         if self.deadline_s is not None:
@@ -135,3 +140,10 @@ def _check_party(party: Party) -> None:
     check_receiver(party.uncertainty_m, party.gain_db, party.height_m)
     check_range("max_speed_mps", party.max_speed_mps, 0, 1000)
     check_velocity("velocity_mps", party.velocity_mps)
+
+
+def _check_public_key(word: object) -> None:
+    try:
+        decode_public_key(str(word))
+    except InputError as error:
+        raise FieldError("public_key", f"{str(word)[:8]}...", str(error)) from None

@@ -1,7 +1,8 @@
-"""Names of files that come from outside."""
+"""Makes names that come from outside safe to use, and keeps the files under them private."""
 
 import hashlib
 import itertools
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,3 +31,8 @@ def names_for(folder: Path, name: str) -> Iterator[Path]:
     for count in itertools.count(2):
         end = f" ({count}){suffix}"
         yield folder / (stem.encode()[: _MOST_BYTES - len(end.encode())].decode(errors="ignore") + end)
+
+
+def open_privately(path: str | Path, flags: int) -> int:
+    """Open a file as `os.open` does. If that creates it, only its owner can read it."""
+    return os.open(path, flags, 0o600)
