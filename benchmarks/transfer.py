@@ -15,6 +15,8 @@ from secure_uav import Mode, Modem, Radio, Scenario, Uav, User
 from secure_uav.mission.execution.radio.transmission import Transmission
 from secure_uav.transfer.content import Library
 from secure_uav.transfer.datagrams import Datagram, Kind, Port
+from secure_uav.transfer.identity import Identity
+from secure_uav.transfer.keyring import Keyring
 from secure_uav.transfer.sender import Sender
 
 RADIO = Radio(20e6, 20, -40, -95, modem=Modem((Mode("top", 65e6, 22),)))
@@ -23,7 +25,7 @@ STEP_S = 0.01
 RECEIVE = "import sys; from secure_uav.cli.main import main; sys.exit(main())"
 
 
-def send(path, address, secret_share, keys):
+def send(path, address, secret_share, uav, user_key):
     """Sends as fast as the receiver answers, and stands in for both modems. Returns the frames that it took."""
     port, size = Port(address, is_modem=True), path.stat().st_size
     while not (hellos := list(port.waiting())):
@@ -35,11 +37,18 @@ def send(path, address, secret_share, keys):
         if len(packed) > len(setting):
             port.send(heard + packed[len(setting) :], hellos[0][1])
 
-    scenario = Scenario(1, Uav((0, 0), 20, 10), RADIO, (User("u", (0, 0), size, content=path),), ())
-    sender, now_s, heard_s, done = Sender(RADIO, Library(scenario, None, keys), to_modem, print), 0.0, 0.0, 0
+    scenario = Scenario(
+        1, Uav((0, 0), 20, 10), RADIO, (User("u", (0, 0), size, content=path, public_key=user_key),), ()
+    )
+    sender, now_s, heard_s, done = (
+        Sender(RADIO, Library(scenario), Keyring(uav, scenario), to_modem, print),
+        0.0,
+        0.0,
+        0,
+    )
     rates = CODEWORD_BPS, (1 - secret_share) * CODEWORD_BPS
     while done < size:
-        sender.command(Transmission(now_s, now_s + 0.05, "u", *rates, "scenario", "top", 0.0))
+        sender.command(Transmission(now_s, now_s + 0.05, "u", *rates, "scenario", "top", RADIO.tx_power_dbm))
         sender.send(lambda at_s=now_s: at_s, STEP_S)
         now_s, waits_until = now_s + STEP_S, time.monotonic() + 0.2
         while True:
@@ -61,7 +70,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, default=1000)
     parser.add_argument("--secret-share", type=float, default=0.5, help="a half is the slowest to code")
-    parser.add_argument("--key", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, socket.socket(type=socket.SOCK_DGRAM) as probe:
         folder, digest = Path(name), hashlib.sha256()
@@ -69,16 +77,16 @@ def main():
             for _ in range(options.megabytes):
                 digest.update(chunk := os.urandom(10**6))
                 file.write(chunk)
-        (folder / "u.key").write_text(os.urandom(32).hex())
+        uav, user = Identity(), Identity.load_or_create(folder / "u.pem")
         probe.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{probe.getsockname()[1]}"
         probe.close()
-        flags = ["--modem", address, "--once", *["--key", folder / "u.key"] * options.key]
+        flags = ["--modem", address, "--once", "--identity", folder / "u.pem", "--uav", uav.public_key]
         with subprocess.Popen(
             [sys.executable, "-c", RECEIVE, "receive", "u", folder / "in", *flags], stderr=subprocess.DEVNULL
         ):
             before_s = time.process_time()
-            frames = send(folder / "file", address, options.secret_share, folder if options.key else None)
+            frames = send(folder / "file", address, options.secret_share, uav, user.public_key)
         for end, who in (("sender", resource.RUSAGE_SELF), ("receiver", resource.RUSAGE_CHILDREN)):
             used = resource.getrusage(who)
             rate = frames / (used.ru_utime + used.ru_stime - before_s * (end == "sender"))

@@ -207,8 +207,10 @@
     modem_address: 127.0.0.1:47810
     # The file of a request is the one in USER/REQUEST_ID/ under this folder
     content_folder: ""
-    # A user's key, if it has one, is USER.key in this folder
+    # A user's public key may be USER.pub in this folder
     key_folder: ""
+    # The UAV's private key, made if it is missing; by default under ~/.config
+    identity_file: ""
     # For a simulation: send made-up data where there is no file
     made_up_content: false
     # Hand the modem each frame this early, to keep the air busy; 0 for one at a time

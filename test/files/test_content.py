@@ -93,7 +93,8 @@ def test_simulate_delivers_and_its_log_passes_the_check(written, tmp_path, capsy
     ("modem", "flags", "words"),
     [
         ("", ["--deliver", "out"], "needs radio.modem"),
-        ("modem: {modes: wifi_ag, header_bytes: 10}", ["--deliver", "out"], "our own header takes 27"),
+        ("modem: {modes: wifi_ag, header_bytes: 10}", ["--deliver", "out"], "our own header takes 23"),
+        ("modem: {modes: wifi_ag, frame_bytes: 96}", ["--deliver", "out"], "the handshake needs 154"),
         ("modem: {modes: wifi_ag}", ["--deliver", "empty"], "cannot make the folder"),
         ("modem: {modes: wifi_ag}", ["--flight-log", "plan b.pdf"], "one of its files"),
     ],
@@ -110,7 +111,7 @@ def test_what_cannot_be_delivered_is_refused_before_the_flight(written, monkeypa
         ("modes: wifi_ag", 3e5, ""),
         ("modes: wifi_ag, frame_gap_s: 0.05", 2000, ""),
         ("modes: [{name: slow, rate_bps: 1e5, snr_db: 0}]", 9000, ""),
-        ("modes: wifi_ag, frame_bytes: 96", 2000, "too short to hold any of it"),
+        ("modes: wifi_ag, frame_bytes: 160, security_bits: 280", 2000, "too short to hold any of it"),
         ("modes: wifi_ag", 1e11, "too many to make up"),
     ],
 )

@@ -11,10 +11,8 @@ from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.status import Account, Outcome
 from secure_uav.simulation.air import SimulatedAir
 from secure_uav.simulation.closed_loop import ClosedLoop
-from secure_uav.transfer.content import Library
 from secure_uav.transfer.datagrams import Datagram
-from secure_uav.transfer.frames import HEADER_BYTES, Header
-from support.bench import KEY
+from secure_uav.transfer.frames import HEADER_BYTES, PacketKind
 from support.flights import bytes_left, completes, fly_until
 from support.modems import DOWNWARD, MODEM, MODES, WIFI
 from support.scenarios import with_simulation
@@ -53,9 +51,11 @@ def test_the_files_arrive_and_the_air_holds_only_fresh_frames_within_their_comma
         )
         ends_s = max(free_s, command.stamp_s) + 12_000 / MODES[int(command.mode[-1])].rate_bps
         assert (free_s < command.stamp_s + 0.02, ends_s <= command.lapses_s) == (True, True)
-        assert Header.of(datagram.payload).secret_bytes <= 1436 * (1 - command.redundancy_bps / command.codeword_bps)
+        if datagram.payload[0] == PacketKind.FRAME:
+            secret_bytes = int.from_bytes(datagram.payload[17:19], "big")
+            assert secret_bytes <= 1436 * (1 - command.redundancy_bps / command.codeword_bps)
         free_s = ends_s + 1e-4
-    blocks = [datagram.payload[HEADER_BYTES:] for _, datagram in frames]
+    blocks = [datagram.payload[HEADER_BYTES:] for _, datagram in frames if datagram.payload[0] == PacketKind.FRAME]
     assert len(set(blocks)) == len(blocks) > 4000
     assert not any(plain in b"".join(blocks) for plain in (bytes(8), b".bin\0\0", FILES["large"][5000:5008]))
 
@@ -82,15 +82,12 @@ def test_the_sender_the_receiver_and_the_executor_are_each_killed_once(scenario,
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:key_folder has no")
 def test_files_arrive_together_with_everything_else(scenario, tmp_path):
-    (tmp_path / "large.key").write_text(KEY)
     radio = replace(WIFI, modem=replace(MODEM, settle_s=0.03, frame_bytes=700), antenna=DOWNWARD)
     radio = replace(radio, fading=Fading(18, 1e-3, 0.1))
     users = (*scenario.users[:2], replace(scenario.users[2], velocity_mps=(0, 1), max_speed_mps=1))
     scenario = with_simulation(replace(scenario, radio=radio, users=users), wind_mps=(2, 1), request_times_s={"one": 9})
-    library = Library(scenario, key_folder=tmp_path)
-    assert_arrived(ClosedLoop(scenario, deliver_to=tmp_path / "out", library=library), tmp_path / "out")
+    assert_arrived(ClosedLoop(scenario, deliver_to=tmp_path / "out"), tmp_path / "out")
 
 
 def test_the_air_drops_what_is_too_weak_too_late_or_on_an_old_setting(scenario):

@@ -12,11 +12,16 @@ from secure_uav.demo.receivers import free_address
 from secure_uav.ros import qos
 from secure_uav.ros.messages.delivery import from_transmission
 from secure_uav.transfer.datagrams import Datagram, Port
-from support.bench import KEY, command
+from secure_uav.transfer.identity import Identity, default_identity_file
+from support.bench import command
 
 MODEM = {"modes": "wifi_n_20mhz", "min_power_dbm": -35, "symbol_rate_hz": 13e6, "frame_gap_s": 1e-4}
 RADIO = {"bandwidth_hz": 20e6, "tx_power_dbm": 20, "reference_gain_db": -40, "noise_dbm": -95, "modem": MODEM}
 FILES = {"ann": random.Random(0).randbytes(6_000_000), "bob": b"!", "cy": bytes(100_000)}
+
+
+def public_key(user):
+    return Identity.load_or_create(default_identity_file(user)).public_key
 
 
 @pytest.fixture
@@ -24,13 +29,16 @@ def address(world):
     for user, data in FILES.items():
         (world.folder / f"{user}.bin").write_bytes(data)
     users = [{"id": user, "position": [60 + 10 * k, 0], "content": f"{user}.bin"} for k, user in enumerate(FILES)]
+    users[0]["public_key"] = public_key("ann")
+    for user in ("bob", "cy"):
+        (world.folder / f"{user}.pub").write_text(public_key(user))
     world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=users, simulation={"radio_loss": 0.2})
     return free_address()
 
 
 def receive(world, address, user, *flags):
     run = "import sys; from secure_uav.cli.main import main; sys.exit(main())"
-    arguments = ["receive", user, str(world.folder / user), "--modem", address, *map(str, flags)]
+    arguments = ["receive", user, str(world.folder / user), "--modem", address, "--uav", public_key(None), *flags]
     process = subprocess.Popen([sys.executable, "-c", run, *arguments], stdout=world.output, stderr=world.output)
     world.callback(process.wait)
     world.callback(process.kill)
@@ -39,8 +47,7 @@ def receive(world, address, user, *flags):
 
 @pytest.mark.parametrize("kills", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
-    (key := world.folder / "ann.key").write_text(KEY)
-    users = {user: receive(world, address, user, "--once", *["--key", key] * (user == "ann")) for user in FILES}
+    users = {user: receive(world, address, user, "--once") for user in FILES}
     world.until(lambda: world.log.count("Listening for") == len(FILES))
 
     def start_sender():
@@ -63,7 +70,7 @@ def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
         start_sender()
         until_delivered(2.5e6)
         users["ann"].kill()
-        users["ann"] = receive(world, address, "ann", "--once", "--key", key)
+        users["ann"] = receive(world, address, "ann", "--once")
         until_delivered(4e6)
         world.kill("executor")
         start_executor()
@@ -71,11 +78,11 @@ def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
     assert (world.delivery.error_code, [process.wait(30) for process in users.values()]) == (0, [0] * 3)
     for user, data in FILES.items():
         assert {path.name: path.read_bytes() for path in (world.folder / user).iterdir()} == {f"{user}.bin": data}
-    assert KEY not in world.log
+    assert f"Public key of 'ann': {public_key('ann')}" in world.log
 
 
 def test_on_the_wall_clock_frames_follow_only_valid_commands_and_troubles_are_named(world, address):
-    world.start("sender", modem_address=address, use_sim_time=False)
+    world.start("sender", modem_address=address, use_sim_time=False, key_folder=world.folder)
     commands, heard = world.publisher(Transmission, "transmission", 2, qos.EVERY_COMMAND), []
 
     def now_s():
@@ -92,7 +99,8 @@ def test_on_the_wall_clock_frames_follow_only_valid_commands_and_troubles_are_na
             return heard
 
         world.until(lambda: (send(user="bob", mode="mcs9"), "has no mode 'mcs9'" in world.log)[1])
-        world.until(lambda: (send(1.0, user="cy"), send(user="nobody"), "no content" in world.log)[2])
+        world.until(lambda: (send(user="bob", tx_power_dbm=30), "has -35 to 20 dBm" in world.log)[1])
+        world.until(lambda: (send(1.0, user="cy"), send(user="nobody"), "no public key" in world.log)[2])
         world.until(lambda: (send(), sum(bool(datagram.payload) for datagram in listen()) > 100)[1])
     assert {datagram.user for datagram in heard if datagram.payload} == {"ann"}
     world.stops_cleanly()

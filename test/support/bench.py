@@ -7,12 +7,14 @@ from secure_uav import InputError, Scenario, Uav, User
 from secure_uav.mission.execution.radio.transmission import Transmission
 from secure_uav.transfer.content import Library
 from secure_uav.transfer.datagrams import Datagram, Kind
+from secure_uav.transfer.frames import PacketKind
+from secure_uav.transfer.identity import Identity
+from secure_uav.transfer.keyring import Keyring
 from secure_uav.transfer.receiver import Receiver
 from secure_uav.transfer.sender import Sender
 from support.modems import MODES, WIFI, frame_bps
 
 CODEWORD_BPS = frame_bps(WIFI, MODES[4], 1)[0]
-KEY = "0f" * 32
 
 
 def command(now_s, user="ann", request_id="scenario", secret_share=0.5, **changes):
@@ -21,18 +23,17 @@ def command(now_s, user="ann", request_id="scenario", secret_share=0.5, **change
 
 
 class Bench:
-    def __init__(self, folder, data, name="briefing.pdf", key=None, radio=WIFI):
+    def __init__(self, folder, data, name="briefing.pdf", radio=WIFI):
         self.radio = radio
         self.source, self.inbox, self.keys = folder / "uav" / name, folder / "inbox", folder / "keys"
         for path in (self.source.parent, self.inbox, self.keys):
             path.mkdir(exist_ok=True)
         self.source.write_bytes(data)
-        if key:
-            (self.keys / "ann.key").write_text(key)
+        self.uav, self.ann = Identity(), Identity()
+        (self.keys / "ann.pub").write_text(self.ann.public_key)
         user = User("ann", (0, 0), len(data), content=self.source)
-        self.library = Library(
-            Scenario(0.5, Uav((0, 0), 20, 12), WIFI, (user,), ()), folder / "requests", key and self.keys
-        )
+        self.scenario = Scenario(0.5, Uav((0, 0), 20, 12), WIFI, (user,), ())
+        self.library = Library(self.scenario, folder / "requests")
         self.now_s, self.dice, self.loss = 0.0, random.Random(0), 0.0
         self.sent, self.replies, self.receipts, self.said, self.refused = [], [], [], [], []
         self._down, self._up = [], []
@@ -40,11 +41,17 @@ class Bench:
         self.restart_receiver()
 
     def restart_sender(self):
-        self.sender = Sender(self.radio, self.library, self._from_sender, self.said.append)
+        keyring = Keyring(self.uav, self.scenario, self.keys)
+        self.sender = Sender(self.radio, self.library, keyring, self._from_sender, self.said.append)
 
-    def restart_receiver(self, key="the sender's"):
-        key = self.library.key("ann") if key == "the sender's" else key
-        self.receiver = Receiver("ann", self.inbox, key, self._from_receiver, self.said.append)
+    def restart_receiver(self, identity=None, user="ann", uav=None):
+        pinned = [(uav or self.uav).public_bytes]
+        self.receiver = Receiver(user, self.inbox, identity or self.ann, pinned, self._from_receiver, self.said.append)
+
+    def connect(self):
+        """Let the handshake pass, and forget what it sent."""
+        self.step()
+        self.sent.clear()
 
     def channel(self, payloads):
         return [payload for payload in payloads if self.dice.random() >= self.loss]
@@ -54,10 +61,10 @@ class Bench:
         self.sender.send(lambda: self.now_s, 0.02)
         (down, self._down), self.now_s = (self._down, []), round(self.now_s + 0.02, 6)
         for payload in self.channel(down):
-            self._heard_by(self.receiver, payload)
+            self.heard_by(self.receiver, payload)
         self.receiver.poll(self.now_s)
         up, self._up = self._up, []
-        self.receipts += filter(None, [self._heard_by(self.sender, payload) for payload in self.channel(up)])
+        self.receipts += filter(None, [self.heard_by(self.sender, payload) for payload in self.channel(up)])
 
     def run(self, until=None, most_s=20, **changes):
         """By default until a receipt confirms the whole file."""
@@ -72,14 +79,18 @@ class Bench:
         return lambda: self.receipts and self.receipts[-1].bytes_received >= size
 
     @property
-    def frames(self):
+    def packets(self):
         return [datagram.payload for _, datagram in self.sent if datagram.payload]
+
+    @property
+    def frames(self):
+        return [packet for packet in self.packets if packet[0] == PacketKind.FRAME]
 
     @property
     def files(self):
         return {path.name: path.read_bytes() for path in self.inbox.iterdir() if path.is_file()}
 
-    def _heard_by(self, end, payload):
+    def heard_by(self, end, payload):
         try:
             return end.hear(self.now_s, Datagram(Kind.HEARD, payload).packed())
         except InputError as error:

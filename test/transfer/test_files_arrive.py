@@ -6,6 +6,7 @@ import itertools
 import os
 import random
 import shutil
+import stat
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -13,10 +14,9 @@ import pytest
 
 from secure_uav import InputError
 from secure_uav.mission.status import Account
-from secure_uav.transfer.frames import HEADER_BYTES, Piece, Session
-from secure_uav.transfer.keys import Key
+from secure_uav.transfer.frames import HEADER_BYTES
 from secure_uav.transfer.manifest import Manifest
-from support.bench import CODEWORD_BPS, KEY, Bench, command
+from support.bench import CODEWORD_BPS, Bench, command
 from support.modems import MODEM, WIFI
 
 DATA = random.Random(0).randbytes(1_500_000)
@@ -28,10 +28,9 @@ def bench(tmp_path):
     return Bench(tmp_path, DATA)
 
 
-@pytest.mark.parametrize("key", [None, KEY])
 @pytest.mark.parametrize("data", [b"x", bytes(100_000), DATA[:300_001]], ids=["1 byte", "zeros", "random"])
-def test_a_file_arrives_through_losses_repeats_disorder_and_rubbish(tmp_path, data, key):
-    bench, both_ways = Bench(tmp_path, data, key=key), itertools.cycle([[], []])
+def test_a_file_arrives_through_losses_repeats_disorder_and_rubbish(tmp_path, data):
+    bench, both_ways = Bench(tmp_path, data), itertools.cycle([[], []])
 
     def channel(payloads):
         held = next(both_ways)
@@ -50,43 +49,47 @@ def test_a_file_arrives_through_losses_repeats_disorder_and_rubbish(tmp_path, da
 def test_little_is_sent_but_what_was_lost(bench, loss):
     bench.loss = loss
     assert bench.run()
-    assert len(bench.frames) * (718 - 17) * (1 - loss) < 1.03 * len(DATA) + 200_000 / (
+    assert len(bench.frames) * (718 - 29) * (1 - loss) < 1.03 * len(DATA) + 200_000 / (
         1 - loss
     )  # until the last receipt
 
 
-@pytest.mark.parametrize("key", [None, KEY])
-def test_the_air_holds_no_repeated_block_no_plain_text_and_nothing_of_the_name_or_the_hash(tmp_path, key):
-    bench = Bench(tmp_path, data := b"attack at dawn. " * 20_000, "orders.txt", key)
+def test_the_air_holds_no_repeated_block_no_plain_text_and_nothing_of_the_name_or_the_hash(tmp_path):
+    bench = Bench(tmp_path, data := b"attack at dawn. " * 20_000, "orders.txt")
     bench.loss = 0.3
     assert bench.run()
     assert len({frame[HEADER_BYTES : HEADER_BYTES + 16] for frame in bench.frames}) == len(bench.frames)
     assert len({frame[-16:] for frame in bench.frames}) == len(bench.frames)
-    air, digest = b"".join(bench.frames + bench.replies), hashlib.sha256(data).digest()
+    air, digest = b"".join(bench.packets + bench.replies), hashlib.sha256(data).digest()
     stream = Manifest(len(data), digest, "orders.txt").stream("ann", "scenario")
-    assert [secret for secret in (b"attack", b"orders", digest[:6], stream, bytes.fromhex(KEY)) if secret in air] == []
+    assert [
+        secret
+        for secret in (b"attack", b"orders", digest[:6], stream, bench.ann.public_bytes, bench.uav.public_bytes)
+        if secret in air
+    ] == []
 
 
-def test_receipts_are_the_same_for_any_file_of_that_size(tmp_path_factory):
+def test_receipts_are_as_many_and_as_long_for_any_file_of_that_size(tmp_path_factory):
     def receipts(data, name):
         bench = Bench(tmp_path_factory.mktemp("bench"), data, name)
         bench.loss = 0.2
         bench.run()
-        return [reply[17:-4] for reply in bench.replies]  # without the random seed and the checksum
+        return [len(reply) for reply in bench.replies]
 
     assert receipts(DATA[:200_000], "a") == receipts(bytes(200_000), "a much longer name.pdf")
 
 
 def test_frames_fill_their_commands_and_hold_no_more_than_is_allowed(bench):
-    shares = [0.2 + 0.6 * (step % 7) / 7 for step in range(30)]
-    for share in shares:
+    shares = [0.2 + 0.6 * (step % 7) / 7 for step in range(31)]
+    bench.connect()
+    for share in shares[1:]:
         bench.step(secret_share=share)
     assert len(bench.frames) == pytest.approx(0.6 * CODEWORD_BPS / 8 / 1436, abs=1)
     for sent_s, datagram in bench.sent:
         assert (datagram.mode, datagram.tx_power_dbm, datagram.deadline_s) == ("mcs4", 3, sent_s + 0.05)
         if frame := datagram.payload:
             assert len(frame) == HEADER_BYTES + 1436
-            assert 0 <= 1436 * shares[round(sent_s * 50)] - int.from_bytes(frame[21:23], "big") < 1 + 1e-9
+            assert 0 <= 1436 * shares[round(sent_s * 50)] - int.from_bytes(frame[17:19], "big") < 1 + 1e-9
 
 
 @pytest.mark.parametrize("delay_s", [0, 1e-4, 3e-3, 0.049, 0.2])
@@ -95,14 +98,15 @@ def test_no_frame_ends_after_its_command_however_slow_the_sender_is(bench, delay
         bench.now_s += delay_s
         return bench.now_s
 
-    bench.sender.command(command(0))
+    bench.connect()
+    bench.sender.command(command(bench.now_s))
     for _ in range(100):
         bench.sender.send(clock, 0.005)
         bench.now_s += 0.001
     free_s = 0
     for sent_s in (sent_s for sent_s, datagram in bench.sent if datagram.payload):
         begins_s = max(free_s, sent_s)
-        assert (begins_s - sent_s < 0.0051, begins_s + AIRTIME_S <= 0.05) == (True, True)
+        assert (begins_s - sent_s < 0.0051, begins_s + AIRTIME_S <= 0.07) == (True, True)
         free_s = begins_s + AIRTIME_S + 1e-4
     assert bool(bench.frames) == (delay_s < 0.01)
 
@@ -116,6 +120,9 @@ def test_no_frame_ends_after_its_command_however_slow_the_sender_is(bench, delay
         {"redundancy_bps": 2 * CODEWORD_BPS},
         {"codeword_bps": float("inf")},
         {"tx_power_dbm": float("nan")},
+        {"tx_power_dbm": 28.0},
+        {"tx_power_dbm": -36.0},
+        {"tx_power_dbm": 3.5},
         {"lapses_s": 1e9},
     ],
 )
@@ -146,7 +153,9 @@ def test_each_end_goes_on_where_it_was_after_it_is_killed(tmp_path, end):
     getattr(bench, f"restart_{end}")()
     bench.sender.expect(bench.now_s, [Account("ann", "scenario", len(data), confirmed)])
     assert (bench.run(), bench.files) == (True, {"briefing.pdf": data})
-    assert (len(bench.frames) - before) * 701 < 3_100_000
+    assert (len(bench.frames) - before) * 689 < 3_100_000 + (
+        end == "receiver"
+    ) * 0.6 * CODEWORD_BPS / 16  # until it is greeted
 
 
 @pytest.mark.parametrize("record", [b"", b"[1]", b'{"manifest": "00", "have": [[0, 1e400]]}', None])
@@ -195,35 +204,33 @@ def test_a_file_that_is_there_already_is_not_doubled_and_never_counts_for_more_t
     assert all(receipt.bytes_received <= (receipt.stamp_s + 0.1) * CODEWORD_BPS / 16 for receipt in bench.receipts)
 
 
-def forged(name, data):
-    manifest = Manifest(len(data), hashlib.sha256(data).digest(), name)
-    return Session("ann", bytes(16), None).frame(1, 1436, 700, Piece(b"forged", 0, manifest.packed() + data))
-
-
 @pytest.mark.parametrize("name", ["../../escape", "/etc/escape", "..", "", ".incoming", "a\\..\\b", "\x1b[2J\n"])
-def test_a_name_from_the_air_stays_in_the_folder(bench, name):
-    bench._heard_by(bench.receiver, forged(name, b"boo"))
-    bench.receiver.poll(0)
+def test_a_name_from_the_air_stays_in_the_folder(tmp_path, name):
+    bench = Bench(tmp_path, b"boo")
+    content = bench.library.content("ann", "scenario", None)
+    content.manifest = content.manifest._replace(name=name)
+    bench.library.content = lambda *_: content
+    assert bench.run()
     ((stored, data),) = bench.files.items()
     assert (data, stored.isprintable(), stored.startswith(".")) == (b"boo", True, False)
 
 
-def test_with_a_key_forged_frames_and_receipts_are_refused(tmp_path):
-    bench = Bench(tmp_path, DATA, key=KEY)
-    bench.run(bench.has(100_000))
-    bench._heard_by(bench.receiver, forged("a", b"boo"))
-    body = bench.replies[-1][:21] + b"\1" + bench.replies[-1][22:-16]
-    for key in (None, Key(bytes(32))):
-        assert bench._heard_by(bench.sender, Session("ann", body[1:17], key).signed(body)) is None
-    assert [words.split()[-1] for words in bench.refused] == ["key"] * 3
-    assert (bench.run(), list(bench.files)) == (True, ["briefing.pdf"])
+def test_only_its_owner_can_read_a_file_whole_or_in_part(bench):
+    def modes():
+        return {stat.S_IMODE(path.stat().st_mode) for path in bench.inbox.rglob("*") if path.is_file()}
+
+    bench.run(bench.has(700_000))
+    bench.receiver.close()
+    assert modes() == {0o600}
+    assert (bench.run(), modes()) == (True, {0o600})
 
 
-@pytest.mark.parametrize(("key", "words"), [(None, "none is given"), (Key(bytes(32)), "another key")])
-def test_with_a_key_one_who_hears_every_frame_perfectly_gets_nothing(tmp_path, key, words):
-    bench = Bench(tmp_path, bytes(50_000), key=KEY)
-    bench.restart_receiver(key)
-    assert (bench.run(most_s=0.2), bench.files, words in bench.refused[0]) == (False, {}, True)
+def test_a_session_that_has_lain_idle_is_forgotten_and_a_new_one_goes_on(bench):
+    bench.run(bench.has(700_000))
+    bench.now_s += 200
+    bench.receiver.poll(bench.now_s)
+    assert (bench.run(), bench.files) == (True, {"briefing.pdf": DATA})
+    assert len({frame[1:17] for frame in bench.frames}) == 2
 
 
 @pytest.mark.parametrize("is_foreseen", [True, False])
@@ -242,7 +249,7 @@ def test_a_full_disk_is_told_at_both_ends_and_nothing_is_lost(bench, monkeypatch
     assert any("cannot write the file" in words for words in bench.said)
     before = len(bench.frames)
     assert (bench.run(), bench.files) == (True, {"briefing.pdf": DATA})
-    assert (len(bench.frames) - before) * 701 < 800_000 + 0.6 * CODEWORD_BPS / 16
+    assert (len(bench.frames) - before) * 689 < 800_000 + 0.6 * CODEWORD_BPS / 16
 
 
 def test_a_request_in_flight_is_the_one_file_in_its_folder(bench, tmp_path):
@@ -261,29 +268,16 @@ def test_no_request_leads_out_of_the_content_folder(bench, tmp_path, user, reque
     (tmp_path / "requests/ann/link").mkdir(parents=True)
     (tmp_path / "requests/ann/link/a").symlink_to(bench.source)
     (tmp_path / "requests/ann/dir").symlink_to(bench.source.parent)
+    (bench.keys / f"{user}.pub").write_text(bench.ann.public_key)
     bench.step(user=user, request_id=request_id.format(tmp=tmp_path))
-    assert (bench.frames, bool(bench.sender.trouble)) == ([], True)
-
-
-def test_a_key_that_cannot_be_read_sends_nothing(tmp_path):
-    bench = Bench(tmp_path, DATA, key=KEY)
-    (bench.keys / "ann.key").write_text("password")
-    bench.step()
-    assert (bench.frames, "hexadecimal" in bench.sender.trouble) == ([], True)
-
-
-def test_a_user_with_no_key_among_the_keys_is_named(tmp_path):
-    bench = Bench(tmp_path, b"x", key=KEY)
-    (bench.keys / "ann.key").rename(bench.keys / "Ann.key")
-    bench.step()
-    assert "no 'ann.key'" in bench.said[0]
+    assert (bench.packets, bool(bench.sender.trouble)) == ([], True)
 
 
 @pytest.mark.parametrize(("missed", "quiet_steps"), [(0, 0), (1, 0), (2, 5), (10, 5)])
 def test_a_modem_that_hears_late_of_a_change_is_given_its_time_to_settle(tmp_path, missed, quiet_steps):
     def steps_to_a_frame(power_dbm):
-        before, began_s = len(bench.frames), bench.now_s
-        bench.run(lambda: len(bench.frames) > before, tx_power_dbm=power_dbm)
+        before, began_s = len(bench.packets), bench.now_s
+        bench.run(lambda: len(bench.packets) > before, tx_power_dbm=power_dbm)
         return round((bench.now_s - began_s) * 50) - 1
 
     bench = Bench(tmp_path, DATA, radio=replace(WIFI, modem=replace(MODEM, settle_s=0.095)))
@@ -295,7 +289,7 @@ def test_a_modem_that_hears_late_of_a_change_is_given_its_time_to_settle(tmp_pat
 def test_a_long_gap_between_frames_is_kept(tmp_path):
     bench = Bench(tmp_path, DATA, radio=replace(WIFI, modem=replace(MODEM, frame_gap_s=3)))
     bench.run(most_s=7, codeword_bps=3800.0, redundancy_bps=1900.0)
-    assert len(bench.frames) == 3
+    assert (len(bench.packets), len(bench.frames)) == (3, 2)
 
 
 def test_a_file_that_was_taken_away_arrives_again_with_the_next_flight(bench):

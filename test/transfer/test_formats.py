@@ -7,16 +7,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from secure_uav import InputError
+from secure_uav.key_file import read_key
 from secure_uav.transfer.acknowledgements import Acknowledgement, State
 from secure_uav.transfer.datagrams import Datagram, Kind, Port
-from secure_uav.transfer.frames import END, Header, Piece, Session
-from secure_uav.transfer.keys import Key
+from secure_uav.transfer.frames import END, Packet, Piece, Session
+from secure_uav.transfer.handshake import Greeting, answer_greeting
+from secure_uav.transfer.identity import Identity
 from secure_uav.transfer.names import folder_of, names_for
 from secure_uav.transfer.ranges import Ranges
 
 QUICK = settings(max_examples=300, deadline=None, derandomize=True)
-SESSIONS = st.sampled_from([Session("ann", bytes(16), key) for key in (None, Key(bytes(32)))])
 SPANS = st.tuples(st.integers(0, 40), st.integers(0, 40))
+
+
+def sessions():
+    """The UAV's and the user's end of one session."""
+    uav, ann = Identity(), Identity()
+    greeting = Greeting(uav, "ann", ann.public_bytes)
+    answer = answer_greeting(ann, "ann", greeting.seed, greeting.message)
+    return Session(greeting.seed, greeting.finish(answer.message)), Session(greeting.seed, answer.keys)
 
 
 def spoilt(data, edits):
@@ -45,32 +54,42 @@ def test_ranges_are_a_set(steps, window):
 
 
 @QUICK
-@given(SESSIONS, st.binary(max_size=30), st.integers(0, END - 30), EDITS)
-def test_a_frame_gives_its_piece_and_a_spoilt_one_gives_no_other(session, data, offset, edits):
-    frame = session.frame(7, 100, 60, piece := Piece(b"stream", offset, data))
-    assert session.piece(Header.of(frame), frame) == piece
+@given(st.binary(max_size=30), st.integers(0, END - 30), EDITS)
+def test_a_frame_gives_its_piece_and_a_spoilt_one_gives_no_other(data, offset, edits):
+    uav, user = sessions()
+    frame = uav.write_frame(100, 60, piece := Piece(b"stream", offset, data))
+    assert user.read_frame(frame) == (0, piece)
     if (other := spoilt(frame, edits)) != frame:
         with pytest.raises(InputError):
-            session.piece(Header.of(other), other)
+            user.read_frame(other)
 
 
 @QUICK
-@given(SESSIONS, st.lists(st.integers(0, END), min_size=2, max_size=12), EDITS)
-def test_a_receipt_gives_its_counts_and_a_spoilt_one_gives_none(session, edges, edits):
+@given(st.lists(st.integers(0, END), min_size=2, max_size=12), EDITS)
+def test_a_receipt_gives_its_counts_once_and_a_spoilt_one_gives_none(edges, edits):
+    uav, user = sessions()
     first, *inner, last = sorted(edges[: len(edges) // 2 * 2])
     receipt = Acknowledgement(9, State.WHOLE, 12, (first, last), tuple(zip(inner[::2], inner[1::2], strict=True)))
-    packed = receipt.packed(session)
-    assert Acknowledgement.of(packed, session) == receipt
+    packed = user.write_receipt(receipt.packed())
     if (other := spoilt(packed, edits)) != packed:
         with pytest.raises(InputError):
-            Acknowledgement.of(other, session)
+            uav.read_receipt(other)
+    assert Acknowledgement.of(uav.read_receipt(packed)) == receipt
+    assert uav.read_receipt(packed) is None
 
 
 @QUICK
-@given(SESSIONS, st.binary(max_size=80))
-def test_a_well_signed_receipt_of_any_bytes_has_ranges_in_order_or_is_refused(session, body):
+@given(st.sampled_from([b"", b"\xa3", b"\xa4", b"\xb2", b"\xb3"]), st.binary(max_size=130))
+def test_any_bytes_are_a_packet_that_reads_as_written_or_are_refused(kind, rest):
     with suppress(InputError):
-        found = Acknowledgement.of(session.signed(bytes(22) + body), session)
+        assert (kind + rest).startswith(Packet.of(kind + rest).packed())
+
+
+@QUICK
+@given(st.binary(max_size=80))
+def test_an_authentic_receipt_of_any_bytes_has_ranges_in_order_or_is_refused(body):
+    with suppress(InputError):
+        found = Acknowledgement.of(bytes(5) + body)
         edges = [found.window[0], *(edge for gap in found.missing for edge in gap), found.window[1]]
         assert edges == sorted(edges)
 
@@ -105,10 +124,10 @@ def test_no_two_users_share_a_folder():
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
 def test_a_key_is_read_as_editors_save_it_and_never_quoted(tmp_path, encoding):
     (path := tmp_path / "a.key").write_text("AB" * 32 + "\r\n", encoding)
-    assert Key.load(path)._secret == b"\xab" * 32
+    assert read_key(path) == b"\xab" * 32
     path.write_text("abcdef" * 9, encoding)
     with pytest.raises(InputError, match="64 hexadecimal digits") as error:
-        Key.load(path)
+        read_key(path)
     assert "abcdef" not in str(error.value)
 
 

@@ -28,7 +28,7 @@ from secure_uav.planners.solve import load_method, solve
 from secure_uav.report.summary import flight_summary, plan_notes, plan_summary
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop, check_flyable
-from secure_uav.transfer.sender import for_delivery
+from secure_uav.transfer.modem_fit import for_delivery
 
 
 def init(options: Namespace) -> int:

@@ -115,7 +115,9 @@ def _add_receive_arguments(receive: argparse.ArgumentParser) -> None:
     receive.add_argument("user", metavar="USER", help="this user's id")
     receive.add_argument("folder", type=Path, nargs="?", default=Path(), metavar="DIR", help="default: this folder")
     receive.add_argument("--modem", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="default: %(default)s")
-    receive.add_argument("--key", type=Path, metavar="FILE", help="take only frames that are under this key")
+    text = "the public key of a UAV whose files to take, or a file that holds it; may be repeated"
+    receive.add_argument("--uav", action="append", default=[], metavar="KEY", help=text)
+    receive.add_argument("--identity", type=Path, metavar="FILE", help=_IDENTITY_HELP)
     receive.add_argument("--once", action="store_true", help="end after the first file")
 
 

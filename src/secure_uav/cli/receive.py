@@ -1,5 +1,6 @@
 """The `receive` command: what a user runs on the ground."""
 
+import os
 import select
 import sys
 import time
@@ -8,14 +9,15 @@ from contextlib import closing
 from pathlib import Path
 
 from secure_uav.cli.display import progress
+from secure_uav.cli.identity import own_identity
 from secure_uav.cli.main import DONE, UNSERVED
 from secure_uav.errors import InputError, quote
 from secure_uav.files.output import check_writable
-from secure_uav.model.checks import check_id
+from secure_uav.model.public_key import decode_public_key
 from secure_uav.stop_signals import stop_signals
 from secure_uav.transfer.datagrams import Port
 from secure_uav.transfer.download import Download
-from secure_uav.transfer.keys import Key
+from secure_uav.transfer.identity import read_public_key
 from secure_uav.transfer.receiver import Receiver
 
 _POLL_S = 0.02
@@ -25,11 +27,18 @@ _LINE_PERIOD_S, _WARNING_PERIOD_S = 2.0, 30.0
 
 def receive(options: Namespace) -> int:
     """Receive until it is stopped or, with `--once`, until a file is whole."""
-    check_id("USER", options.user)
-    key = Key.load(options.key) if options.key else None
+    identity = own_identity(options)
+    print(f"Public key of {quote(options.user)}: {identity.public_key}", flush=True)
+    uav_keys = [_uav_key(given) for given in options.uav]
+    if not uav_keys:
+        raise InputError(
+            "no UAV is pinned. Give the key above to the UAV's operator, "
+            "and add --uav with the key that `secure-uav identity` prints on the UAV"
+        )
     _make(options.folder)
     with stop_signals() as should_stop, closing(Port(options.modem)) as port, progress("Waiting") as update:
-        receiver, notes = Receiver(options.user, options.folder, key, port.send, _warn), _Notes()
+        receiver = Receiver(options.user, options.folder, identity, uav_keys, port.send, _warn)
+        notes = _Notes()
         print(f"Listening for {quote(options.user)} at {options.modem}", file=sys.stderr, flush=True)
         heard_s, told, refusals = time.monotonic(), 0, 0
         with closing(receiver):
@@ -40,7 +49,7 @@ def receive(options: Namespace) -> int:
                     try:
                         receiver.hear(now_s, packed)
                     except InputError as error:
-                        notes.warn(f"skipped a frame: {error}")
+                        notes.warn(f"skipped a packet: {error}")
                 receiver.poll(now_s)
                 heard_s = now_s if receiver.frames_heard > before else heard_s
                 if port.refusals > refusals:
@@ -72,6 +81,15 @@ class _Notes:
         if text != self._shown and time.monotonic() - self._shown_s > _LINE_PERIOD_S:
             self._shown, self._shown_s = text, time.monotonic()
             print(text, file=sys.stderr, flush=True)
+
+
+def _uav_key(given: str) -> bytes:
+    if os.path.isfile(given):  # noqa: PTH113 - a Path would raise an error for a long word
+        return read_public_key(Path(given))
+    try:
+        return decode_public_key(given)
+    except InputError as error:
+        raise InputError(f"--uav names no file, and {error}") from None
 
 
 def _standing(download: Download | None) -> tuple[str, float | None]:

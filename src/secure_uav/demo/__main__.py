@@ -20,16 +20,19 @@ from secure_uav.errors import InputError
 from secure_uav.files.flight_log_file import load_flight_log
 from secure_uav.files.output import write_text
 from secure_uav.files.scenario_file import errors_naming, load_scenario
+from secure_uav.files.scenario_writer import save_scenario
 from secure_uav.model.checks import check_range
+from secure_uav.model.scenario import Scenario
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.plots.mission import plot_flight
 from secure_uav.report.summary import flight_summary
 from secure_uav.report.verdict import flight_verdict
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import check_flyable
-from secure_uav.simulation.delivery import user_folders
+from secure_uav.simulation.delivery import user_folders, with_made_up_keys
 from secure_uav.stop_signals import stop_signals
-from secure_uav.transfer.sender import for_delivery
+from secure_uav.transfer.identity import Identity
+from secure_uav.transfer.modem_fit import for_delivery
 from secure_uav.view.result import REPORT, save_verdict
 
 
@@ -87,9 +90,13 @@ def _through_the_nodes(options: argparse.Namespace) -> int:
             stack.callback(page.stop)  # it outlives the flight, and the flight goes on without it
             open_page(page, node_log, should_stop)
         with ExitStack() as ground:
+            keys: dict[str, str] = {}
             if options.deliver:
-                ground.enter_context(receiving(user_folders(scenario, options.deliver), modem, options.speed, files))
-            status, changes = fly(scenario, start, _parameters(options, modem), node_log, should_stop)
+                keyed, identities = with_made_up_keys(scenario)
+                uav, keys = _keys_for_the_sender(keyed, Path(ground.enter_context(tempfile.TemporaryDirectory())))
+                folders = user_folders(scenario, options.deliver)
+                ground.enter_context(receiving(folders, identities, uav, modem, options.speed, files))
+            status, changes = fly(scenario, start, _parameters(options, modem, keys), node_log, should_stop)
 
         log = load_flight_log(options.flight_log)
         scenario = changes.applied_to(scenario, log, status)
@@ -107,13 +114,21 @@ def _through_the_nodes(options: argparse.Namespace) -> int:
         return exit_status
 
 
-def _parameters(options: argparse.Namespace, modem: str) -> dict[str, dict[str, object]]:
+def _keys_for_the_sender(keyed: Scenario, folder: Path) -> tuple[Identity, dict[str, str]]:
+    """Make the UAV an identity for this flight alone. Returns it, and the parameters that give the sender its keys."""
+    identity_file, scenario_file = folder / "uav.pem", folder / "scenario.json"
+    save_scenario(Scenario(keyed.slot_s, keyed.uav, keyed.radio, keyed.users, ()), scenario_file)
+    parameters = {"identity_file": str(identity_file), "scenario": str(scenario_file)}
+    return Identity.load_or_create(identity_file), parameters
+
+
+def _parameters(options: argparse.Namespace, modem: str, keys: dict[str, str]) -> dict[str, dict[str, object]]:
     """For each node to start, in order."""
     simulator = {"flight_log": str(options.flight_log), "real_time_factor": options.speed, "use_sim_time": False}
     if not options.deliver:
         return {"simulator": simulator, "planner": {}, "executor": {}}
     return {
-        "sender": {"modem_address": modem, "made_up_content": True},
+        "sender": {"modem_address": modem, "made_up_content": True, **keys},
         "simulator": simulator | {"deliver": True, "modem_address": modem},
         "planner": {},
         "executor": {"deliver": True},

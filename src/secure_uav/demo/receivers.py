@@ -10,7 +10,7 @@ from pathlib import Path
 
 from secure_uav.errors import InputError, warn
 from secure_uav.transfer.datagrams import Datagram, Port
-from secure_uav.transfer.frames import Header, tag_of
+from secure_uav.transfer.identity import Identity
 from secure_uav.transfer.receiver import Receiver
 
 _POLL_S = 0.005
@@ -25,11 +25,21 @@ def free_address() -> str:
 
 
 @contextmanager
-def receiving(folders: Mapping[str, Path], address: str, speed: float, files: dict[str, Path]) -> Iterator[None]:
+def receiving(
+    folders: Mapping[str, Path],
+    identities: Mapping[str, Identity],
+    uav: Identity,
+    address: str,
+    speed: float,
+    files: dict[str, Path],
+) -> Iterator[None]:
     """Receive within the block, with receipts `speed` times as often. Each whole file is then put into `files`."""
     with closing(Port(address)) as port:
-        receivers = {user: Receiver(user, folder, None, port.send, warn) for user, folder in folders.items()}
-        by_tag, is_over = {tag_of(user): receiver for user, receiver in receivers.items()}, threading.Event()
+        receivers = {
+            user: Receiver(user, folder, identities[user], [uav.public_bytes], port.send, warn)
+            for user, folder in folders.items()
+        }
+        is_over = threading.Event()
 
         def run() -> None:
             while not is_over.is_set():
@@ -37,7 +47,7 @@ def receiving(folders: Mapping[str, Path], address: str, speed: float, files: di
                 now_s = speed * time.monotonic()
                 for packed, _ in port.waiting(_MOST_AT_ONCE):
                     with suppress(InputError, KeyError):
-                        by_tag[Header.of(Datagram.of(packed).payload).user_tag].hear(now_s, packed)
+                        receivers[Datagram.of(packed).user].hear(now_s, packed)  # the simulated air names the user
                 for receiver in receivers.values():
                     receiver.poll(now_s)
 

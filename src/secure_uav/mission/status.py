@@ -72,6 +72,8 @@ class Account:
     """Whether its receipts stopped where it should have heard, so that it is served from straight above."""
     completed_s: float | None = None
     """When the last byte was delivered."""
+    public_key: str = ""
+    """The key that came with the request, for the sender. One in the scenario or in its key folder comes first."""
 
     @property
     def bytes_left(self) -> float:

@@ -14,7 +14,7 @@ from secure_uav.model.scenario import Scenario
 from secure_uav.simulation.parties import true_discs
 from secure_uav.simulation.radio import draw_gains
 from secure_uav.transfer.datagrams import Datagram, Kind
-from secure_uav.transfer.sender import modem_for_files
+from secure_uav.transfer.modem_fit import modem_for_files
 
 _FADE_S, _REPLY_DELAY_S = 0.005, 0.05
 
@@ -59,7 +59,7 @@ class SimulatedAir:
         needed = from_db(mode.snr_db + min(max(radio.tx_power_dbm - power_dbm, 0), 300))
         if self._is_lost() or self._snr(datagram.user) * self._fade < needed:
             return None
-        return Datagram(Kind.HEARD, datagram.payload).packed()
+        return Datagram(Kind.HEARD, datagram.payload, datagram.user).packed()
 
     def reply(self, now_s: float, datagram: Datagram) -> None:
         """Take a user's datagram."""

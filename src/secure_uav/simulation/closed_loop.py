@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from secure_uav.errors import InputError, SecureUavError, warn
 from secure_uav.mission.execution.executor import MissionExecutor
@@ -22,12 +23,13 @@ from secure_uav.model.scenario import Scenario, is_within
 from secure_uav.planners.own_method import OwnMethod
 from secure_uav.planners.solve import solve
 from secure_uav.simulation.airframe import Airframe, charge_at
-from secure_uav.simulation.delivery import FileDelivery
 from secure_uav.simulation.parties import Reporter, late_notices
 from secure_uav.simulation.radio import SimulatedRadio
-from secure_uav.transfer.content import Library
-from secure_uav.transfer.sender import for_delivery
+from secure_uav.transfer.modem_fit import for_delivery
 from secure_uav.vehicles.velocity import VelocitySettings, VelocityVehicle
+
+if TYPE_CHECKING:
+    from secure_uav.simulation.delivery import FileDelivery
 
 _OVERTIME_S = 300.0  # a vehicle that the wind carries off never finishes
 _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
@@ -69,14 +71,17 @@ class ClosedLoop:
         planning: PlannerSettings | None = None,
         flying: ExecutorSettings | None = None,
         deliver_to: Path | None = None,
-        library: Library | None = None,
     ) -> None:
-        """With `deliver_to`, the files themselves go there, from `library` or else from the scenario."""
+        """With `deliver_to`, the files themselves go there."""
         scenario = for_delivery(scenario) if deliver_to else scenario
         self.scenario, self.now_s = scenario, 0.0
         self.airframe, self.reporter, self.recorder = Airframe(scenario), Reporter(scenario), FlightRecorder()
-        library, on_arrival = library or Library(scenario, makes_up=True), self.recorder.add_arrival
-        self.delivery = FileDelivery(scenario, library, deliver_to, on_arrival) if deliver_to else None
+        on_arrival = self.recorder.add_arrival
+        self.delivery: FileDelivery | None = None
+        if deliver_to:
+            from secure_uav.simulation import delivery  # only this needs the handshake's library
+
+            self.delivery = delivery.FileDelivery(scenario, deliver_to, on_arrival)
         self.radio = self.delivery or SimulatedRadio(scenario, on_arrival)
         self.vehicle = VelocityVehicle(VelocitySettings(), self.airframe.command)
         self.planner = MissionPlanner(scenario.site(), planning or PlannerSettings())

@@ -1,17 +1,15 @@
-"""A receipt on the air. Anyone can read it, so it holds only counts, and what the frames' headers have shown."""
+"""What a receipt holds under its encryption. It is outside the wiretap code, so it holds only counts."""
 
 import struct
 from enum import IntEnum
 from typing import NamedTuple
 
 from secure_uav.errors import InputError
-from secure_uav.transfer.code import SEED_BYTES
-from secure_uav.transfer.frames import OFFSET_BYTES, Session
+from secure_uav.transfer.frames import OFFSET_BYTES
 from secure_uav.transfer.ranges import Span
 
 MOST_GAPS = 100
-_KIND = b"\xb1"
-_HEAD = struct.Struct(f">c{SEED_BYTES}sIB")  # the kind, the session's seed, a serial, the state
+_HEAD = struct.Struct(">IB")  # a frame's serial, the state
 
 
 class State(IntEnum):
@@ -35,30 +33,22 @@ class Acknowledgement(NamedTuple):
     window: Span
     missing: tuple[Span, ...]
 
-    def packed(self, session: Session) -> bytes:
-        """As it goes on the air."""
+    def packed(self) -> bytes:
+        """Return the bytes to encrypt."""
         numbers = (self.received_bytes, self.window[0], *(edge for gap in self.missing for edge in gap), self.window[1])
-        head = _HEAD.pack(_KIND, session.seed, self.serial, self.state)
-        return session.signed(head + b"".join(number.to_bytes(OFFSET_BYTES, "big") for number in numbers))
+        head = _HEAD.pack(self.serial, self.state)
+        return head + b"".join(number.to_bytes(OFFSET_BYTES, "big") for number in numbers)
 
     @classmethod
-    def of(cls, packed: bytes, session: Session) -> "Acknowledgement":
+    def of(cls, body: bytes) -> "Acknowledgement":
         """The inverse of `packed`. Raises InputError."""
-        body = session.unsigned(packed)
         count, spare = divmod(len(body) - _HEAD.size, OFFSET_BYTES)
         if spare or count < 3 or count % 2 == 0 or count > 3 + 2 * MOST_GAPS:
             raise InputError("its length is wrong")
-        *_, serial, state = _HEAD.unpack_from(body)
+        serial, state = _HEAD.unpack_from(body)
         starts = range(_HEAD.size, len(body), OFFSET_BYTES)
         received, *edges = (int.from_bytes(body[start : start + OFFSET_BYTES], "big") for start in starts)
         if state > max(State) or edges != sorted(edges):
             raise InputError("its state or its ranges make no sense")
         gaps = tuple(zip(edges[1:-1:2], edges[2:-1:2], strict=True))
         return cls(serial, State(state), received, (edges[0], edges[-1]), gaps)
-
-
-def seed_in(packed: bytes) -> bytes:
-    """The seed of the session that a receipt is for. Raises InputError."""
-    if not packed.startswith(_KIND):
-        raise InputError("it is no receipt")
-    return packed[1 : 1 + SEED_BYTES]

@@ -13,7 +13,6 @@ from secure_uav.errors import InputError, quote
 from secure_uav.model.parties import SCENARIO_REQUEST_ID
 from secure_uav.model.scenario import Scenario
 from secure_uav.transfer.frames import END
-from secure_uav.transfer.keys import Key
 from secure_uav.transfer.manifest import MANIFEST_BYTES, Manifest
 
 Read = Callable[[int, int], bytes]
@@ -79,18 +78,17 @@ Content = FileContent | MadeUpContent
 
 
 class Library:
-    """Finds each request's content, and each user's key."""
+    """Finds each request's content.
 
-    def __init__(
-        self, scenario: Scenario, folder: Path | None = None, key_folder: Path | None = None, *, makes_up: bool = False
-    ) -> None:
+    Args:
+        scenario: Its users may have a `content`.
+        folder: The file of a request that arrives in flight is the one in USER/REQUEST_ID/ here.
+        makes_up: Whether a request with no file gets made-up data, as in a simulation.
+    """
+
+    def __init__(self, scenario: Scenario, folder: Path | None = None, *, makes_up: bool = False) -> None:
         self._users = {user.id: user for user in scenario.users}
-        self._folder, self._key_folder, self._makes_up = folder, key_folder, makes_up
-
-    @property
-    def has_keys(self) -> bool:
-        """Whether users are expected to have keys."""
-        return self._key_folder is not None
+        self._folder, self._makes_up = folder, makes_up
 
     def content(self, user: str, request_id: str, size: int | None) -> Content:
         """`size` is what was asked for, if that is known. Raises InputError."""
@@ -106,16 +104,6 @@ class Library:
         if size not in (None, found.manifest.size):
             raise InputError(f"{quote(found.manifest.name)} has {found.manifest.size} bytes, and {size} are asked for")
         return found
-
-    def key(self, user: str) -> Key | None:
-        """The key in USER.key, if there is that file. Raises InputError."""
-        if self._key_folder is None:
-            return None
-        try:
-            has_key = f"{_part(user)}.key" in os.listdir(self._key_folder)  # noqa: PTH208
-        except OSError as error:
-            raise InputError(f"cannot read key_folder: {error.strerror}") from None
-        return Key.load(self._key_folder / f"{user}.key") if has_key else None
 
 
 def _one_file_in(root: Path, user: str, request_id: str) -> Path:

@@ -12,7 +12,7 @@ from pathlib import Path
 from secure_uav.transfer.acknowledgements import MOST_GAPS, Acknowledgement, State
 from secure_uav.transfer.frames import END, Piece
 from secure_uav.transfer.manifest import MANIFEST_BYTES, Manifest
-from secure_uav.transfer.names import names_for
+from secure_uav.transfer.names import names_for, open_privately
 from secure_uav.transfer.ranges import Ranges
 
 _HIDDEN = ".incoming"
@@ -93,7 +93,8 @@ class Download:
         if not (self._is_saved or self.path):
             self._opened()
             scratch = self._record.with_suffix(".new")
-            scratch.write_text(json.dumps({"manifest": self._packed_manifest.hex(), "have": list(self._have)}))
+            with open(scratch, "w", opener=open_privately) as file:
+                json.dump({"manifest": self._packed_manifest.hex(), "have": list(self._have)}, file)
             scratch.replace(self._record)
             self._is_saved = True
 
@@ -128,8 +129,8 @@ class Download:
 
     def _opened(self) -> int:
         if self._descriptor is None:
-            self._part.parent.mkdir(exist_ok=True)
-            self._descriptor = os.open(self._part, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0), 0o666)
+            self._part.parent.mkdir(mode=0o700, exist_ok=True)
+            self._descriptor = open_privately(self._part, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0))
         return self._descriptor
 
     def _read_manifest(self) -> None:

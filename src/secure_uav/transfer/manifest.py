@@ -29,4 +29,4 @@ class Manifest(NamedTuple):
 
     def stream(self, user: str, request_id: str) -> bytes:
         """The stream's id. It is the same after a restart, and another once the file has changed."""
-        return hashlib.sha256(self.packed() + f"{user}\0{request_id}".encode()).digest()[:STREAM_BYTES]
+        return hashlib.sha256(self.packed() + f"\0{user}\0{request_id}".encode()).digest()[:STREAM_BYTES]

@@ -2,77 +2,53 @@
 
 import math
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
-from functools import partial
 
-from secure_uav.errors import FieldError, InputError, quote
+from secure_uav.errors import InputError, quote
 from secure_uav.mission.execution.radio.transmission import Receipt, Transmission
 from secure_uav.mission.status import Account
 from secure_uav.mission.submit import Submit, at_once
-from secure_uav.model.modem import Modem
 from secure_uav.model.radio import Radio
-from secure_uav.model.scenario import Scenario
-from secure_uav.transfer.acknowledgements import Acknowledgement, State, seed_in
+from secure_uav.transfer.caller import Caller
 from secure_uav.transfer.content import Library
-from secure_uav.transfer.datagrams import MOST_PAYLOAD_BYTES, Datagram, Kind
-from secure_uav.transfer.frames import HEADER_BYTES
-from secure_uav.transfer.progress import Progress
+from secure_uav.transfer.datagrams import Datagram, Kind
+from secure_uav.transfer.frames import HEADER_BYTES, Packet, room_in
+from secure_uav.transfer.keyring import Keyring
+from secure_uav.transfer.modem_fit import check_command, modem_for_files
+from secure_uav.transfer.request import Request
 from secure_uav.transfer.upload import Grant, Upload
 
-_RETRY_S = 1.0
-_LONGEST_COMMAND_S = 1.0
 _MOST_UNUSED_BYTES = 1500  # of grants, since every flight has a few at the very edge of secrecy
-_TROUBLES = {State.CANNOT_WRITE: "the user cannot write the file", State.WRONG_HASH: "it arrived with a wrong hash"}
-
-
-def modem_for_files(radio: Radio) -> Modem:
-    """The radio's modem. Raises InputError if it cannot carry our frames."""
-    if (modem := radio.modem) is None:
-        raise InputError("delivering files needs radio.modem; `secure-uav init` writes an example")
-    if modem.header_bytes < HEADER_BYTES:
-        raise FieldError("radio.modem.header_bytes", modem.header_bytes, f"our own header takes {HEADER_BYTES}")
-    if modem.frame_bytes > MOST_PAYLOAD_BYTES:
-        raise FieldError("radio.modem.frame_bytes", modem.frame_bytes, f"a datagram holds {MOST_PAYLOAD_BYTES}")
-    return modem
-
-
-def for_delivery(scenario: Scenario) -> Scenario:
-    """The scenario with receipts on. Raises InputError if it has no modem that can carry files."""
-    modem_for_files(scenario.radio)
-    return replace(scenario, radio=replace(scenario.radio, receipts=True))
-
-
-@dataclass
-class _Request:
-    id: str
-    size: int | None = None
-    progress: Progress = field(default_factory=Progress)
-    upload: Upload | None = None
-    opening: Future[Upload] | None = None
-    retry_s: float = -math.inf
-    state: State = State.UNDER_WAY
-    trouble: str = ""
 
 
 class Sender:
-    """It makes each frame just before its time, so none waits in a queue. It has no clock, thread or socket."""
+    """Makes each frame just before its time, so that none waits in a queue. It has no clock, thread or socket.
+
+    Args:
+        radio: The scenario's radio. A command for another mode or power is refused.
+        library: Where the files are.
+        keyring: The UAV's identity and the users' keys. A user with no key is sent nothing.
+        to_modem: It is given each datagram.
+        warn: It is told of each trouble, once.
+        submit: It may hash files on another thread.
+    """
 
     def __init__(
         self,
         radio: Radio,
         library: Library,
+        keyring: Keyring,
         to_modem: Callable[[bytes], None],
         warn: Callable[[str], None],
         submit: Submit = at_once,
     ) -> None:
-        """`submit` may hash files on another thread."""
-        self._modem, self._library = modem_for_files(radio), library
+        self._radio, self._modem = radio, modem_for_files(radio)
+        self._library, self._keyring = library, keyring
         self._to_modem, self._warn, self._submit = to_modem, warn, submit
         self._airtimes_s = {mode.name: 8 * self._modem.frame_bytes / mode.rate_bps for mode in self._modem.modes}
-        self._requests: dict[str, _Request] = {}
+        self._requests: dict[str, Request] = {}
         self._command: Transmission | None = None
-        self._grant, self._free_s, self._is_announced = Grant(0.0), -math.inf, True
+        self._grant, self._free_s = Grant(0.0), -math.inf
+        self._is_announced = self._has_greeted = True
         self._setting: tuple[str, float] | None = None
         self._covered_s = self._settled_s = self._stamp_s = -math.inf
         self.frames_sent = 0
@@ -82,19 +58,20 @@ class Sender:
         """What keeps some request from being sent, if anything."""
         return next((request.trouble for request in self._requests.values() if request.trouble), "")
 
-    def expect(self, now_s: float, accounts: Iterable[Account]) -> None:
-        """Take the executor's accounts, and get each file ready before its turn."""
-        for account in accounts:
-            if account.bytes_left:
-                request = self._request(account.user, account.request_id)
-                if request.size != (size := math.ceil(account.requested_bytes)):
-                    request.size = size
-                    if request.upload and request.upload.content.manifest.size != size:
-                        request.upload = None
-                request.progress.note(account)
-                self._prepare(now_s, account.user, request)
-            elif done := self._requests.get(account.user):
-                done.trouble = ""
+    def expect(self, now_s: float, accounts: Iterable[Account]) -> dict[str, str]:
+        """Take the executor's accounts, and get each file ready before its turn.
+
+        Returns:
+            For each user who waits and has no key that can be used, why not.
+        """
+        waiting = {account.user: account for account in accounts if account.bytes_left}
+        for user, account in waiting.items():
+            request = self._request(user, account.request_id)
+            request.note_account(account)
+            request.prepare(now_s, self._keyring, self._library, self._submit)
+        for user in self._requests.keys() - waiting.keys():
+            self._requests[user].trouble = ""
+        return {user: why for user in waiting if (why := self._requests[user].why_no_key)}
 
     def command(self, command: Transmission) -> None:
         """Take a command, which ends the one before even if it is invalid. Raises InputError then."""
@@ -107,48 +84,40 @@ class Sender:
             self._covered_s = command.lapses_s
         if not command.user:
             return
-        if command.mode not in self._airtimes_s:
-            raise InputError(f"the modem has no mode {quote(command.mode)}")
-        if not (0 <= command.redundancy_bps <= command.codeword_bps < math.inf and abs(command.tx_power_dbm) <= 100):
-            raise InputError("its rates or its power make no sense")
-        if command.redundancy_bps * self._modem.block_bits < 2 * self._modem.security_bits * command.codeword_bps:
-            raise InputError("it has less redundancy than security_bits needs with no eavesdropper at all")
-        if not command.lapses_s - command.stamp_s <= _LONGEST_COMMAND_S + 1e-6:
-            raise InputError(f"it holds for over {_LONGEST_COMMAND_S:g} s")
+        check_command(self._radio, command)
         self._request(command.user, command.request_id)
         if command.stamp_s < self._stamp_s:  # the clock has jumped back
             self._free_s, self._setting = -math.inf, None
         self._stamp_s = command.stamp_s
-        self._command, self._grant, self._is_announced = command, Grant(command.lapses_s), False
+        self._command, self._grant = command, Grant(command.lapses_s)
+        self._is_announced = self._has_greeted = False
 
     def send(self, clock: Callable[[], float], lead_s: float) -> None:
         """Hand the modem the frames that begin within `lead_s`. Once for each command, then tell it the setting."""
         command, now_s = self._command, clock()
         if not (command and command.user and command.stamp_s <= now_s + 1e-6 and now_s < command.lapses_s):
             return
-        setting = Datagram(Kind.SEND, b"", command.user, command.mode, command.tx_power_dbm, command.lapses_s)
         request = self._requests[command.user]
         if self._is_settled(now_s, command) and command.codeword_bps and request.id == command.request_id:
-            self._prepare(now_s, command.user, request)
+            request.prepare(now_s, self._keyring, self._library, self._submit)
             try:
-                if request.upload:
-                    self._send_frames(command, request, request.upload, setting, clock, now_s + lead_s)
+                if request.caller and request.upload:
+                    self._fill_command(command, request, request.caller, request.upload, clock, now_s + lead_s)
             except InputError as error:
-                self._drop(command.user, request, f"{error}; it is sent afresh")
+                request.send_afresh(str(error))
         if not self._is_announced:
             self._is_announced = True
-            self._to_modem(setting.packed())
+            self._hand_over(command, b"")
 
     def hear(self, now_s: float, packed: bytes) -> Receipt | None:
         """Take a datagram from the modem, and return the receipt for the executor, if any. Raises InputError."""
         if (datagram := Datagram.of(packed)).kind is not Kind.HEARD:
             raise InputError("it is not meant for a sender")
-        seed = seed_in(datagram.payload)
-        for user, request in self._requests.items():
-            if (upload := request.upload) and upload.session.seed == seed:
-                heard = Acknowledgement.of(datagram.payload, upload.session)
-                return self._passed_on(now_s, user, request, upload, heard) if upload.acknowledge(heard) else None
-        return None  # it answers a session from before a restart
+        packet = Packet.of(datagram.payload)
+        for request in self._requests.values():
+            if receipt := request.hear(now_s, packet):
+                return receipt
+        return None
 
     def _is_settled(self, now_s: float, command: Transmission) -> bool:
         """Whether the command's rates cover all that the modem may still be set to.
@@ -162,81 +131,65 @@ class Sender:
             self._setting, self._covered_s = setting, command.lapses_s
         return now_s >= self._settled_s
 
-    def _send_frames(
+    def _fill_command(
         self,
         command: Transmission,
-        request: _Request,
+        request: Request,
+        caller: Caller,
         upload: Upload,
-        setting: Datagram,
         clock: Callable[[], float],
         until_s: float,
     ) -> None:
-        modem, share = self._modem, 1 - command.redundancy_bps / command.codeword_bps
-        block_bytes = modem.block_bits // 8
-        secret_bytes = math.floor(share * block_bytes)
-        # While a modem settles, the command's rate is that of the slowest mode that may be on the air.
-        airtime_s = max(self._airtimes_s[command.mode], modem.block_bits / command.codeword_bps - modem.frame_gap_s)
-        if airtime_s > command.lapses_s - command.stamp_s:
-            self._complain(setting.user, request, f"a frame in {quote(command.mode)} outlasts command_lapse_s")
-        if upload.session.room(secret_bytes) <= 0:
+        """Hand the modem a greeting if one is due, and then the frames that begin before `until_s`."""
+        block_bytes = self._modem.block_bits // 8
+        secret_bytes = math.floor((1 - command.redundancy_bps / command.codeword_bps) * block_bytes)
+        if self._airtime_s(command) > command.lapses_s - command.stamp_s:
+            request.complain(f"a frame in {quote(command.mode)} outlasts command_lapse_s")
+        if not self._has_greeted and self._has_time(command, until_s) and caller.is_greeting_due(command.stamp_s):
+            self._has_greeted = True
+            greeting = caller.greet(command.stamp_s)
+            self._send_in_time(command, greeting.ljust(HEADER_BYTES + block_bytes, b"\0"), clock)
+        if room_in(secret_bytes) <= 0:
             if request.progress.granted_bytes > _MOST_UNUSED_BYTES and not upload.has_begun:
-                self._complain(
-                    setting.user, request, "a frame's secret is too short to hold any of it; raise frame_bytes"
-                )
+                request.complain("a frame's secret is too short to hold any of it; raise frame_bytes")
             return
-        if self._free_s >= until_s:
+        if caller.session is None or not self._has_time(command, until_s):
             return
         with upload.content.opened() as read:
-            while self._free_s < until_s - 1e-9 and self._free_s + airtime_s <= command.lapses_s:
-                frame = upload.next_frame(read, block_bytes, secret_bytes, self._grant)
-                begins_s = max(self._free_s, clock())  # read last, since making the frame took time
-                if begins_s + airtime_s > command.lapses_s:
+            while self._has_time(command, until_s):
+                frame = upload.next_frame(caller.session, read, block_bytes, secret_bytes, self._grant)
+                if not self._send_in_time(command, frame, clock):
                     return
-                self._to_modem(setting._replace(payload=frame).packed())
-                self._free_s, self.frames_sent = begins_s + airtime_s + modem.frame_gap_s, self.frames_sent + 1
+                self.frames_sent += 1
+                caller.note_frame(command.stamp_s)
                 if upload.is_confirmed:  # that frame only prompts a receipt
                     self._free_s = max(self._free_s, until_s)
 
-    def _passed_on(self, now_s: float, user: str, request: _Request, upload: Upload, heard: Acknowledgement) -> Receipt:
-        if heard.state is not request.state:
-            request.state, request.trouble = heard.state, ""
-            if heard.state is State.WRONG_HASH:  # the file may have changed with no sign of it
-                self._drop(user, request, f"{_TROUBLES[heard.state]}; it is sent afresh")
-            elif heard.state in _TROUBLES:
-                self._complain(user, request, _TROUBLES[heard.state])
-        size = upload.content.manifest.size
-        count = request.progress.reported(heard.received_bytes, size, is_whole=heard.state is State.WHOLE)
-        stamp_s = min(upload.heard.ends_s, now_s) if count <= upload.heard.most_bytes else now_s
-        return Receipt(stamp_s, user, request.id, count)
+    def _airtime_s(self, command: Transmission) -> float:
+        """While a modem settles, the command's rate is that of the slowest mode that may be on the air."""
+        period_s = self._modem.block_bits / command.codeword_bps
+        return max(self._airtimes_s[command.mode], period_s - self._modem.frame_gap_s)
 
-    def _request(self, user: str, request_id: str) -> _Request:
+    def _has_time(self, command: Transmission, until_s: float) -> bool:
+        return self._free_s < until_s - 1e-9 and self._free_s + self._airtime_s(command) <= command.lapses_s
+
+    def _send_in_time(self, command: Transmission, payload: bytes, clock: Callable[[], float]) -> bool:
+        """Hand a packet to the modem, unless it would end after its command. Returns whether it went."""
+        begins_s = max(self._free_s, clock())  # read last, since making the packet took time
+        ends_s = begins_s + self._airtime_s(command)
+        if ends_s > command.lapses_s:
+            return False
+        self._hand_over(command, payload)
+        self._free_s = ends_s + self._modem.frame_gap_s
+        return True
+
+    def _hand_over(self, command: Transmission, payload: bytes) -> None:
+        datagram = Datagram(
+            Kind.SEND, payload, command.user or "", command.mode, command.tx_power_dbm, command.lapses_s
+        )
+        self._to_modem(datagram.packed())
+
+    def _request(self, user: str, request_id: str) -> Request:
         if user not in self._requests or self._requests[user].id != request_id:
-            self._requests[user] = _Request(request_id)
+            self._requests[user] = Request(user, request_id, self._warn)
         return self._requests[user]
-
-    def _prepare(self, now_s: float, user: str, request: _Request) -> None:
-        if not (request.upload or request.opening or 0 < request.retry_s - now_s <= _RETRY_S):
-            request.opening = self._submit(partial(self._opened, user, request.id, request.size))
-        if request.opening and request.opening.done():
-            opening, request.opening = request.opening, None
-            try:
-                upload = opening.result()
-                if request.size in (None, upload.content.manifest.size):  # it may have become known meanwhile
-                    request.upload, request.trouble = upload, ""
-            except InputError as error:
-                request.retry_s = now_s + _RETRY_S
-                self._complain(user, request, str(error))
-
-    def _opened(self, user: str, request_id: str, size: int | None) -> Upload:
-        if (key := self._library.key(user)) is None and self._library.has_keys:
-            self._warn(f"key_folder has no {quote(user + '.key')}, so that user's file goes with no key")
-        return Upload(user, request_id, self._library.content(user, request_id, size), key)
-
-    def _drop(self, user: str, request: _Request, why: str) -> None:
-        request.upload = None
-        self._complain(user, request, why)
-
-    def _complain(self, user: str, request: _Request, why: str) -> None:
-        if (trouble := f"the request {quote(request.id)} of {quote(user)}: {why}") != request.trouble:
-            request.trouble = trouble
-            self._warn(trouble)

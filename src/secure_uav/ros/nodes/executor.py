@@ -38,7 +38,7 @@ from secure_uav.ros.nodes.executor_commands import ExecutorCommands
 from secure_uav.ros.nodes.executor_settings import LimitSettings, StartSettings
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
-from secure_uav.transfer.sender import for_delivery
+from secure_uav.transfer.modem_fit import for_delivery
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0

@@ -16,7 +16,10 @@ from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.delivery import from_receipt, to_status, to_transmission
 from secure_uav.transfer.content import Library
 from secure_uav.transfer.datagrams import DEFAULT_ADDRESS, Port
-from secure_uav.transfer.sender import Sender, modem_for_files
+from secure_uav.transfer.identity import Identity, default_identity_file
+from secure_uav.transfer.keyring import Keyring
+from secure_uav.transfer.modem_fit import modem_for_files
+from secure_uav.transfer.sender import Sender
 
 _PERIOD_S = 0.002
 _CLOCK_LAG_S = 0.1  # by which a simulated clock may reach us after the command that it stamped
@@ -29,7 +32,8 @@ class SenderSettings(Settings):
 
     modem_address: str = setting(DEFAULT_ADDRESS, "The modem's UDP address")
     content_folder: str = setting("", "The file of a request is the one in USER/REQUEST_ID/ under this folder")
-    key_folder: str = setting("", "A user's key, if it has one, is USER.key in this folder")
+    key_folder: str = setting("", "A user's public key may be USER.pub in this folder")
+    identity_file: str = setting("", "The UAV's private key, made if it is missing; by default under ~/.config")
     made_up_content: bool = setting(False, "For a simulation: send made-up data where there is no file")
     lead_s: float = setting(
         0.005, "Hand the modem each frame this early, to keep the air busy; 0 for one at a time", 0, 0.02
@@ -47,15 +51,17 @@ class SenderNode(ManagedNode):
     def configure(self) -> None:
         scenario, self._settings = self.read_scenario(), self.parameters.read(SenderSettings)
         modem_for_files(scenario.radio)
-        folders = (self._folder(name) for name in ("content_folder", "key_folder"))
         self._radio = scenario.radio
-        self._library = Library(scenario, *folders, makes_up=self._settings.made_up_content)
+        self._library = Library(scenario, self._folder("content_folder"), makes_up=self._settings.made_up_content)
+        identity = Identity.load_or_create(Path(self._settings.identity_file or default_identity_file(None)))
+        self._keyring = Keyring(identity, scenario, self._folder("key_folder"))
+        self.get_logger().info(f"This UAV's public key, for its receivers to pin, is {identity.public_key}")
 
     def activate(self) -> None:
         self._port, hashing = Port(self._settings.modem_address), ThreadPoolExecutor(1)
         self.while_active.callback(self._port.close)
         self.while_active.callback(hashing.shutdown, wait=False, cancel_futures=True)
-        self._sender = Sender(self._radio, self._library, self._port.send, self._warn, hashing.submit)
+        self._sender = Sender(self._radio, self._library, self._keyring, self._port.send, self._warn, hashing.submit)
         self._is_simulated = bool(self.get_parameter("use_sim_time").value)
         self._refusals, self._refused_at = 0, -_REFUSED_S
         self._receipts = self.publisher(Receipt, "receipts", qos.EVERY_COMMAND)
@@ -101,7 +107,8 @@ class SenderNode(ManagedNode):
             self._refusals, self._refused_at = self._port.refusals, time.monotonic()
         is_refused = time.monotonic() - self._refused_at < _REFUSED_S
         fault = f"no modem listens at {self._settings.modem_address}" if is_refused else self._sender.trouble
-        return Health("following the executor", fault, {"frames sent": self._sender.frames_sent})
+        values = {"frames sent": self._sender.frames_sent, "public key": self._keyring.identity.public_key}
+        return Health("following the executor", fault, values)
 
     def _warn(self, words: str) -> None:
         self.get_logger().warning(words, throttle_duration_sec=1.0)
