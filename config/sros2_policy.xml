@@ -42,7 +42,8 @@
             <topic>users</topic> <topic>eavesdroppers</topic> <topic>user_poses</topic>
             <topic>eavesdropper_poses</topic> <topic>users/*/fix</topic> <topic>eavesdroppers/*/fix</topic>
             <topic>plan</topic> <topic>odom</topic> <topic>battery</topic> <topic>receipts</topic>
-            <topic>no_fly_zones</topic> <topic>/tf</topic> <topic>/tf_static</topic> <topic>/*fmu/out/*</topic>
+            <topic>keyless_users</topic> <topic>no_fly_zones</topic>
+            <topic>/tf</topic> <topic>/tf_static</topic> <topic>/*fmu/out/*</topic>
             <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">
@@ -58,7 +59,7 @@
       <profiles>
         <profile ns="/" node="sender">
           <topics publish="ALLOW">
-            <topic>receipts</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
+            <topic>receipts</topic> <topic>keyless_users</topic> <topic>/diagnostics</topic> <topic>/rosout</topic>
             <topic>/parameter_events</topic> <topic>~/transition_event</topic>
           </topics>
           <topics subscribe="ALLOW"><topic>transmission</topic><topic>delivery</topic><topic>/clock</topic></topics>
@@ -208,6 +209,7 @@
             <topic>no_fly_zones</topic> <topic>accepted_zones</topic> <topic>plan</topic> <topic>accepted_plan</topic>
             <topic>schedule</topic> <topic>path</topic> <topic>command_trajectory</topic> <topic>transmission</topic>
             <topic>receipts</topic> <topic>delivery</topic> <topic>markers</topic> <topic>moved</topic>
+            <topic>keyless_users</topic>
             <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>/tf</topic>
             <topic>/tf_static</topic> <topic>/clock</topic>
           </topics>
@@ -232,6 +234,7 @@
             <topic>no_fly_zones</topic> <topic>accepted_zones</topic> <topic>plan</topic> <topic>accepted_plan</topic>
             <topic>schedule</topic> <topic>path</topic> <topic>command_trajectory</topic> <topic>transmission</topic>
             <topic>receipts</topic> <topic>delivery</topic> <topic>markers</topic> <topic>moved</topic>
+            <topic>keyless_users</topic>
             <topic>/diagnostics</topic> <topic>/rosout</topic> <topic>/parameter_events</topic> <topic>/tf</topic>
             <topic>/tf_static</topic> <topic>/clock</topic>
           </topics>

@@ -12,6 +12,7 @@ uint8 NO_PLAN=8            # no plan arrived that serves it
 uint8 MISSION_ENDED=9      # the mission ended first; Delivery.error_code says how
 uint8 OLD_REPORT=10        # its report, or an eavesdropper's, is so old that its disc leaves no secrecy
 uint8 BLOCKED=11           # buildings leave it no secrecy
+uint8 NO_KEY=12            # the sender has no public key for it
 
 string user
 string reason

@@ -17,3 +17,5 @@ bool has_velocity              # if false, the planner estimates the velocity fr
 
 builtin_interfaces/Time deadline  # when its file should be complete; zero for none
 float64 priority                  # its weight when not all can be had: the greater comes first; zero is 1
+
+string public_key  # as its `secure-uav receive` prints it; one in the scenario or in the sender's key_folder comes first

@@ -18,3 +18,5 @@ builtin_interfaces/Time expected   # of its last byte, by the plan in force; aft
 builtin_interfaces/Time completed  # when its last byte was delivered
 builtin_interfaces/Time earliest   # the earliest that was possible, if a plan has had to serve it late
 string deadline_warning            # why its deadline is in danger, or how it was missed; empty if neither
+
+string public_key  # the one that came with the request, for the sender

@@ -9,11 +9,12 @@ from secure_uav import Eavesdropper, Fading, Scenario, Uav, User
 from secure_uav.mission.execution.executor import MissionExecutor
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.status import Account, Outcome
+from secure_uav.model.reasons import ReasonCode
 from secure_uav.simulation.air import SimulatedAir
 from secure_uav.simulation.closed_loop import ClosedLoop
 from secure_uav.transfer.datagrams import Datagram
 from secure_uav.transfer.frames import HEADER_BYTES, PacketKind
-from support.flights import bytes_left, completes, fly_until
+from support.flights import bytes_left, completes, fly_for, fly_until
 from support.modems import DOWNWARD, MODEM, MODES, WIFI
 from support.scenarios import with_simulation
 
@@ -88,6 +89,40 @@ def test_files_arrive_together_with_everything_else(scenario, tmp_path):
     users = (*scenario.users[:2], replace(scenario.users[2], velocity_mps=(0, 1), max_speed_mps=1))
     scenario = with_simulation(replace(scenario, radio=radio, users=users), wind_mps=(2, 1), request_times_s={"one": 9})
     assert_arrived(ClosedLoop(scenario, deliver_to=tmp_path / "out"), tmp_path / "out")
+
+
+def without_keys(loop, *users):
+    """Take these users' keys from the sender, and return them."""
+    return {user: loop.delivery.keyring._listed.pop(user) for user in users}
+
+
+@pytest.mark.filterwarnings("ignore:.*no public key")
+def test_the_uav_does_not_fly_to_a_user_with_no_key_and_says_why(scenario, tmp_path):
+    far = replace(scenario.users[2], position=(-300, 300))
+    loop = ClosedLoop(replace(scenario, users=(*scenario.users[:2], far)), deliver_to=tmp_path / "out")
+    without_keys(loop, "large")
+    log, status = loop.run(), loop.executor.status()
+    assert (log.positions[:, 0].min() > -2, "large" in log.users) == (True, False)
+    assert (status.outcome, list(status.unserved), sorted(loop.delivery.arrived)) == (
+        Outcome.NO_KEY,
+        ["large"],
+        ["one", "zeros"],
+    )
+    assert (status.unserved["large"].code, "no public key" in status.unserved["large"].words) == (
+        ReasonCode.NO_KEY,
+        True,
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*no public key")
+def test_with_no_key_at_all_it_stays_where_it_is_until_keys_come(scenario, tmp_path):
+    loop = ClosedLoop(scenario, deliver_to=tmp_path / "out")
+    keys = without_keys(loop, *FILES)
+    assert (fly_for(loop, 10), loop.executor.status().outcome) == (0, Outcome.NO_KEY)
+    assert abs(loop.airframe.position[:2]).max() < 1
+    loop.delivery.keyring._listed |= keys
+    fly_for(loop, 2)
+    assert_arrived(loop, tmp_path / "out")
 
 
 def test_the_air_drops_what_is_too_weak_too_late_or_on_an_old_setting(scenario):

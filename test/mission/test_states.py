@@ -31,6 +31,7 @@ PATIENCE_OVER        .        return   .        .         .         .       .   
 NOTHING_FITS_TIME    .        return   .        .         .         .       .       .        OUT_OF_TIME
 NOTHING_FITS_CHARGE  .        return   .        .         .         .       .       .        LOW_BATTERY
 RECEIPTS_STOPPED     .        return   .        .         .         .       .       .        NO_RECEIPTS
+KEYS_MISSING         .        return   .        .         .         .       .       .        NO_KEY
 TIME_UP              home     home     home     home*     home*     .       .       .        OUT_OF_TIME
 BATTERY_LOW          home     home     home     home*     home*     .       .       .        LOW_BATTERY
 LEDGER_LOST          home!    home!    home!    home!     home!     home!   .       home!    LEDGER_LOST

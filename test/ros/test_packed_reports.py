@@ -9,7 +9,7 @@ from secure_uav.ros.messages.reports import from_eavesdroppers, from_users, to_r
 TEXT = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=12)
 NUMBER, STAMP = st.floats(allow_nan=False), st.sampled_from([0.0, 7.25, 1.7e9 + 0.123])
 PAIR, SIZE = st.tuples(NUMBER, NUMBER), st.integers(0, 2**64 - 1)
-LATER = NUMBER, NUMBER, st.none() | PAIR, st.none() | STAMP, NUMBER
+LATER = NUMBER, NUMBER, st.none() | PAIR, st.none() | STAMP, NUMBER, TEXT
 REPORT = st.builds(Report, TEXT, STAMP, PAIR, NUMBER, NUMBER, st.booleans(), TEXT, SIZE, *LATER)
 
 

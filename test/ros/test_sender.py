@@ -4,13 +4,17 @@ import random
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
-from secure_uav_planner.msg import Transmission
+from secure_uav_planner.action import RunMission
+from secure_uav_planner.msg import Transmission, Unserved, UserArray
 
 from secure_uav.demo.receivers import free_address
+from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros import qos
 from secure_uav.ros.messages.delivery import from_transmission
+from secure_uav.ros.messages.reports import from_users
 from secure_uav.transfer.datagrams import Datagram, Port
 from secure_uav.transfer.identity import Identity, default_identity_file
 from support.bench import command
@@ -79,6 +83,28 @@ def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
     for user, data in FILES.items():
         assert {path.name: path.read_bytes() for path in (world.folder / user).iterdir()} == {f"{user}.bin": data}
     assert f"Public key of 'ann': {public_key('ann')}" in world.log
+
+
+def test_a_user_with_no_key_is_set_aside_until_its_request_brings_one(world, address):
+    world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=[])
+    (world.folder / "bob/map").mkdir(parents=True)
+    (world.folder / "bob/map/map.png").write_bytes(b"north")
+    receiver = receive(world, address, "bob", "--once")
+    world.start("sender", modem_address=address, content_folder=world.folder)
+    world.start("simulator", deliver=True, modem_address=address, real_time_factor=2)
+    world.start("planner")
+    world.start("executor", deliver=True)
+    users = world.publisher(UserArray, "users", 2)
+    bob = Report("bob", world.now_s, (60, 0), request_id="map", requested_bytes=5)
+    world.publish_until(users, from_users([bob], bob.stamp_s, "map"), lambda: world.delivery.error_code)
+    (progress,) = world.delivery.users
+    assert (world.delivery.error_code, progress.reason_code) == (RunMission.Result.NO_KEY, Unserved.NO_KEY)
+    world.until(lambda: "no public key" in world.diagnostic("executor", "message"))
+    assert "modem has -35 to 20 dBm" in world.set_parameter("executor", "radio.tx_power_dbm", 27.0).reason
+
+    with_key = from_users([replace(bob, public_key=public_key("bob"))], bob.stamp_s, "map")
+    world.publish_until(users, with_key, lambda: not world.delivery.users[0].bytes_left)
+    assert (receiver.wait(30), (world.folder / "bob/map.png").read_bytes()) == (0, b"north")
 
 
 def test_on_the_wall_clock_frames_follow_only_valid_commands_and_troubles_are_named(world, address):

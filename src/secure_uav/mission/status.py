@@ -47,6 +47,7 @@ class Outcome(_WordedEnum):
     STOPPED = 8
     NO_RECEIPTS = 9
     LEDGER_LOST = 10
+    NO_KEY = 11
 
     @property
     def leads_to_the_start(self) -> bool:

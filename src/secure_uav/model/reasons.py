@@ -39,6 +39,7 @@ class ReasonCode(IntEnum):
     MISSION_ENDED = 9
     OLD_REPORT = 10
     BLOCKED = 11
+    NO_KEY = 12
 
 
 @dataclass(frozen=True)
@@ -161,5 +162,6 @@ _WORDS: Mapping[ReasonCode, Callable[..., str]] = {
     ReasonCode.FAULT: lambda fault: str(fault),
     ReasonCode.NO_PLAN: lambda: "no plan arrived that serves it",
     ReasonCode.OLD_REPORT: _old_report,
+    ReasonCode.NO_KEY: lambda why: str(why),
     ReasonCode.MISSION_ENDED: lambda outcome: f"the mission ended before its file was delivered ({outcome})",
 }

@@ -142,7 +142,7 @@ class ClosedLoop:
         self.vehicle.command(now_s, motion)
         self.recorder.add_command(*vars(sent).values())
         if self.delivery and self._steps % _STEPS_PER_REVIEW == 0:
-            self.delivery.expect(self.executor.status().accounts)
+            self.executor.note_keyless(self.delivery.expect(self.executor.status().accounts))
         self.radio.take(sent, self.airframe.position, self.flown_s)
         if self._steps % _STEPS_PER_REVIEW == 0:
             self.plan()

@@ -20,6 +20,7 @@ _CAUSES = {
     Outcome.LANDED_EARLY: "A pilot or a failsafe landed it.",
     Outcome.STOPPED: "The flight software was stopped.",
     Outcome.NO_RECEIPTS: "The users who are left do not confirm what they get.",
+    Outcome.NO_KEY: "The UAV has no key for the users who are left.",
     Outcome.LEDGER_LOST: "After a restart it did not know what had been sent.",
 }
 _ROUTINE_SILENCE = (

@@ -1,5 +1,6 @@
 """The executor's logic: one step takes the time and the vehicle's state, and gives a motion and a transmission."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -141,6 +142,10 @@ class MissionExecutor:
         """Count a user's receipt. Raises InputError if it is impossible, or for another request."""
         self._ledger.confirm(receipt)
 
+    def note_keyless(self, reasons: Mapping[str, str]) -> None:
+        """Take the sender's whole list of users without a key, each with why. No plan leads to them meanwhile."""
+        self._ledger.note_keyless({user: Reason.of(ReasonCode.NO_KEY, why=why) for user, why in reasons.items()})
+
     def offer(self, now_s: float, plan: TimedPlan) -> str:
         """Offer a plan to fly. Returns why it is refused; empty if it is accepted."""
         if not self._wants_plans():
@@ -165,7 +170,7 @@ class MissionExecutor:
         """One control step: sense, decide, move, and then transmit."""
         follower, supervisor = self._follower, self._supervisor
         self._sense(now_s, vehicle)
-        waiting, has_given_up = self._count_bytes(now_s)
+        waiting, set_aside = self._count_bytes(now_s)
         is_blocked = self.state is MissionState.SERVING and bool(waiting and self._blocking_fault())
         self._clock.note(_BLOCKED, holds=is_blocked)
         is_holding = self.state is MissionState.SERVING and follower.is_idle and self._wants_plans()
@@ -173,8 +178,8 @@ class MissionExecutor:
         for fault in self._faults:
             self._respond(fault)
         self._way_home.update(self.zones.airspace, supervisor.home)
-        is_done = bool(self._ledger.accounts) and not waiting and not has_given_up
-        supervisor.detect_events(waiting, is_done=is_done, has_given_up=has_given_up, fault=self._blocking_fault())
+        is_done = bool(self._ledger.accounts) and not waiting and not set_aside
+        supervisor.detect_events(waiting, set_aside, self._blocking_fault(), is_done=is_done)
 
         intent = Intent.STAY_DOWN if self.reason_to_stay_down() else supervisor.progress.intent
         if intent is not Intent.LAND and not self._only_watches:
@@ -306,20 +311,20 @@ class MissionExecutor:
         if not self._only_watches and self._guard.must_stop(now_s):
             self._faults[Fault.ZONE_AHEAD] = "a no-fly zone lies ahead"
 
-    def _count_bytes(self, now_s: float) -> tuple[list[str], bool]:
-        """Update the ledger. Returns the users still to be served, and whether any user has been given up."""
+    def _count_bytes(self, now_s: float) -> tuple[list[str], list[Reason]]:
+        """Update the ledger. Returns the users still to be served, and the reason of each who is set aside."""
         supervisor = self._supervisor
         self._ledger.settle(now_s)
         renewed = self._ledger.open_accounts(self.users.reports)
         self._ledger.check_timeouts(now_s, self._follower.settings.receipt_timeout_s)
-        unfinished = list(filter(self._ledger.bytes_left, self.users.reports))
-        waiting = [user for user in unfinished if user not in self._ledger.given_up]
+        set_aside = self._ledger.set_aside
+        waiting = [user for user in filter(self._ledger.bytes_left, self.users.reports) if user not in set_aside]
         for user in renewed:
             supervisor.unserved.pop(user, None)
         is_wanted_again = renewed or (waiting and supervisor.progress.outcome is Outcome.NONE)
         if is_wanted_again and self._follower.vehicle.control is not Control.GROUNDED:
             supervisor.handle(Event.NEW_REQUEST)
-        return waiting, len(waiting) < len(unfinished)
+        return waiting, [reason for user, reason in set_aside.items() if user in self.users.reports]
 
     def _respond(self, fault: Fault) -> None:
         flight = RESPONSES[fault].flight
@@ -357,7 +362,7 @@ class MissionExecutor:
 
     def _reasons(self) -> dict[str, Reason]:
         old = OldReports(self.users, self.eavesdroppers, self._clock.now_s, self._follower.uav.altitude_m)
-        return {user: old.cause(user, why) for user, why in self._supervisor.unserved.items()} | self._ledger.given_up
+        return {user: old.cause(user, why) for user, why in self._supervisor.unserved.items()} | self._ledger.set_aside
 
     def _missing_plan(self) -> str:
         """A warning while the UAV holds for a plan that does not come; otherwise empty."""

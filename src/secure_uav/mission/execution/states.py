@@ -40,6 +40,8 @@ class Event(Enum):
     NOTHING_FITS_CHARGE = auto()
     RECEIPTS_STOPPED = auto()
     """The receipts of every user who is left have stopped."""
+    KEYS_MISSING = auto()
+    """The sender has no key for any user who is left."""
     TIME_UP = auto()
     """The flight time that is left is what the way home needs."""
     BATTERY_LOW = auto()
@@ -105,6 +107,7 @@ TRANSITIONS: Mapping[Event, Mapping[tuple[Phase, ...], Transition]] = {
     Event.NOTHING_FITS_TIME: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.OUT_OF_TIME)},
     Event.NOTHING_FITS_CHARGE: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.LOW_BATTERY)},
     Event.RECEIPTS_STOPPED: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.NO_RECEIPTS)},
+    Event.KEYS_MISSING: {(Phase.SERVING,): Transition(Phase.RETURNING, Outcome.NO_KEY)},
     Event.TIME_UP: {
         (*_SERVING, Phase.IDLE): Transition(Phase.HOMING, Outcome.OUT_OF_TIME),
         _RETURNING: Transition(Phase.HOMING),

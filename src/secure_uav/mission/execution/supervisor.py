@@ -71,8 +71,17 @@ class Supervisor:
             self._clock.start_s, self._has_taken_off = None, False
         return True
 
-    def detect_events(self, waiting: Collection[str], *, is_done: bool, has_given_up: bool, fault: str) -> None:
-        """Detect and handle events. `waiting` are the users still to serve; `fault` is what silences the radio."""
+    def detect_events(
+        self, waiting: Collection[str], set_aside: Collection[Reason], fault: str, *, is_done: bool
+    ) -> None:
+        """Detect and handle events.
+
+        Args:
+            waiting: The users who are still to be served.
+            set_aside: The reason of each further user, who has bytes left and cannot be sent them.
+            fault: What silences the radio, if anything.
+            is_done: Whether every request is delivered.
+        """
         follower, clock, control = self._follower, self._clock, self._follower.vehicle.control
         if follower.odometry and control is not Control.GROUNDED:
             self._has_taken_off |= bool(follower.odometry.position[2] > _AIRBORNE_M)
@@ -92,12 +101,18 @@ class Supervisor:
         elif control is Control.MISSION and follower.reference_state is not None:
             if is_done and (self._way_home.is_due or (self.waited_s and self._way_home.is_away_from_end())):
                 self.handle(Event.ALL_SERVED)
-            if has_given_up and not waiting:
-                self.handle(Event.RECEIPTS_STOPPED, "turned home, since the users who are left send no receipts")
+            if set_aside and not waiting:
+                self._give_up(set_aside)
             if not is_done or not is_serving or self._way_home.is_due:
                 self._turn_home_if_due(waiting, fault)
             if self.progress.is_homeward or (is_done and is_serving):
                 self._check_arrival()
+
+    def _give_up(self, reasons: Collection[Reason]) -> None:
+        if all(reason.code is ReasonCode.NO_KEY for reason in reasons):
+            self.handle(Event.KEYS_MISSING, "turned home, since the users who are left have no public key")
+        else:
+            self.handle(Event.RECEIPTS_STOPPED, "turned home, since the users who are left send no receipts")
 
     def _turn_home_if_due(self, waiting: Collection[str], fault: str) -> None:
         way_home, is_charge = self._way_home, self._way_home.is_battery_binding

@@ -41,6 +41,7 @@ class Report:
     deadline_s: float | None = None
     """On the clock of the stamp."""
     priority: float = 1.0
+    public_key: str = ""
 
     @property
     def top_speed_mps(self) -> float:

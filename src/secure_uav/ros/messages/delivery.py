@@ -137,6 +137,7 @@ def _from_account(account: Account, reason: Reason | None, timing: Timing) -> Us
         completed=from_moment(account.completed_s),
         earliest=from_moment(timing.earliest_s),
         deadline_warning=timing.warning,
+        public_key=account.public_key,
     )
 
 
@@ -144,7 +145,7 @@ def _to_account(user: UserDelivery) -> Account:
     check_range("loss_share", user.loss_share, 0, 0.999)
     sizes = user.bytes_delivered + user.bytes_left, user.bytes_delivered
     estimates = user.bytes_pending, user.loss_share, user.is_unheard
-    return Account(user.user, user.request_id, *sizes, 0.0, *estimates, to_moment(user.completed))
+    return Account(user.user, user.request_id, *sizes, 0.0, *estimates, to_moment(user.completed), user.public_key)
 
 
 def _to_timing(user: UserDelivery) -> Timing:

@@ -35,15 +35,16 @@ def unpack_reports(data: bytes, *, are_users: bool) -> tuple[str, float, list[Re
             at += -at % 8
             gain_db, height_m, east, north, _, has_velocity = _REST.unpack_from(body, at)
             at, velocity = at + _REST.size, (east, north) if has_velocity else None
-            deadline_s, priority = 0.0, 0.0
+            deadline_s, priority, key = 0.0, 0.0, ""
             if are_users:
                 at += -at % 4
                 deadline_s = _seconds(*_STAMP.unpack_from(body, at))
                 at += 8 + -at % 8
                 priority, at = _NUMBER.unpack_from(body, at)[0], at + 8
+                key, at = _text(body, at)
             seen = name, own_s or stamp_s, (x, y), radius_m, top_mps, removed
             reports.append(
-                Report(*seen, request, size, gain_db, height_m, velocity, deadline_s or None, priority or 1.0)
+                Report(*seen, request, size, gain_db, height_m, velocity, deadline_s or None, priority or 1.0, key)
             )
     except struct.error:
         return None

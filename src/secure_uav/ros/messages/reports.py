@@ -27,6 +27,7 @@ def to_reports(parties: Iterable[Any], stamp_s: float) -> list[Report]:
             (party.velocity.x, party.velocity.y) if party.has_velocity else None,
             to_moment(party.deadline) if isinstance(party, User) else None,
             getattr(party, "priority", 0) or 1.0,
+            getattr(party, "public_key", ""),
         )
         for party in parties
     ]
@@ -41,6 +42,7 @@ def from_users(reports: Iterable[Report], stamp_s: float, frame_id: str) -> User
             requested_bytes=int(report.requested_bytes),
             deadline=from_moment(report.deadline_s),
             priority=float(report.priority),
+            public_key=report.public_key,
         )
         for report in reports
     ]

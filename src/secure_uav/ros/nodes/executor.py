@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rclpy.serialization import deserialize_message, serialize_message
-from secure_uav_planner.msg import Delivery, Receipt, ZoneArray
+from secure_uav_planner.msg import Delivery, Receipt, UnservedArray, ZoneArray
 from secure_uav_planner.msg import Plan as PlanMessage
 from secure_uav_planner.msg import Transmission as TransmissionMessage
 from sensor_msgs.msg import BatteryState
@@ -38,7 +38,7 @@ from secure_uav.ros.nodes.executor_commands import ExecutorCommands
 from secure_uav.ros.nodes.executor_settings import LimitSettings, StartSettings
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
-from secure_uav.transfer.modem_fit import for_delivery
+from secure_uav.transfer.modem_fit import check_power, for_delivery
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -65,9 +65,13 @@ class ExecutorNode(ManagedNode):
         scenario = for_delivery(scenario) if start.deliver else scenario
         self._site, self._listed_eavesdroppers = (site := scenario.site()), len(scenario.eavesdroppers)
         self.parameters.declare(LimitSettings.of(site.uav), "uav.", live=True)
-        self.parameters.declare(
-            RadioSettings.of(site.radio), "radio.", live=True, check=lambda values: values.applied_to(site.radio)
-        )
+
+        def check_radio(values: RadioSettings) -> None:
+            values.applied_to(site.radio)
+            if start.deliver:  # the sender would refuse every command
+                check_power(site.radio, values.tx_power_dbm)
+
+        self.parameters.declare(RadioSettings.of(site.radio), "radio.", live=True, check=check_radio)
         for kind in (LimitSettings, RadioSettings):
             self.while_configured.callback(self.parameters.undeclare, kind)
         routing = self.while_configured.enter_context(ThreadPoolExecutor(1))  # routing can outlast a control step
@@ -119,6 +123,7 @@ class ExecutorNode(ManagedNode):
         self.subscribe_to_large(PlanMessage, "plan", self._unpack_plan, self._on_plan, qos.LATCHED)
         self.subscribe(BatteryState, "battery", self._on_battery, qos.EVERY_SAMPLE)  # packs come in a burst
         self.subscribe(Receipt, "receipts", self._on_receipt, qos.EVERY_SAMPLE)
+        self.subscribe(UnservedArray, "keyless_users", self._on_keyless_users, qos.LATCHED)
         listen_for_zones(self, "no_fly_zones", [mission.zones], self._diagnostics)
         listen_for_reports(self, [mission.users], [mission.eavesdroppers])
         listen_for_fixes(self, self._site.origin, [mission.users], [mission.eavesdroppers])
@@ -243,6 +248,9 @@ class ExecutorNode(ManagedNode):
             self._mission.add_receipt(to_receipt(message, self.now_s()))
         except InputError as error:
             self._diagnostics.refuse("receipts", str(error))
+
+    def _on_keyless_users(self, message: UnservedArray) -> None:
+        self._mission.note_keyless({entry.user: entry.reason for entry in message.users})
 
     def _release(self) -> None:
         """On deactivation or shutdown: silence the radio, leave the vehicle safe, and save the ledger."""

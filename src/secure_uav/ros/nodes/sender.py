@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from secure_uav_planner.msg import Delivery, Receipt, Transmission
+from secure_uav_planner.msg import Delivery, Receipt, Transmission, Unserved, UnservedArray
 
 from secure_uav.errors import FieldError, InputError
 from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
@@ -65,6 +65,8 @@ class SenderNode(ManagedNode):
         self._is_simulated = bool(self.get_parameter("use_sim_time").value)
         self._refusals, self._refused_at = 0, -_REFUSED_S
         self._receipts = self.publisher(Receipt, "receipts", qos.EVERY_COMMAND)
+        self._keyless_users = self.publisher(UnservedArray, "keyless_users", qos.LATCHED)
+        self._keyless: dict[str, str] | None = None
         self._diagnostics = Diagnostics(self, {}, self._health)
         self.subscribe(Transmission, "transmission", self._on_transmission, qos.NEWEST_SAMPLE)
         self.subscribe(Delivery, "delivery", self._on_delivery, qos.LATCHED)
@@ -85,9 +87,14 @@ class SenderNode(ManagedNode):
 
     def _on_delivery(self, message: Delivery) -> None:
         try:
-            self._sender.expect(self.now_s(), to_status(message).accounts)
+            keyless = self._sender.expect(self.now_s(), to_status(message).accounts)
         except InputError as error:
             self._diagnostics.refuse("delivery", str(error))
+            return
+        if keyless != self._keyless:
+            self._keyless = keyless
+            users = [Unserved(user=user, reason=why, code=Unserved.NO_KEY) for user, why in keyless.items()]
+            self._keyless_users.publish(UnservedArray(users=users))
 
     def _on_timer(self) -> None:
         for packed, _ in self._port.waiting(most=20):

@@ -25,8 +25,9 @@ class Ledger:
 
     def __init__(self, radio: Radio) -> None:
         self.accounts: dict[str, Account] = {}
-        self.given_up: dict[str, Reason] = {}
+        self._given_up: dict[str, Reason] = {}
         """The users whose receipts have stopped, each with the reason."""
+        self._keyless: Mapping[str, Reason] = {}
         self._has_receipts = radio.receipts
         self._loss = LossMeter(1 - radio.kept_share + _FRAMING * bool(radio.receipts and radio.modem))
         self._tallies: dict[str, Tally] = {}
@@ -37,8 +38,16 @@ class Ledger:
         self._now_s = 0.0
 
     @property
+    def set_aside(self) -> dict[str, Reason]:
+        """The users who have bytes left and are sent nothing, each with the reason."""
+        reasons = self._given_up | dict(self._keyless)
+        return {user: reason for user, reason in reasons.items() if self.bytes_left(user)}
+
+    @property
     def warning(self) -> str:
-        """A warning while some user's receipts are overdue; otherwise empty."""
+        """A warning while some user has no key, or its receipts are overdue; otherwise empty."""
+        for user in filter(self.bytes_left, self._keyless):
+            return f"nothing can be sent to {quote(user)}: {self._keyless[user]}"
         for user, tally in self._tallies.items():
             if tally.stalled_s > _OVERDUE_S and self.bytes_left(user):
                 return f"the receipts of {quote(user)} have stopped"
@@ -62,18 +71,27 @@ class Ledger:
                 if account.requested_bytes != report.requested_bytes and report.requested_bytes:
                     self.accounts[name] = replace(account, requested_bytes=report.requested_bytes, completed_s=None)
                     self._note_completion(name, self._now_s)
+                if report.public_key not in ("", account.public_key):
+                    self.accounts[name] = replace(self.accounts[name], public_key=report.public_key)
             elif not report.requested_bytes:
                 if account and account.bytes_left and report.request_id:  # withdrawn
                     self._close(name)
                     self.accounts[name] = Account(name, report.request_id, 0.0)
             else:
                 self._close(name)
-                self.accounts[name] = Account(name, report.request_id, report.requested_bytes)
+                self.accounts[name] = Account(
+                    name, report.request_id, report.requested_bytes, public_key=report.public_key
+                )
                 renewed.append(name)
         if len(self.accounts) > 2 * MOST_PARTIES:
             for name in self.accounts.keys() - users.keys():
                 self._close(name)
         return renewed
+
+    def note_keyless(self, reasons: Mapping[str, Reason]) -> None:
+        """Take the sender's whole list of users without a key. One who has left that list is served again."""
+        self._renewed += [user for user in self._keyless if user not in reasons and self.bytes_left(user)]
+        self._keyless = reasons
 
     def begin(self, command: Transmission) -> None:
         """Note the command that the radio is given."""
@@ -110,27 +128,27 @@ class Ledger:
             sent_bytes=max(account.sent_bytes, tally.received_bytes),
         )
         self._note_completion(account.user, receipt.stamp_s)
-        if not tally.stalled_s and account.user in self.given_up:
-            del self.given_up[account.user]
+        if not tally.stalled_s and account.user in self._given_up:
+            del self._given_up[account.user]
             self._renewed.append(account.user)
 
     def check_timeouts(self, now_s: float, timeout_s: float) -> None:
         """Give up each user who has confirmed nothing in `timeout_s` of sending and waiting."""
         step_s, self._now_s = min(max(now_s - self._now_s, 0), _PROBE_PERIOD_S), now_s
         for user, tally in self._tallies.items():
-            if (account := self.accounts[user]).bytes_left and user not in self.given_up:
+            if (account := self.accounts[user]).bytes_left and not self._is_set_aside(user):
                 tally.stalled_s += step_s * (tally.expected_bytes >= account.requested_bytes)
                 if tally.stalled_s > min(_OVERDUE_S, timeout_s / 2) and not tally.is_unheard:
                     tally.write_off()
                 if tally.stalled_s > timeout_s:
                     counts = {"sent_bytes": account.sent_bytes, "confirmed_bytes": account.delivered_bytes}
-                    self.given_up[user] = Reason.of(ReasonCode.NO_RECEIPTS, timeout_s=timeout_s, **counts)
+                    self._given_up[user] = Reason.of(ReasonCode.NO_RECEIPTS, timeout_s=timeout_s, **counts)
 
     def retry_given_up(self) -> None:
         """Resume serving every user who was given up."""
-        for user in self.given_up:
+        for user in self._given_up:
             self._tallies[user].stalled_s = 0.0
-        self.given_up.clear()
+        self._given_up.clear()
 
     def bytes_left(self, user: str) -> float:
         """What is still to be delivered to this user."""
@@ -144,8 +162,10 @@ class Ledger:
         for a user who is unheard, until the UAV is above it.
         """
         left, tally = self.bytes_left(user), self._tallies.get(user)
-        if tally is None or not left or user in self.given_up:
-            return 0.0 if user in self.given_up else left
+        if self._is_set_aside(user):
+            return 0.0
+        if tally is None or not left:
+            return left
         is_due = not 0 <= self._now_s - tally.latest.by_s < _PROBE_PERIOD_S
         may_hear = not tally.is_unheard or is_overhead(user)
         return max((left - self._pending_bytes(user)) * may_hear, float(is_due))
@@ -154,10 +174,13 @@ class Ledger:
         """The account with the estimates that the planner needs: the bytes in transit, and the loss."""
         tally = self._tallies.get(account.user)
         loss = (tally.loss if tally else self._loss).share
-        if not (tally or loss):
+        if not (tally or loss or self._is_set_aside(account.user)):
             return account
         is_unheard = tally is not None and tally.is_unheard
         return replace(account, pending_bytes=self._pending_bytes(account.user), loss_share=loss, is_unheard=is_unheard)
+
+    def _is_set_aside(self, user: str) -> bool:
+        return user in self._given_up or user in self._keyless
 
     def _note_completion(self, user: str, time_s: float) -> None:
         if not (account := self.accounts[user]).bytes_left and account.completed_s is None:
@@ -165,7 +188,7 @@ class Ledger:
 
     def _pending_bytes(self, user: str) -> float:
         left, tally = self.bytes_left(user), self._tallies.get(user)
-        if user in self.given_up:
+        if self._is_set_aside(user):
             return left
         return min(tally.expected_bytes - tally.received_bytes, left) if tally else 0.0
 
@@ -182,7 +205,7 @@ class Ledger:
         return self._tallies[account.user]
 
     def _close(self, user: str) -> None:
-        for table in (self.accounts, self._tallies, self._variances, self.given_up):
+        for table in (self.accounts, self._tallies, self._variances, self._given_up):
             table.pop(user, None)
         if self._in_force and self._in_force.user == user:
             self._in_force = None  # those bytes belong to the request before

@@ -1,0 +1,3 @@
+# The whole list: each message replaces the one before.
+
+Unserved[] users
