@@ -27,3 +27,5 @@ WayHome way_home
 
 geometry_msgs/Point[] route        # what is left of the executor's own route, home or out of a zone; z is ignored
 builtin_interfaces/Time gives_up   # while it waits with nothing to fly: when its patience ends; otherwise zero
+
+string[] unreported_eavesdroppers  # those of the scenario that count, and that have had no report yet

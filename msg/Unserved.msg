@@ -13,6 +13,7 @@ uint8 MISSION_ENDED=9      # the mission ended first; Delivery.error_code says h
 uint8 OLD_REPORT=10        # its report, or an eavesdropper's, is so old that its disc leaves no secrecy
 uint8 BLOCKED=11           # buildings leave it no secrecy
 uint8 NO_KEY=12            # the sender has no public key for it
+uint8 UNREPORTED_EAVESDROPPER=13  # one that the scenario lists blocks it, and has had no report yet
 
 string user
 string reason

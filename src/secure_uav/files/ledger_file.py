@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from secure_uav.errors import InputError
+from secure_uav.errors import InputError, quote
 from secure_uav.files.output import check_writable, write_text
 from secure_uav.mission.execution.checkpoint import Checkpoint, Discharge
 from secure_uav.mission.execution.states import MissionProgress, Phase
@@ -95,6 +95,8 @@ def to_document(checkpoint: Checkpoint) -> dict[str, Any]:
         "why": checkpoint.why,
         "vehicle": checkpoint.vehicle,
         "parameters": checkpoint.parameters,
+        "removed_eavesdroppers": checkpoint.removed_eavesdroppers,
+        "first_start_s": checkpoint.first_start_s,
     }
 
 
@@ -106,6 +108,8 @@ def from_document(saved: Any) -> Checkpoint:
         phase, jumped_m = Phase[saved["phase"]], _vector(saved["jumped_m"])
         check_point("jumped_m", jumped_m[:2])
         check_range("start_s", saved["start_s"] or 0, -1e12, saved["now_s"] if saved["start_s"] else 0)
+        if saved.get("first_start_s") is not None:
+            check_range("first_start_s", saved["first_start_s"], -1e12, saved["now_s"])
         if saved["paused"]:
             phase = Phase.__members__.get(phase.name + _PAUSED, phase)
         return Checkpoint(
@@ -122,6 +126,8 @@ def from_document(saved: Any) -> Checkpoint:
             str(saved.get("why", "")),
             {name: _vector(vector) for name, vector in saved["vehicle"].items()},
             dict(saved.get("parameters", {})),
+            tuple(map(str, saved.get("removed_eavesdroppers", []))),
+            saved.get("first_start_s"),
         )
     except InputError:
         raise
@@ -139,6 +145,8 @@ def _vector(saved: Any) -> list[float]:
 def _account(saved: Any) -> Account:
     account = Account(**saved)
     check_id("user", account.user)
+    if not isinstance(account.public_key, str):
+        raise InputError(f"the public_key of {quote(account.user)} is not text")
     check_range("requested_bytes", account.requested_bytes, 0, LARGEST_BYTES)
     check_range("delivered_bytes", account.delivered_bytes, 0, LARGEST_BYTES)
     check_range("sent_bytes", account.sent_bytes, 0, 1e3 * LARGEST_BYTES)

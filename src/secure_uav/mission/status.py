@@ -177,3 +177,5 @@ class Status:
     """What is left of the executor's own route, home or out of a zone."""
     gives_up_s: float | None = None
     """While it waits with nothing to fly: when its patience ends."""
+    unreported_eavesdroppers: tuple[str, ...] = ()
+    """Those that the scenario lists, and that have been neither reported nor removed."""

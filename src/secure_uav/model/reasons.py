@@ -10,6 +10,7 @@ from secure_uav.model.frozen import FrozenDict
 
 USEFUL_RATE = 0.1
 """In bit/s/Hz: the secrecy rate that the advice in a reason would give."""
+HOW_TO_REPORT = "report its position on the topic eavesdroppers, or remove it there with removed: true"
 _CUT_OFF = "no-fly zones or the geofence cut the UAV off from it"
 _NO_TIME = "no time left"
 _REMEDIES = {
@@ -40,6 +41,7 @@ class ReasonCode(IntEnum):
     OLD_REPORT = 10
     BLOCKED = 11
     NO_KEY = 12
+    UNREPORTED_EAVESDROPPER = 13
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,11 @@ def _old_report(party: str, age_s: float, radius_m: float) -> str:
     return f"the last report of {party} is stamped {age_s:.0f} s ago, {where}; check its link and its clock"
 
 
+def _unreported_eavesdropper(eavesdropper: str, radius_m: float) -> str:
+    where = f"so it may be anywhere within {radius_m:.0f} m of its listed position"
+    return f"the scenario's eavesdropper {eavesdropper} blocks it, and has not been reported, {where}; {HOW_TO_REPORT}"
+
+
 _WORDS: Mapping[ReasonCode, Callable[..., str]] = {
     ReasonCode.NO_SECRECY: _no_secrecy,
     ReasonCode.WEAK_SIGNAL: _weak_signal,
@@ -162,6 +169,7 @@ _WORDS: Mapping[ReasonCode, Callable[..., str]] = {
     ReasonCode.FAULT: lambda fault: str(fault),
     ReasonCode.NO_PLAN: lambda: "no plan arrived that serves it",
     ReasonCode.OLD_REPORT: _old_report,
+    ReasonCode.UNREPORTED_EAVESDROPPER: _unreported_eavesdropper,
     ReasonCode.NO_KEY: lambda why: str(why),
     ReasonCode.MISSION_ENDED: lambda outcome: f"the mission ended before its file was delivered ({outcome})",
 }

@@ -189,8 +189,8 @@ class Scenario:
         return descent.climb_mps * slot_s, descent.descent_mps * slot_s, descent.acceleration_mps2 * slot_s**2
 
     def site(self) -> "Scenario":
-        """What the planner and the executor may know in advance: no parties that are reported, and no `simulation`."""
-        return replace(self, users=(), eavesdroppers=(), simulation=Simulation()).with_towers(_SAG_M)
+        """What the planner and the executor may know in advance: no users, and no `simulation`."""
+        return replace(self, users=(), simulation=Simulation()).with_towers(_SAG_M)
 
     def as_built(self) -> "Scenario":
         """The scenario with the buildings that its map lacks, as the simulated air knows it."""

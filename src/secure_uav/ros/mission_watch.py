@@ -14,7 +14,8 @@ from secure_uav.errors import InputError
 from secure_uav.mission.execution.vehicle_io import Odometry
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import TimedPlan
-from secure_uav.mission.tracking.tracker import Tracker
+from secure_uav.mission.tracking.eavesdroppers import EavesdropperTracker
+from secure_uav.mission.tracking.tracker import FROM_SCENARIO, Tracker
 from secure_uav.mission.zones import Zones
 from secure_uav.model.airspace import Shape, is_building
 from secure_uav.model.geometry import Point, as_point, as_points
@@ -29,7 +30,7 @@ from secure_uav.ros.inputs.reports import listen_for_reports
 from secure_uav.ros.inputs.zones import listen_for_zones
 from secure_uav.ros.managed_node import ManagedNode
 from secure_uav.ros.messages.common import to_seconds
-from secure_uav.ros.messages.delivery import to_status
+from secure_uav.ros.messages.delivery import start_of, to_status
 from secure_uav.ros.messages.plans import to_plan
 from secure_uav.simulation.moves import PAGE_ZONE
 from secure_uav.simulation.parties import LATE_ZONE, jumping_party
@@ -46,7 +47,11 @@ class MissionWatch:
     def __init__(self, node: ManagedNode, scenario: Scenario, diagnostics: Diagnostics) -> None:
         self._node, self._site, self._diagnostics = node, scenario.site(), diagnostics
         self._files = {user.id: user.content.name for user in scenario.users if user.content}
-        self._users, self._eavesdroppers, self.zones = Tracker(), Tracker(), Zones(self._site.airspace)
+        self._users, self._eavesdroppers, self.zones = (
+            Tracker(),
+            EavesdropperTracker(self._site),
+            Zones(self._site.airspace),
+        )
         self._delivery: Delivery | None = None
         self._plan: TimedPlan | None = None
         self._earlier_plan: TimedPlan | None = None
@@ -92,7 +97,8 @@ class MissionWatch:
             problems=tuple(words for words, until in self._problems.values() if at < until),
             news=self._news[0] * (at < self._news[1]),
             moving=frozenset(name for name, until_s in self._moving_s.items() if now_s < until_s),
-            ages_s={report.id: now_s - report.stamp_s for report in reports},
+            ages_s={report.id: now_s - report.stamp_s for report in reports if report.source != FROM_SCENARIO},
+            unreported=frozenset(self._eavesdroppers.unreported),
             files=self._files,
             may_edit=may_edit,
             ended_s=self._ended_s,
@@ -112,6 +118,7 @@ class MissionWatch:
         if self._delivery is None:  # the planner may be slower to start
             self._heard_at["planner"] = time.monotonic() + _SILENT_S
         self._delivery, self._heard_at["delivery"] = message, time.monotonic()
+        self._eavesdroppers.follow(message.unreported_eavesdroppers, start_of(message))
         is_over = message.state == MissionState.FINISHED
         self._ended_s = self._ended_s or to_seconds(message.header.stamp) if is_over else None
         if message.hold_id and not self._is_listening:  # until then, the simulator would count this node as the planner

@@ -45,6 +45,8 @@ def parties(snapshot: Snapshot) -> dict[str, Any]:
     def mark(party: Party, caption: str = "") -> dict[str, Any]:
         age_s = 0 if snapshot.is_over else snapshot.ages_s.get(party.id, 0)
         old = f"seen {duration(age_s)} ago" if age_s > _OLD_REPORT_S else ""
+        if party.id in snapshot.unreported:
+            old = "not reported yet"
         place = {"at": _points(party.position)[0], "radius": round(party.uncertainty_m)}
         return {"id": party.id, **place, "old": bool(old), "caption": old or caption}
 

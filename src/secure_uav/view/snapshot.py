@@ -74,6 +74,8 @@ class Snapshot:
     result: Result | None = None
     earlier_plan: TimedPlan | None = None
     """The plan before the one in the status."""
+    unreported: frozenset[str] = frozenset()
+    """The scenario's eavesdroppers that have had no report yet."""
 
     @property
     def is_over(self) -> bool:

@@ -38,3 +38,7 @@ class Checkpoint:
     """The back end's `Vehicle.memory`."""
     parameters: Mapping[str, object] = field(default_factory=dict)
     """The parameters that were changed in flight, so that a restart does not undo them."""
+    removed_eavesdroppers: tuple[str, ...] = ()
+    """Those that the scenario lists, and that a restart must not bring back."""
+    first_start_s: float | None = None
+    """The start of the first flight, from which the discs of unreported eavesdroppers grow."""

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from secure_uav.errors import FieldError, quote
+from secure_uav.errors import FieldError
+from secure_uav.mission.execution.blame import with_reports_blamed
 from secure_uav.mission.execution.checkpoint import Checkpoint
 from secure_uav.mission.execution.clock import Clock
 from secure_uav.mission.execution.flight.airspace_guard import AirspaceGuard
 from secure_uav.mission.execution.flight.plan_follower import PlanFollower
 from secure_uav.mission.execution.flight.preflight import reason_to_stay_down
 from secure_uav.mission.execution.flight.way_home import WayHome
-from secure_uav.mission.execution.old_reports import OldReports
+from secure_uav.mission.execution.health import ExecutorHealth, deadline_warning, unreported_warning
 from secure_uav.mission.execution.radio.ledger import Ledger
 from secure_uav.mission.execution.radio.secrecy_gate import best_rate_bps, secrecy_faults, usual_errors_m, worst_snrs
 from secure_uav.mission.execution.radio.transmission import Receipt, Transmission
@@ -23,11 +23,12 @@ from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import RESPONSES, Event, Fault, FlightResponse, Phase
 from secure_uav.mission.execution.supervisor import Supervisor
 from secure_uav.mission.execution.timings import PLAN_OVERDUE_S, Timings
-from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, Odometry, VehicleStatus
+from secure_uav.mission.execution.vehicle_io import Charge, Control, Intent, Motion, VehicleStatus
 from secure_uav.mission.radio_settings import RadioSettings
-from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status, WayHomeStatus
+from secure_uav.mission.status import Account, Envelope, MissionState, Outcome, Status
 from secure_uav.mission.submit import Submit, at_once
 from secure_uav.mission.timed_plan import TimedPlan
+from secure_uav.mission.tracking.eavesdroppers import EavesdropperTracker
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
 from secure_uav.model.geometry import FloatArray, simplified
@@ -43,26 +44,6 @@ _UNPLANNED = "holding, with a user of whom no plan has told"
 _CHECKPOINT_LAG_S = 2.0  # how far a checkpoint may lag behind the radio
 
 
-class ExecutorHealth(NamedTuple):
-    """The executor's diagnostics after a step."""
-
-    silence: str
-    """Why the radio is silent; empty while it transmits."""
-    warning: str
-    """What holds the mission up, if anything."""
-    odometry: Odometry | None
-    """The latest valid sample, even if it is too old to use."""
-    odometry_out_of_order: int
-    tracking_error_m: float
-    plan_begins_s: float | None
-    charge: float | None
-    route: FloatArray | None
-    """What is left of the executor's own route, if it flies one."""
-    hindrance: str
-    """The part of `warning` that the status does not hold."""
-    way_home: WayHomeStatus | None
-
-
 class MissionExecutor:
     """Runs a mission. Feed `users`, `eavesdroppers` and `zones`, and call `step` at the control rate."""
 
@@ -70,7 +51,7 @@ class MissionExecutor:
         self, site: Scenario, settings: ExecutorSettings, submit: Submit = at_once, *, only_watches: bool = False
     ) -> None:
         """Set `only_watches` if another stack flies the plans: no route is then flown, and no airspace checked."""
-        self.users, self.eavesdroppers, self.zones = Tracker(), Tracker(), Zones(site.airspace)
+        self.users, self.eavesdroppers, self.zones = Tracker(), EavesdropperTracker(site), Zones(site.airspace)
         self._site, self._only_watches = site, only_watches
         self._follower, self._ledger, self._clock = (
             PlanFollower(site.uav, settings.fitted_to(site.radio), site.buildings),
@@ -99,7 +80,7 @@ class MissionExecutor:
     def change_key(self) -> object:
         """A value that changes whenever the status should be published, and the checkpoint saved, at once."""
         eves, follower = self.eavesdroppers, self._follower
-        parties = frozenset(eves.reports), frozenset(eves.doubts)
+        parties = frozenset(eves.reports), frozenset(eves.doubts), len(eves.unreported)
         places = follower.hold_point is not None, follower.monitor.jumped.any(), self.zones.revision, self._way_home.end
         return self.state, self._supervisor.progress, parties, places
 
@@ -180,6 +161,7 @@ class MissionExecutor:
         self._way_home.update(self.zones.airspace, supervisor.home)
         is_done = bool(self._ledger.accounts) and not waiting and not set_aside
         supervisor.detect_events(waiting, set_aside, self._blocking_fault(), is_done=is_done)
+        self.eavesdroppers.note_mission_start(self._clock.start_s)
 
         intent = Intent.STAY_DOWN if self.reason_to_stay_down() else supervisor.progress.intent
         if intent is not Intent.LAND and not self._only_watches:
@@ -233,6 +215,7 @@ class MissionExecutor:
             timings=self._timings.of(accounts, self.users.reports, self._site.radio.kept_share),
             route=() if (ahead := follower.route_ahead) is None else simplified(ahead, _ROUTE_DETAIL_M),
             gives_up_s=supervisor.gives_up_s,
+            unreported_eavesdroppers=tuple(self.eavesdroppers.unreported),
         )
 
     def health(self) -> ExecutorHealth:
@@ -245,7 +228,8 @@ class MissionExecutor:
         note = way_home.note if way_home else ""
         old = (why.words for why in self._reasons().values() if why.code is ReasonCode.OLD_REPORT)
         cause = refusal or follower.vehicle.note or fault or self._missing_plan() or next(old, "")
-        warnings = (cause, self._ledger.warning, self._deadline_warning(), note)
+        unreported = [] if self.eavesdroppers.heard_s is None else self.eavesdroppers.unreported
+        warnings = (cause, self._ledger.warning, unreported_warning(unreported), self._deadline_warning(), note)
         return ExecutorHealth(
             silence=self._silence,
             warning="; ".join(filter(None, warnings)),
@@ -255,7 +239,7 @@ class MissionExecutor:
             plan_begins_s=plan.begins_s if plan else None,
             charge=self._way_home.battery.share,
             route=follower.route_ahead,
-            hindrance="; ".join(filter(None, warnings[:2])),
+            hindrance="; ".join(filter(None, warnings[:3])),
             way_home=way_home,
         )
 
@@ -273,6 +257,8 @@ class MissionExecutor:
             tuple(self.zones.notices.values()),
             self._way_home.battery.worst(self._follower.settings.battery_reserve),
             self._supervisor.why,
+            removed_eavesdroppers=tuple(self.eavesdroppers.removed),
+            first_start_s=self.eavesdroppers.mission_start_s,
         )
 
     def restore(self, saved: Checkpoint) -> None:
@@ -282,6 +268,8 @@ class MissionExecutor:
         self._follower.monitor.jumped = np.array(saved.jumped_m)
         self._way_home.battery.remembered = saved.battery
         self.users.restore(saved.users, {})
+        self.eavesdroppers.forget(saved.removed_eavesdroppers)
+        self.eavesdroppers.note_mission_start(saved.first_start_s)
         self.eavesdroppers.restore(saved.eavesdroppers, saved.doubts)
         self.zones.update(saved.zones)
         reports, tolerance_m = self.users.reports, self._follower.settings.altitude_tolerance_m
@@ -353,16 +341,14 @@ class MissionExecutor:
         if all(report.deadline_s is None for report in self.users.reports.values()):
             return ""
         timings = self._timings.of(self._accounts(), self.users.reports, self._site.radio.kept_share)
-        if not (
-            users := [user for user, timing in timings.items() if timing.warning and self._ledger.bytes_left(user)]
-        ):
-            return ""
-        others = f" (and {len(users) - 1} more)" * (len(users) > 1)
-        return f"the deadline of {quote(users[0])} is in danger{others}: it is {timings[users[0]].warning}"
+        return deadline_warning(
+            {user: t.warning for user, t in timings.items() if t.warning and self._ledger.bytes_left(user)}
+        )
 
     def _reasons(self) -> dict[str, Reason]:
-        old = OldReports(self.users, self.eavesdroppers, self._clock.now_s, self._follower.uav.altitude_m)
-        return {user: old.cause(user, why) for user, why in self._supervisor.unserved.items()} | self._ledger.set_aside
+        planners = self._supervisor.unserved
+        reasons = with_reports_blamed(planners, self._site, self.users, self.eavesdroppers, self._clock.now_s)
+        return reasons | self._ledger.set_aside
 
     def _missing_plan(self) -> str:
         """A warning while the UAV holds for a plan that does not come; otherwise empty."""

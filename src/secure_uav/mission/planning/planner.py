@@ -16,6 +16,7 @@ from secure_uav.mission.planning.trickles import Trickles
 from secure_uav.mission.planning.when_to_replan import Trigger, is_worth_handing_over, replan_trigger
 from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
+from secure_uav.mission.tracking.eavesdroppers import EavesdropperTracker
 from secure_uav.mission.tracking.tracker import Tracker
 from secure_uav.mission.zones import Zones
 from secure_uav.model.plan import Plan, path_of, slot_rates, with_path
@@ -50,9 +51,9 @@ class MissionPlanner:
     """Feed `users`, `eavesdroppers`, `zones` and `status`. Call `review` often, run its job anywhere, then `finish`."""
 
     def __init__(self, site: Scenario, settings: PlannerSettings) -> None:
-        """`site` gives the slot length, the ends, the altitude and the airspace."""
+        """`site` gives the slot length, the ends, the altitude, the airspace and the listed eavesdroppers."""
         self.site, self.settings = site, settings
-        self.users, self.eavesdroppers = Tracker(), Tracker()
+        self.users, self.eavesdroppers = Tracker(), EavesdropperTracker(site)
         self._reserves = Reserves(self.users, self.eavesdroppers)
         self._trickles = Trickles(settings.worthwhile_rate)
         self.zones = Zones(site.airspace)
@@ -89,6 +90,7 @@ class MissionPlanner:
         if status is None or 0 < now_s - self._reviewed_s < _REVIEW_S_EACH * len(self.users.reports):
             return None
         self._reviewed_s = now_s
+        self.eavesdroppers.follow(status.unreported_eavesdroppers, status.start_s)
         site, status = with_short_slots(replace(self.site, airspace=self.zones.airspace, buildings=self._town), status)
         predicts = callable(self.settings.method) or self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)

@@ -1,5 +1,6 @@
 """Data association: gives ids to poses that come without them, by matching them to tracks."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,7 +12,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial.distance import cdist
 
-from secure_uav.mission.tracking.tracker import Report, Tracker
+from secure_uav.mission.tracking.eavesdroppers import Bounds, EavesdropperTracker
+from secure_uav.mission.tracking.tracker import FROM_POSE, FROM_SCENARIO, Report, Tracker
 from secure_uav.model.geometry import FloatArray, Point
 
 _FASTEST_MPS = 50.0  # a user who keeps its index in the array may exceed the declared speed, up to this
@@ -38,13 +40,17 @@ class PoseMatcher:
 
     @property
     def tracks(self) -> list[Report]:
-        """The latest report of each party that came as a pose."""
-        return [self._tracker.reports[name] for name in self._indices if name in self._tracker.reports]
+        """The latest report of each party that came as a pose, and the listed ones that a pose may continue."""
+        tracker = self._tracker
+        names = [name for name in self._indices if name in tracker.reports and not self._is_listed(name)]
+        listed = tracker.listed_tracks() if isinstance(tracker, EavesdropperTracker) else []
+        return [tracker.reports[name] for name in names] + listed
 
     def match(self, stamp_s: float, poses: Mapping[int, Point]) -> list[Report]:
         """Turn one message's poses, keyed by their index in it, into reports."""
         tracks, indices = self.tracks, list(poses)
-        if any(track.stamp_s > stamp_s for track in tracks):
+        self._indices = {track.id: self._indices.get(track.id, _MISSING) for track in tracks}
+        if any(track.stamp_s > stamp_s and track.source != FROM_SCENARIO for track in tracks):
             self._tracker.refuse("the poses are out of order")
             return []
         points = np.array(list(poses.values()), dtype=float).reshape(-1, 2)
@@ -60,27 +66,39 @@ class PoseMatcher:
         self._indices = {track.id: _MISSING for track in tracks}
         reports = []
         for column, index in enumerate(indices):
-            name = tracks[owners[column]].id if column in owners else self._new_name()
-            self._indices[name], radius_m = index, self._template.uncertainty_m
-            if self._is_user and column in owners:  # it must decode at whichever of the poses it really is
-                radius_m += float(cdist(points[[column]], points[fits[owners[column]]]).max(initial=0))
-            reports.append(
-                replace(self._template, id=name, stamp_s=stamp_s, position=poses[index], uncertainty_m=radius_m)
-            )
+            owner = tracks[owners[column]] if column in owners else None
+            name = owner.id if owner else self._new_name()
+            self._indices[name] = index
+            report = replace(self._template, id=name, stamp_s=stamp_s, position=poses[index], source=FROM_POSE)
+            if owner and self._is_user:  # it must decode at whichever of the poses it really is
+                doubt_m = float(cdist(points[[column]], points[fits[owners[column]]]).max(initial=0))
+                report = replace(report, uncertainty_m=report.uncertainty_m + doubt_m)
+            elif not self._is_user:
+                report = _as_bad_as(report, [tracks[row] for row in np.flatnonzero(fits[:, column])])
+            if owner and self._is_fixed(name):  # the pose may be a passer-by's
+                cover_m = math.dist(report.position, owner.position) + owner.uncertainty_m
+                report = replace(report, uncertainty_m=max(report.uncertainty_m, cover_m))
+            reports.append(report)
         return reports + self._missing(tracks, stamp_s, pairs, fits)
 
     @property
     def _is_user(self) -> bool:
         return bool(self._template.requested_bytes)
 
+    def _is_listed(self, name: str) -> bool:
+        return isinstance(self._tracker, EavesdropperTracker) and name in self._tracker.listed
+
+    def _is_fixed(self, name: str) -> bool:
+        return isinstance(self._tracker, EavesdropperTracker) and self._tracker.is_fixed(name)
+
     def _has_same_count(self, points: FloatArray) -> bool:
         return len(points) == sum(index != _MISSING for index in self._indices.values())
 
     def _reach_m(self, track: Report, stamp_s: float) -> float:
-        if track.id in self._tracker.doubts:  # time has jumped, so it may be anywhere
+        if track.id in self._tracker.doubts and not self._is_fixed(track.id):  # time has jumped, so it may be anywhere
             return np.inf
         own_m = self._template.uncertainty_m if self._is_user else track.uncertainty_m
-        return own_m + self._template.uncertainty_m + track.top_speed_mps * (stamp_s - track.stamp_s)
+        return own_m + self._template.uncertainty_m + track.top_speed_mps * max(stamp_s - track.stamp_s, 0)
 
     def _pairs(
         self,
@@ -120,20 +138,29 @@ class PoseMatcher:
         graph = csr_matrix(could_swap) if rows else None
         for row in rows:
             track = tracks[row]
-            if 0 < self._forget_after_s < stamp_s - track.stamp_s:
+            if track.source == FROM_SCENARIO:
+                if self._tracker.reports[track.id].source == FROM_POSE:  # it cannot move, so it is where it is listed
+                    reports.append(replace(track, stamp_s=stamp_s, source=FROM_POSE))
+            elif 0 < self._forget_after_s < stamp_s - track.stamp_s and not self._is_listed(track.id):
                 reports.append(Report(track.id, stamp_s, removed=True))
             elif not self._is_user and could_swap[row].any():
                 others = [tracks[other] for other in breadth_first_order(graph, row, return_predecessors=False)]
                 radii_m = [o.uncertainty_m + o.top_speed_mps * (track.stamp_s - o.stamp_s) for o in others]
                 cover_m = (cdist([track.position], _positions(others)) + radii_m).max()
-                reports.append(replace(track, uncertainty_m=float(cover_m)))
+                reports.append(_as_bad_as(replace(track, uncertainty_m=float(cover_m)), others))
         return reports
 
     def _new_name(self) -> str:
-        while (name := f"{self._template.id}_{self._next}") in self._tracker.reports:
+        while (name := f"{self._template.id}_{self._next}") in self._tracker.reports or self._is_listed(name):
             self._next += 1
         self._next += 1
         return name
+
+
+def _as_bad_as(report: Report, others: list[Report]) -> Report:
+    """Give an eavesdropper the speed, the gain and the height of the worst of the others whom it may really be."""
+    worst = Bounds.worst_of(map(Bounds.of, [report, *others]))
+    return replace(report, max_speed_mps=worst.max_speed_mps, gain_db=worst.gain_db, height_m=worst.height_m)
 
 
 def _positions(tracks: list[Report]) -> FloatArray:

@@ -18,6 +18,9 @@ from secure_uav.model.scenario import MOST_PARTIES
 CLOCK_SKEW_S = 0.2
 """A stamp may lie this far in the future; it then counts as now."""
 
+FROM_MESSAGE, FROM_POSE, FROM_FIX, FROM_SCENARIO = "message", "pose", "fix", "scenario"
+"""Where a report comes from. The last stands for a listed eavesdropper that nobody has reported yet."""
+
 _NEW_TRACK_S = 0.9
 _WHOLE_MESSAGE = "\0"  # a key of `doubts` that no id can be
 
@@ -42,6 +45,7 @@ class Report:
     """On the clock of the stamp."""
     priority: float = 1.0
     public_key: str = ""
+    source: str = FROM_MESSAGE
 
     @property
     def top_speed_mps(self) -> float:

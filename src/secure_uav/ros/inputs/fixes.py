@@ -8,7 +8,7 @@ from functools import partial
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from secure_uav.errors import FieldError, InputError, quote
-from secure_uav.mission.tracking.tracker import Report, Tracker
+from secure_uav.mission.tracking.tracker import FROM_FIX, FROM_SCENARIO, Report, Tracker
 from secure_uav.model.origin import Origin
 from secure_uav.model.parties import MOST_UNCERTAINTY_M
 from secure_uav.model.settings import Settings, setting
@@ -50,9 +50,9 @@ def listen_for_fixes(
             if origin is None:
                 raise InputError(f"the parameter fixes.{kind}s needs a scenario with an origin")
             for tracker in trackers:
-                if name not in tracker.reports:
+                if name not in tracker.reports or tracker.reports[name].source == FROM_SCENARIO:
                     tracker.doubts[name] = f"{quote(name)} has sent no fix yet"
-            on_fix = partial(_on_fix, node, origin, trackers, replace(poses.report(kind), id=name))
+            on_fix = partial(_on_fix, node, origin, trackers, replace(poses.report(kind), id=name, source=FROM_FIX))
             node.subscribe(NavSatFix, f"{kind}s/{name}/fix", on_fix, qos.EVERY_SAMPLE)
 
 

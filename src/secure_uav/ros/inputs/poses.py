@@ -10,7 +10,7 @@ from secure_uav_planner.msg import UserArray
 
 from secure_uav.errors import InputError
 from secure_uav.mission.tracking.pose_matcher import PoseMatcher
-from secure_uav.mission.tracking.tracker import Report, Tracker, future_fault
+from secure_uav.mission.tracking.tracker import FROM_POSE, Report, Tracker, future_fault
 from secure_uav.model.checks import check_point
 from secure_uav.model.geometry import Point, as_point
 from secure_uav.model.parties import HIGHEST_M, LARGEST_BYTES, MOST_GAIN_DB
@@ -43,7 +43,8 @@ class PoseSettings(Settings):
         """The template for a report of this kind, user or eavesdropper. Its id is the kind."""
         keys = ("uncertainty_m", "max_speed_mps", "gain_db", "height_m")
         size = round(self.user_size_bytes) if kind == "user" else 0
-        return Report(kind, 0.0, requested_bytes=size, **{key: getattr(self, f"{kind}_{key}") for key in keys})
+        figures = {key: getattr(self, f"{kind}_{key}") for key in keys}
+        return Report(kind, 0.0, requested_bytes=size, source=FROM_POSE, **figures)
 
 
 class PoseInput:

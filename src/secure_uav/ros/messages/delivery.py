@@ -46,6 +46,7 @@ def from_status(status: Status, frame_id: str) -> Delivery:
         way_home=_from_way_home(status.way_home) if status.way_home else WayHome(),
         route=[from_vector(Point, point) for point in status.route],
         gives_up=from_moment(status.gives_up_s),
+        unreported_eavesdroppers=list(status.unreported_eavesdroppers),
     )
 
 
@@ -78,6 +79,7 @@ def to_status(message: Delivery, plan: TimedPlan | None = None) -> Status:
         timings={user.user: _to_timing(user) for user in message.users},
         route=route,
         gives_up_s=to_moment(message.gives_up),
+        unreported_eavesdroppers=tuple(message.unreported_eavesdroppers),
     )
 
 

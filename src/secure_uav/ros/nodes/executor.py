@@ -42,7 +42,6 @@ from secure_uav.transfer.modem_fit import check_power, for_delivery
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
-_UNREPORTED_CHECK_PERIOD_S = 2.0
 
 
 class ExecutorNode(ManagedNode):
@@ -63,7 +62,7 @@ class ExecutorNode(ManagedNode):
     def configure(self) -> None:
         scenario, start = self.read_scenario(), self.parameters.read(StartSettings)
         scenario = for_delivery(scenario) if start.deliver else scenario
-        self._site, self._listed_eavesdroppers = (site := scenario.site()), len(scenario.eavesdroppers)
+        self._site = site = scenario.site()
         self.parameters.declare(LimitSettings.of(site.uav), "uav.", live=True)
 
         def check_radio(values: RadioSettings) -> None:
@@ -131,7 +130,6 @@ class ExecutorNode(ManagedNode):
         PoseInput(self, "eavesdropper", [mission.eavesdroppers])
         publish_markers(self, lambda: executor_scene(self.now_s(), mission, self._sent))
         self.every(CONTROL_PERIOD_S, self._step, wall=backend.keeps_time)
-        self.every(_UNREPORTED_CHECK_PERIOD_S, self._warn_of_unreported_eavesdroppers, wall=True)
         self.while_active.callback(self._release)
 
     def _resume(self, ledger_file: LedgerFile) -> bool:
@@ -196,18 +194,6 @@ class ExecutorNode(ManagedNode):
             self._saved_s = now_s
             self._save()
 
-    def _warn_of_unreported_eavesdroppers(self) -> None:
-        """Warn, once, if fewer eavesdroppers are reported than the scenario lists: in flight only reports count."""
-        if (eves := self._mission.eavesdroppers).heard_s is not None:
-            if len(eves.reports) < self._listed_eavesdroppers:
-                counts = (
-                    f"{self._listed_eavesdroppers} eavesdroppers with a position, and {len(eves.reports)} are reported"
-                )
-                self.get_logger().warning(
-                    f"The scenario lists {counts}. Only reports count in flight; give a fixed one an `inside` area"
-                )
-            self._listed_eavesdroppers = 0
-
     def _save(self) -> None:
         if self._ledger_file and self._sent and not self._lost_if_airborne:
             memory, changed = dict(self._vehicle.memory), dict(self.parameters.changed)
@@ -268,6 +254,7 @@ class ExecutorNode(ManagedNode):
             "state": self._mission.state.words,
             "radio silent because": health.silence,
             "held up because": health.hindrance if self._sent else self._vehicle_note,
+            "unreported eavesdroppers": ", ".join(self._mission.eavesdroppers.unreported),
             "tracking error m": health.tracking_error_m,
             "odom age s": age(health.odometry.stamp_s if health.odometry else None),
             "odom out of order": health.odometry_out_of_order,
