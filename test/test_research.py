@@ -46,7 +46,7 @@ def test_a_figure_that_is_saved_later_keeps_ids_as_text(flight, tmp_path):
 
 @pytest.mark.parametrize("name", ["paper", "modem_wifi", "town_walkers", "moving_convoy"])
 def test_the_rates_along_a_plan_add_up_to_each_file(name):
-    plan = su.solve(scenario := named(name), "hover")
+    plan = su.solve(scenario := named(name).as_declared(), "hover")
     path = plan.waypoints if plan.altitudes_m is None else np.column_stack([plan.waypoints, plan.altitudes_m])
     for user in scenario.users:
         rates = su.secrecy_rate(scenario, user, path, np.arange(plan.slots) * plan.slot_s)

@@ -80,7 +80,9 @@ def secrecy_rate(scenario: Scenario, user: str | User, places: ArrayLike, time_s
         raise InputError("places and time_s must be finite, and each height above 0")
     points = np.broadcast_to(points, (*shape, points.shape[-1])).reshape(-1, points.shape[-1])
     slots = np.broadcast_to(times_s, shape).ravel() / scenario.slot_s
-    return np.maximum(Channel(scenario).secrecy(np.full(len(points), ids.index(name)), points, slots), 0).reshape(shape)
+    return np.maximum(
+        Channel(scenario.as_declared()).secrecy(np.full(len(points), ids.index(name)), points, slots), 0
+    ).reshape(shape)
 
 
 def plot(

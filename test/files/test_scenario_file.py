@@ -101,7 +101,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'
             SMALL.replace("id: eve,", "id: eve, gain_db: 3 dB,"),
             ["eavesdroppers[0].gain_db", "convert it to the unit that its name gives"],
         ),
-        (SMALL.replace("-110", "-110, fading: {rician_k_db: 9}"), ["radio.fading has no leak_probability"]),
+        (SMALL.replace("-110", "-110, fading: {rician_k_db: 9}"), ["radio.fading.loss_probability is 'missing'"]),
         (SMALL.replace("-110", "-110, receipts: maybe"), ["radio.receipts", "true or false"]),
         (SMALL + "collusion:", ["collusion is empty"]),
         (SMALL.replace("report_delay_s: 0.1", "radio_loss: 25"), ["simulation.radio_loss", "at most 1"]),

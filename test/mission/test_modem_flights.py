@@ -12,16 +12,16 @@ from secure_uav.mission.status import MissionState
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import completes, fly_for, fly_until
-from support.modems import DOWNWARD, MODEM, MODES, WIFI, best_setting, frame_bps
+from support.modems import DOWNWARD, EXACT_WIFI, MODEM, MODES, best_setting, frame_bps
 from support.scenarios import named, with_simulation
 
 USERS, EVE = (User("a", (120, 0), 8e6), User("b", (60, 90), 4e6)), Eavesdropper("e", (20, -70))
-SCENE = Scenario(0.5, Uav((0, 0), 20, 12, max_acceleration_mps2=3), WIFI, USERS, (EVE,))
+SCENE = Scenario(0.5, Uav((0, 0), 20, 12, max_acceleration_mps2=3), EXACT_WIFI, USERS, (EVE,))
 BY_NAME = {mode.name: mode for mode in MODES}
 
 
 def with_modem(**changes):
-    return replace(SCENE, radio=replace(WIFI, modem=replace(MODEM, **changes)))
+    return replace(SCENE, radio=replace(EXACT_WIFI, modem=replace(MODEM, **changes)))
 
 
 def snr(position, party):
@@ -89,7 +89,7 @@ def test_the_audit_finds_what_the_radio_cannot_have_done_in_secret(antenna_fligh
 
 @pytest.fixture(scope="module")
 def antenna_flight():
-    scenario = replace(SCENE, radio=replace(WIFI, antenna=DOWNWARD))
+    scenario = replace(SCENE, radio=replace(EXACT_WIFI, antenna=DOWNWARD))
     log = ClosedLoop(scenario).run()
     assert audit(scenario, log).violations == ()
     return scenario, log
@@ -102,11 +102,11 @@ def test_the_airframe_leans_with_its_speed_and_the_radio_is_silent_beyond_the_ti
 
 
 def test_slots_that_will_be_lost_to_the_lean_need_no_second_pass():
-    assert completes(ClosedLoop(named("modem_antenna"))).duration_s < 91  # with one, 97 s
+    assert completes(ClosedLoop(named("modem_antenna").as_declared())).duration_s < 91  # with one, 97 s
 
 
 def test_a_wind_that_leans_it_too_far_even_at_rest_is_named_as_the_cause():
-    scenario = replace(SCENE, radio=replace(WIFI, antenna=replace(DOWNWARD, tilt_deg=3)))
+    scenario = replace(SCENE, radio=replace(EXACT_WIFI, antenna=replace(DOWNWARD, tilt_deg=3)))
     loop = ClosedLoop(with_simulation(scenario, wind_mps=(6, 0)), flying=ExecutorSettings(patience_s=10))
     fly_until(loop, lambda: loop.executor.state is MissionState.FINISHED, 200)
     assert not any(loop.log().users)
@@ -116,7 +116,7 @@ def test_a_wind_that_leans_it_too_far_even_at_rest_is_named_as_the_cause():
 def test_a_power_that_changes_in_flight_is_obeyed_at_once():
     loop = ClosedLoop(SCENE)
     fly_until(loop, lambda: not loop.executor.health().silence)
-    loop.executor.configure(SCENE.uav, replace(WIFI, tx_power_dbm=-4.5), ExecutorSettings())
+    loop.executor.configure(SCENE.uav, replace(EXACT_WIFI, tx_power_dbm=-4.5), ExecutorSettings())
     changed_s = loop.flown_s
     assert fly_for(loop, 15) > 100
     powers = loop.log().tx_power_dbm[loop.log().times_s >= changed_s]
@@ -127,7 +127,7 @@ def test_a_power_that_changes_in_flight_is_obeyed_at_once():
 @pytest.mark.slow
 def test_a_modem_works_together_with_everything_else():
     modem = replace(MODEM, settle_s=0.03, power_step_db=2)
-    radio = replace(WIFI, modem=modem, antenna=DOWNWARD, fading=Fading(18, 1e-3, 0.1), receipts=True)
+    radio = replace(EXACT_WIFI, modem=modem, antenna=DOWNWARD, fading=Fading(18, 1e-3, 0.1), receipts=True)
     users = (replace(USERS[0], velocity_mps=(0, 1), max_speed_mps=1), USERS[1])
     eves = (EVE, Eavesdropper("walker", (-40, 120), velocity_mps=(-1, 0), max_speed_mps=1))
     scenario = replace(SCENE, radio=radio, users=users, eavesdroppers=eves, collusion=True)

@@ -42,7 +42,7 @@ def test_the_missing_gain_is_just_enough(radio):
 
 def test_the_antenna_leans_away_from_the_user_and_towards_the_eavesdropper():
     users, eves = (User("u", (30, 0), 1e6, height_m=20),), (Eavesdropper("e", (0, 50 * math.sqrt(3)), height_m=10),)
-    radio = replace(WIFI, antenna=DOWNWARD, path_loss_exponent=3)
+    radio = replace(WIFI, antenna=DOWNWARD, path_loss_exponent=3, margin_db=0)
     own, heard = Channel(replace(scene([]), users=users, eavesdroppers=eves, radio=radio)).snrs(0, np.zeros((1, 2)))
     assert 10 * np.log10(own) == pytest.approx(82 - 15 * math.log10(1800) - 5 - 11 / 3)  # at 45 + 25 degrees
     assert 10 * np.log10(heard) == pytest.approx(82 - 15 * math.log10(9100) + 4)  # its ground is at 60 - 25

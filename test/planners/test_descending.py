@@ -18,7 +18,7 @@ OPEN = scene([(250, 0), (200, 150)], [(120, 60)], size_bytes=4e7, altitude_m=80)
 @pytest.mark.slow(quick=1)
 @pytest.mark.parametrize(("name", "most"), [("town_courtyards", 198), ("town_field", 260), ("town_field_wifi", 201)])
 def test_the_shipped_scenes_meet_their_targets(name, most):
-    plan = solve(named(name))
+    plan = solve(named(name).as_declared())
     assert (plan.slots <= most, plan.unserved, plan.status.code) == (True, {}, SolveCode.SOLVED)
 
 

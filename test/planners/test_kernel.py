@@ -38,7 +38,7 @@ LINKS |= {
 }
 SCENES = {
     **LINKS,
-    "courtyards": named("town_courtyards"),
+    "courtyards": named("town_courtyards").as_declared(),
     "zones, descending": descending(named("airspace_k6")),
     "an antenna, descending": descending(named("modem_antenna")),
     **{f"link {seed}, descending": descending(with_random_link(random_scenario(seed), seed)) for seed in range(3)},

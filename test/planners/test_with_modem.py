@@ -15,7 +15,7 @@ from secure_uav.planners.task import survey
 from secure_uav.planners.trajectory.backend import signed_rates
 from secure_uav.planners.trajectory.problem import Problem
 from secure_uav.planners.trajectory.tables import RateTable
-from support.modems import DOWNWARD, MODEM, MODES, WIFI, best_setting
+from support.modems import DOWNWARD, EXACT_WIFI, MODEM, MODES, best_setting
 from support.scenarios import named
 
 UAV = Uav((0, 0), 20, 12, max_acceleration_mps2=3)
@@ -26,7 +26,7 @@ UAV = Uav((0, 0), 20, 12, max_acceleration_mps2=3)
     [("wifi", 200), ("fine_steps", 247), ("fixed_power", 221), ("antenna", 164), ("moving", 310)],
 )
 def test_the_shipped_scenes_take_no_longer_than_a_general_solver_needs(name, most_slots):
-    plan = solve(named(f"modem_{name}"))
+    plan = solve(named(f"modem_{name}").as_declared())
     assert (plan.slots <= most_slots, plan.unserved, plan.status.code) == (True, {}, SolveCode.SOLVED)
     assert plan.status.iterations < 300  # waypoints at the edge of dead ground do not swing for ever
 
@@ -34,7 +34,7 @@ def test_the_shipped_scenes_take_no_longer_than_a_general_solver_needs(name, mos
 @pytest.mark.parametrize("method", ["fast", "hover"])
 @pytest.mark.parametrize("step_db", [0.5, 3])
 def test_a_plan_holds_the_files_frame_by_frame(method, step_db):
-    radio = replace(WIFI, modem=replace(MODEM, power_step_db=step_db))
+    radio = replace(EXACT_WIFI, modem=replace(MODEM, power_step_db=step_db))
     users, eve = (User("a", (150, 0), 6e6), User("b", (0, 120), 3e6)), Eavesdropper("e", (100, 90))
     plan = solve(Scenario(0.5, UAV, radio, users, (eve,)), method)
     for user in users:
@@ -44,7 +44,7 @@ def test_a_plan_holds_the_files_frame_by_frame(method, step_db):
 
 
 def test_with_no_power_control_the_best_place_is_beside_the_user_and_away_from_the_eavesdropper():
-    radio = replace(WIFI, tx_power_dbm=5, modem=replace(MODEM, min_power_dbm=None))
+    radio = replace(EXACT_WIFI, tx_power_dbm=5, modem=replace(MODEM, min_power_dbm=None))
     scenario = Scenario(0.5, UAV, radio, (User("a", (100, 0), 1e8),), (Eavesdropper("e", (100, 240)),))
     plan = solve(scenario)
     x, y = np.median(plan.waypoints[[owner == "a" for owner in plan.schedule]], axis=0)
@@ -54,7 +54,7 @@ def test_with_no_power_control_the_best_place_is_beside_the_user_and_away_from_t
 
 def test_one_user_at_the_edge_of_secrecy_does_not_cost_the_others_their_plan():
     users = [User(f"u{k}", point, 4e6) for k, point in enumerate([(-150, 0), (-150, 150), (0, 200), (-60, -120)])]
-    radio = replace(WIFI, modem=replace(MODEM, power_step_db=3))
+    radio = replace(EXACT_WIFI, modem=replace(MODEM, power_step_db=3))
 
     def scene(gap_m):
         return Scenario(0.5, UAV, radio, (User("edge", (100, 0), 5e4), *users), (Eavesdropper("e", (100 + gap_m, 0)),))
@@ -66,7 +66,7 @@ def test_one_user_at_the_edge_of_secrecy_does_not_cost_the_others_their_plan():
 
 @pytest.mark.parametrize(("step_db", "window_db"), [(0.25, 1), (1, 1), (3, 3), (100, 4)])
 def test_the_smooth_table_lies_just_under_the_staircase(step_db, window_db):
-    coding = coding_of(replace(WIFI, modem=replace(MODEM, power_step_db=step_db)))
+    coding = coding_of(replace(EXACT_WIFI, modem=replace(MODEM, power_step_db=step_db)))
     own_db, lead_db = np.random.default_rng(0).uniform((0, 5), (90, 40), (20_000, 2)).T
     own, heard = 10 ** (own_db / 10), 10 ** ((own_db - lead_db) / 10)
     smooth = np.maximum(RateTable.of(coding).at(np.log(own), np.log(heard))[0, 0], 0)
@@ -76,7 +76,7 @@ def test_the_smooth_table_lies_just_under_the_staircase(step_db, window_db):
 
 def test_the_kinks_of_an_antenna_never_make_the_tables_promise_too_much():
     sharp = Antenna(((0, 10), (30, 10), (34, -10), (70, -12), (75, -30)), 10)
-    radio = replace(WIFI, modem=None, antenna=sharp)
+    radio = replace(EXACT_WIFI, modem=None, antenna=sharp)
     task = survey(Scenario(0.5, UAV, radio, (User("a", (0, 0), 1e6),), (Eavesdropper("e", (40, 0)),)))
     problem, points = Problem.of(task, np.ones(1)), np.linspace((-120, 0), (39, 0), 20_000)
     found = signed_rates(problem, points / problem.unit_m, np.zeros(len(points)), np.zeros((1, 1), dtype=int))[0]
@@ -86,7 +86,7 @@ def test_the_kinks_of_an_antenna_never_make_the_tables_promise_too_much():
 
 @pytest.mark.parametrize("declared_mps2", [None, 8])
 def test_a_plan_asks_for_no_more_lean_than_the_antenna_allows(declared_mps2):
-    uav, radio = replace(UAV, max_acceleration_mps2=declared_mps2), replace(WIFI, antenna=DOWNWARD)
+    uav, radio = replace(UAV, max_acceleration_mps2=declared_mps2), replace(EXACT_WIFI, antenna=DOWNWARD)
     plan = solve(Scenario(0.5, uav, radio, (User("a", (150, 0), 6e6),), (Eavesdropper("e", (0, 40)),)))
     hardest_mps2 = np.linalg.norm(np.diff(plan.waypoints, 2, axis=0), axis=1).max() / 0.25
     assert 15 < math.degrees(math.atan(hardest_mps2 / 9.81)) < DOWNWARD.tilt_deg
@@ -110,11 +110,11 @@ def changed(scenario, name, value):
 @pytest.mark.parametrize(
     ("radio", "gap_m", "code", "expected"),
     [
-        (WIFI, 40, "NO_SECRECY", {"missing_db", "altitude_m", "modes", "beam"}),
-        (replace(WIFI, modem=replace(MODEM, min_power_dbm=None)), 100, "NO_SECRECY", {"min_power_dbm"}),
-        (replace(WIFI, modem=Modem(MODES[3:4], -35, 20, 13e6)), 70, "NO_SECRECY", {"power_step_db"}),
-        (replace(WIFI, antenna=DOWNWARD), 30, "NO_SECRECY", {"tilt_deg"}),
-        (replace(WIFI, tx_power_dbm=-30), 500, "WEAK_SIGNAL", {"missing_db", "altitude_m"}),
+        (EXACT_WIFI, 40, "NO_SECRECY", {"missing_db", "altitude_m", "modes", "beam"}),
+        (replace(EXACT_WIFI, modem=replace(MODEM, min_power_dbm=None)), 100, "NO_SECRECY", {"min_power_dbm"}),
+        (replace(EXACT_WIFI, modem=Modem(MODES[3:4], -35, 20, 13e6)), 70, "NO_SECRECY", {"power_step_db"}),
+        (replace(EXACT_WIFI, antenna=DOWNWARD), 30, "NO_SECRECY", {"tilt_deg"}),
+        (replace(EXACT_WIFI, tx_power_dbm=-30), 500, "WEAK_SIGNAL", {"missing_db", "altitude_m"}),
     ],
 )
 def test_a_reason_says_what_would_help_and_each_remedy_does(radio, gap_m, code, expected):
@@ -131,7 +131,7 @@ def test_a_reason_says_what_would_help_and_each_remedy_does(radio, gap_m, code, 
 def test_large_files_on_a_thin_margin_are_served_at_the_true_rate(zones):
     """The smooth table would ask for a fifth more hovering. The small files are still served in passing."""
     users = [User("a", (100, 0), 6e7), *(User(f"u{k}", (-150 - 60 * k, 90 * (k % 2)), 2e6) for k in range(4))]
-    scenario = Scenario(0.5, UAV, WIFI, users, (Eavesdropper("e", (100, 70)),), Airspace(zones))
+    scenario = Scenario(0.5, UAV, EXACT_WIFI, users, (Eavesdropper("e", (100, 70)),), Airspace(zones))
     plan, hover = (solve(scenario, method) for method in ("fast", "hover"))
     assert plan.schedule.count("a") <= survey(scenario).least_slots[0]
     assert plan.slots - plan.schedule.count("a") < 0.7 * (hover.slots - hover.schedule.count("a"))

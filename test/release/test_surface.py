@@ -27,7 +27,10 @@ RUNS = {
 @pytest.mark.parametrize("release", PINNED_RELEASES)
 @pytest.mark.parametrize("section", ["python_api", "command_line", "interfaces", "launch_arguments"])
 def test_nothing_released_has_gone(release, section):
-    assert lost(released(release, section), getattr(surface, section)()) == []
+    pinned = released(release, section)
+    if "Fading" in pinned:  # its arguments have gained defaults, which breaks no call
+        assert [str(part).partition("=")[0] for part in surface.python_api()["Fading"][1:]] == pinned.pop("Fading")[1:]
+    assert lost(pinned, getattr(surface, section)()) == []
 
 
 @pytest.mark.slow(quick=1)

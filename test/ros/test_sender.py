@@ -21,6 +21,7 @@ from support.bench import command
 
 MODEM = {"modes": "wifi_n_20mhz", "min_power_dbm": -35, "symbol_rate_hz": 13e6, "frame_gap_s": 1e-4}
 RADIO = {"bandwidth_hz": 20e6, "tx_power_dbm": 20, "reference_gain_db": -40, "noise_dbm": -95, "modem": MODEM}
+EVE = {"id": "eve", "position": [40, 120], "uncertainty_m": 5, "max_speed_mps": 2}
 FILES = {"ann": random.Random(0).randbytes(6_000_000), "bob": b"!", "cy": bytes(100_000)}
 
 
@@ -36,7 +37,9 @@ def address(world):
     users[0]["public_key"] = public_key("ann")
     for user in ("bob", "cy"):
         (world.folder / f"{user}.pub").write_text(public_key(user))
-    world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=users, simulation={"radio_loss": 0.2})
+    world.write_scenario(
+        radio=RADIO, uav={"altitude_m": 15}, users=users, eavesdroppers=[EVE], simulation={"radio_loss": 0.2}
+    )
     return free_address()
 
 
@@ -86,7 +89,7 @@ def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
 
 
 def test_a_user_with_no_key_is_set_aside_until_its_request_brings_one(world, address):
-    world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=[])
+    world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=[], eavesdroppers=[EVE])
     (world.folder / "bob/map").mkdir(parents=True)
     (world.folder / "bob/map/map.png").write_bytes(b"north")
     receiver = receive(world, address, "bob", "--once")

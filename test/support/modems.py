@@ -3,6 +3,7 @@
 import math
 
 from secure_uav import Antenna, Mode, Modem, Radio
+from support.plain_link import random_bits
 
 MODES = tuple(
     Mode(f"mcs{index}", mbps * 1e6, snr_db)
@@ -12,17 +13,16 @@ MODES = tuple(
 )
 MODEM = Modem(MODES, min_power_dbm=-35, symbol_rate_hz=13e6, frame_gap_s=1e-4)
 WIFI = Radio(20e6, 27, -40, -95, modem=MODEM)
+EXACT_WIFI = Radio(20e6, 27, -40, -95, modem=MODEM, margin_db=0)
+"""For the tests whose figures are for the threat as declared."""
 DOWNWARD = Antenna(((0, 7), (35, 4), (60, -5), (90, -16)), 25)
 
 
 def frame_bps(radio, mode, heard):
     """The rates of blocks and of their random bits, for the eavesdroppers' snr at the power that is used."""
     modem = radio.modem
-    seconds, symbol_rate, b = 8 * modem.frame_bytes / mode.rate_bps, modem.symbol_rate_hz, modem.security_bits
-    n, g = seconds * symbol_rate, heard * radio.bandwidth_hz / symbol_rate
-    v = 1 - 1 / (1 + g) ** 2 + 0.4 * (g / (1 + g)) ** 2
-    random = n * math.log2(1 + g) + math.sqrt(2 * n * v * (b + 1) / math.log(2)) + 2 * b
-    period = seconds + modem.frame_gap_s
+    random = random_bits(radio, mode, heard)
+    period = 8 * modem.frame_bytes / mode.rate_bps + modem.frame_gap_s
     return 8 * (modem.frame_bytes - modem.header_bytes) / period, random / period
 
 

@@ -91,17 +91,17 @@ def check(options: Namespace) -> int:
         summary = with_margin(options, scenario, flight_summary(scenario, found := audit(scenario, log)))
         write_report(options, inputs, scenario, (log, found), summary)
         return show_flight(summary, written, as_json=options.json)
-    checked = load_plan(options.file)
+    checked, declared = load_plan(options.file), scenario.as_declared()
     validity = {"valid": not (violations := verify(scenario, checked)), "violations": violations}
     if violations:
-        write_report(options, inputs, scenario, checked, validity | plan_summary(scenario, checked))
+        write_report(options, inputs, declared, checked, validity | plan_summary(declared, checked))
         show(validity, [*(f"Invalid: it {line}" for line in violations), *written], as_json=options.json)
         return FAILED
     summary, notes = (
-        with_margin(options, scenario, validity | plan_summary(scenario, checked)),
+        with_margin(options, scenario, validity | plan_summary(declared, checked)),
         plan_notes(scenario, checked),
     )
-    write_report(options, inputs, scenario, checked, summary, notes)
+    write_report(options, inputs, declared, checked, summary, notes)
     return show_plan(summary, "Valid", notes, written, as_json=options.json)
 
 

@@ -14,6 +14,7 @@ from secure_uav.errors import InputError, warnings_to
 from secure_uav.files.output import replacing
 from secure_uav.files.scenario_file import FORMAT, load_scenario
 from secure_uav.model.airspace import Polygon
+from secure_uav.model.radio import Radio
 from secure_uav.model.scenario import LateZone, Scenario, check_scenario
 from secure_uav.model.town import Building, Town
 
@@ -56,6 +57,8 @@ def _plain(value: Any, folder: Path) -> Any:
             return {"polygon": _plain(rings, folder), **({"name": value.name} if value.name else {})}
         case Building():
             return _plain(value.footprint, folder) | {"height_m": _plain(value.height_m, folder)}
+        case Radio() if value.modem:  # its margin has another default than the field shows
+            return _given_fields(value, folder) | {"margin_db": float(value.margin_db)}
         case LateZone():
             times = {"t_s": value.t_s, "until_s": value.until_s}
             return _plain(value.shape, folder) | {key: _plain(t, folder) for key, t in times.items() if t is not None}
@@ -74,9 +77,13 @@ def _plain(value: Any, folder: Path) -> Any:
         case Real():
             return float(value)
     if is_dataclass(value):
-        given = [item.name for item in fields(value) if not _is_default(item, getattr(value, item.name))]
-        return {name: _plain(getattr(value, name), folder) for name in given}
+        return _given_fields(value, folder)
     return _plain(value.item(), folder)  # a scalar of NumPy
+
+
+def _given_fields(record: Any, folder: Path) -> dict[str, Any]:
+    given = [item.name for item in fields(record) if not _is_default(item, getattr(record, item.name))]
+    return {name: _plain(getattr(record, name), folder) for name in given}
 
 
 def _is_default(item: "Field[Any]", value: object) -> bool:

@@ -13,6 +13,8 @@ from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import GRAVITY_MPS2, FloatArray
 from secure_uav.model.modem import Modem
 
+_MODEM_MARGIN_DB = 3.0
+_NOT_GIVEN = math.nan
 _LIGHT_MPS = 299_792_458.0
 _ACCELERATING_SHARE = 0.7  # of the horizontal thrust at the full tilt; the rest is left for drag
 _LEAST_MPS2 = 0.5  # with next to no tilt, a UAV must still get about
@@ -31,10 +33,15 @@ class Fading:
     """
 
     rician_k_db: float
-    leak_probability: float
-    loss_probability: float
+    leak_probability: float = 1e-9
+    loss_probability: float = _NOT_GIVEN
+    """It must be given. The default is only there because the field before it has one."""
 
     def __post_init__(self) -> None:
+        if self.loss_probability is _NOT_GIVEN:
+            raise FieldError(
+                "loss_probability", "missing", "give the share of frames that a user may lose, such as 0.1"
+            )
         check_range("rician_k_db", self.rician_k_db, -40, 60)
         check_range("leak_probability", self.leak_probability, 1e-12, 0.5)
         check_range("loss_probability", self.loss_probability, 1e-12, 0.9)
@@ -92,6 +99,13 @@ def free_space_gain_db(frequency_hz: float) -> float:
     return 20 * math.log10(_LIGHT_MPS / frequency_hz / (4 * math.pi))
 
 
+class _DefaultMargin(float):
+    """A margin that nobody chose. It is told apart so that a copy of a radio, given a modem, gets a modem's default."""
+
+
+_UNCHOSEN = _DefaultMargin(0.0)
+
+
 @dataclass(frozen=True)
 class Radio:
     """The link budget towards a receiver with no `gain_db`. With `receipts`, only confirmed bytes count."""
@@ -109,8 +123,13 @@ class Radio:
     """None for an ideal radio, which reaches Shannon's capacity at its one power."""
     blocked_loss_db: float = 30.0
     """What a user loses behind a building."""
+    margin_db: float = _UNCHOSEN
+    """Plans and the gate take every eavesdropper to be this much better. By default 3 with a modem, and else 0."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.margin_db, _DefaultMargin):
+            object.__setattr__(self, "margin_db", _DefaultMargin(_MODEM_MARGIN_DB if self.modem else 0.0))
+        check_range("margin_db", self.margin_db, 0, 100)
         check_range("bandwidth_hz", self.bandwidth_hz, 1, 1e12)
         check_range("tx_power_dbm", self.tx_power_dbm, -100, 100)
         check_range("reference_gain_db", self.reference_gain_db, -200, 50)

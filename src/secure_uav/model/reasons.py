@@ -70,7 +70,13 @@ class Reason:
 
 
 def _no_secrecy(
-    eavesdropper: str, *, collusion: bool, is_cut_off: bool, has_modem: bool = False, **remedies: Any
+    eavesdropper: str,
+    *,
+    collusion: bool,
+    is_cut_off: bool,
+    has_modem: bool = False,
+    margin_db: float = 0.0,
+    **remedies: Any,
 ) -> str:
     how = "too well for this modem" if has_modem else "at least as well"
     cause = f"the eavesdropper {eavesdropper} hears {how}"
@@ -78,7 +84,13 @@ def _no_secrecy(
         cause = f"the eavesdroppers together hear {how}, {eavesdropper} most of all"
     if is_cut_off:
         cause = f"{_CUT_OFF}, and elsewhere {cause}"
+    if margin_db:
+        cause += f", but only because of {_margin(margin_db)}"
     return f"no secrecy anywhere within reach: {cause}{_advice(**remedies)}"
+
+
+def _margin(margin_db: float) -> str:
+    return f"the safety margin of {margin_db:g} dB (radio.margin_db)"
 
 
 def _weak_signal(*, is_cut_off: bool = False, has_modem: bool = False, **remedies: Any) -> str:
@@ -114,11 +126,14 @@ def _no_time(
     is_cut_off: bool = False,
     timed_out: bool = False,
     round_trip_s: float | None = None,
+    margin_db: float = 0.0,
 ) -> str:
     """`trip_s` is given if there is not even time to get to the end. `download_s` is missing if no time would do."""
     if trip_s is not None:
         return f"{_NO_TIME}: just getting to the end takes {trip_s:.0f} s, of the {flight_time_s:.0f} s that are left"
     words = f"{_NO_TIME}: it does not fit in the {round(flight_time_s, 1):g} s of flight"
+    if margin_db:
+        words += f", but only because of {_margin(margin_db)}"
     if timed_out:
         words += ", as far as could be planned within the time limit"
     if download_s is not None:

@@ -197,6 +197,10 @@ class Scenario:
         unmapped = self.simulation.unmapped_buildings
         return replace(self, buildings=Town.of([*self.buildings, *unmapped])) if unmapped else self
 
+    def as_declared(self) -> "Scenario":
+        """The scenario without `radio.margin_db`. Plans and flights are made with it, and judged without."""
+        return replace(self, radio=replace(self.radio, margin_db=0.0)) if self.radio.margin_db else self
+
     def with_towers(self, sag_m: float = 0.0) -> "Scenario":
         """The scenario with a zone for each building that is too tall to fly over, from this far below the altitude."""
         if not self.buildings:

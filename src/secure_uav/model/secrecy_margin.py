@@ -14,6 +14,7 @@ def plan_margins_db(scenario: Scenario, plan: Plan) -> dict[str, float]:
 
     It is the most dB that the eavesdroppers can gain while all the user's slots have secrecy, and still hold its file.
     """
+    scenario = scenario.as_declared()
     owners, channel, count = owners_of(scenario, plan), Channel(scenario), len(scenario.users)
     owners, (own, overheard) = owners[owners != SILENT], slot_snrs(scenario, plan)
     low, high = np.full(count, -_WIDEST_DB), np.full(count, _WIDEST_DB)

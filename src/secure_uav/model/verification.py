@@ -15,10 +15,15 @@ from secure_uav.model.scenario import Scenario
 
 
 def verify(scenario: Scenario, plan: Plan) -> list[str]:
-    """Everything that is wrong with a plan; empty if it is valid.
+    """Return everything that is wrong with a plan, against the threat as declared. It is empty for a valid plan.
 
     Users in `plan.unserved` are owed nothing, and those in `plan.late` are owed their file at any time.
     """
+    return verify_with_margin(scenario.as_declared(), plan)
+
+
+def verify_with_margin(scenario: Scenario, plan: Plan) -> list[str]:
+    """Return what `verify` does, against eavesdroppers who are `radio.margin_db` better. Every new plan must pass."""
     found = verify_untimed(scenario, plan)
     if plan.latency_s > scenario.uav.max_flight_time_s * (1 + RELATIVE_TOLERANCE):
         found.append(f"takes {plan.latency_s:g} s; the flight time limit is {scenario.uav.max_flight_time_s:g} s")
@@ -30,7 +35,7 @@ def verify(scenario: Scenario, plan: Plan) -> list[str]:
 
 
 def verify_untimed(scenario: Scenario, plan: Plan, end_velocity_mps: Vector = AT_REST) -> list[str]:
-    """`verify` without the flight time and the deadlines, for segments of plans, and plans that may yet drop users."""
+    """Return what `verify_with_margin` does, but for the flight time and the deadlines. It is for unfinished plans."""
     uav = scenario.uav
     if not math.isclose(plan.slot_s, scenario.slot_s, rel_tol=1e-9):
         return [f"has slots of {plan.slot_s:g} s; the scenario's are {scenario.slot_s:g} s"]

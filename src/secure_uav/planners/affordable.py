@@ -11,7 +11,7 @@ from secure_uav.errors import PlanningError
 from secure_uav.model.parties import MOST_GAIN_DB
 from secure_uav.model.plan import MOST_SLOTS, Plan
 from secure_uav.model.scenario import Scenario
-from secure_uav.model.verification import verify
+from secure_uav.model.verification import verify_with_margin
 from secure_uav.planners import DEFAULT_METHOD
 from secure_uav.planners.budget import Budget
 from secure_uav.planners.solve import as_planned, back_on_the_map, load_method, solve, task_from_the_start
@@ -86,5 +86,7 @@ def _serves_everyone(scenario: Scenario, budget: Budget) -> bool:
 
 def _is_valid(scenario: Scenario, plan: Plan) -> bool:
     return (
-        plan.slots <= scenario.max_slots and not plan.unserved and not verify(scenario, back_on_the_map(scenario, plan))
+        plan.slots <= scenario.max_slots
+        and not plan.unserved
+        and not verify_with_margin(scenario, back_on_the_map(scenario, plan))
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from secure_uav.errors import PlanningError
 from secure_uav.model.airspace import is_building
 from secure_uav.model.geometry import lengths
 from secure_uav.model.link.modem_coding import ModemCoding
@@ -16,16 +17,28 @@ from secure_uav.navigation.roofs import with_heights
 from secure_uav.navigation.router import Router
 from secure_uav.planners.hover_points import best_hover_points
 from secure_uav.planners.remedies import remedies
-from secure_uav.planners.task import LEAST_RATE, Task, survey
+from secure_uav.planners.task import LEAST_RATE, Method, Task, survey
 
+_MOST_TRIED_ALONE = 3
 _HEADROOM_M = 5.0  # above a user, who may stand on a roof
 
 
 def why_no_secrecy(whole: Task, users: list[int]) -> dict[str, Reason]:
     """The reason for each of these users, who have no secrecy."""
+    secret_as_declared = _secret_as_declared(whole.only(users))
     blocked = _blocked(whole.only(users)) if whole.scenario.buildings else {}
+    blocked = {user: reason for user, reason in blocked.items() if user not in secret_as_declared}
     others = [user for user in users if whole.scenario.users[user].id not in blocked]
-    return blocked | (_why_in_the_open(whole, others) if others else {})
+    return blocked | (_why_in_the_open(whole, others, secret_as_declared) if others else {})
+
+
+def _secret_as_declared(task: Task) -> set[str]:
+    """Return the users who would have secrecy without the margin."""
+    scenario = task.scenario
+    if not (scenario.radio.margin_db and scenario.listeners):
+        return set()
+    rates = survey(scenario.as_declared()).peak_rates
+    return {user.id for user, rate in zip(scenario.users, rates, strict=True) if rate > LEAST_RATE}
 
 
 def _blocked(task: Task) -> dict[str, Reason]:
@@ -41,7 +54,7 @@ def _blocked(task: Task) -> dict[str, Reason]:
     }
 
 
-def _why_in_the_open(whole: Task, users: list[int]) -> dict[str, Reason]:
+def _why_in_the_open(whole: Task, users: list[int], secret_as_declared: set[str]) -> dict[str, Reason]:
     task, roofs_m = whole.only(users), float(whole.channel.users.heights.max())
     scenario, channel = task.scenario, task.channel
     if not (scenario.listeners or scenario.radio.modem):
@@ -57,6 +70,9 @@ def _why_in_the_open(whole: Task, users: list[int]) -> dict[str, Reason]:
     )
     for user, is_too_weak, index, is_cut_off, figures in findings:
         figures.update(is_cut_off=is_cut_off, has_modem=bool(scenario.radio.modem) or None)
+        if user.id in secret_as_declared:
+            is_too_weak = False
+            figures.update(margin_db=float(scenario.radio.margin_db))
         if not is_too_weak:
             collusion = scenario.collusion and len(scenario.listeners) > 1
             figures.update(eavesdropper=scenario.listeners[index].id, collusion=collusion)
@@ -64,7 +80,36 @@ def _why_in_the_open(whole: Task, users: list[int]) -> dict[str, Reason]:
     return reasons
 
 
-def why_no_time(task: Task) -> dict[str, Reason]:
+def crowded_out_by_margin(task: Task, method: Method, servable: list[int], left_out: list[int]) -> set[str]:
+    """Return those of the users left out for whom a plan without the margin has time, beside all who are served.
+
+    Each try is a solve. So if not all of them fit at once, only the few whom the margin slows most are tried.
+    """
+    scenario = task.scenario
+    if not (scenario.radio.margin_db and scenario.listeners) or task.budget.is_spent():
+        return set()
+    declared = survey(scenario.as_declared().without_deadlines(), budget=task.budget)
+    served = [user for user in servable if user not in left_out]
+
+    def fits(others: list[int]) -> bool:
+        part = declared.only(sorted(served + others))
+        if task.budget.is_spent() or part.least_slots.sum() > scenario.max_slots:
+            return False
+        try:
+            plan = method(part)
+        except PlanningError:
+            return False
+        return plan.slots <= scenario.max_slots and not plan.unserved
+
+    fitting = left_out if fits(left_out) else []
+    if not fitting and len(left_out) > 1:
+        kept_shares = task.peak_rates / np.maximum(declared.peak_rates, LEAST_RATE)
+        slowed_most = sorted(left_out, key=lambda user: kept_shares[user])[:_MOST_TRIED_ALONE]
+        fitting = [user for user in slowed_most if fits([user])]
+    return {scenario.users[user].id for user in fitting}
+
+
+def why_no_time(task: Task, fit_without_margin: set[str]) -> dict[str, Reason]:
     """The reason for each user of a task who was left out to keep within the flight time."""
     task = task.within_flight_time()
     scenario, timed_out = task.scenario, task.budget.work.timed_out
@@ -80,6 +125,7 @@ def why_no_time(task: Task) -> dict[str, Reason]:
             is_cut_off=is_cut_off,
             timed_out=timed_out,
             round_trip_s=float(trip_s),
+            margin_db=float(scenario.radio.margin_db) if user.id in fit_without_margin else None,
         )
         for user, slots, is_cut_off, trip_s in zip(
             scenario.users, task.least_slots, _cut_off(task), trips_s, strict=True

@@ -18,6 +18,7 @@ def name_of(method: str | OwnMethod) -> str:
 
 def plan_by(method: OwnMethod, scenario: Scenario, users: Sequence[int]) -> Plan:
     """Its plan for these users, not yet verified. Its exceptions pass, since their author wants the traceback."""
+    scenario = scenario.as_declared().with_gains(0, scenario.radio.margin_db)  # for `secrecy_rate` to count it
     plan = method(replace(scenario, users=tuple(scenario.users[index] for index in users)))
     if not isinstance(plan, Plan):
         raise InputError(f"{name_of(method)} returned a {type(plan).__name__}; return a secure_uav.Plan")

@@ -14,12 +14,12 @@ from secure_uav.model.geometry import Point, as_points
 from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.scenario import Scenario, check_scenario
 from secure_uav.model.solve_status import SolveCode, SolveStatus
-from secure_uav.model.verification import verify
+from secure_uav.model.verification import verify_with_margin
 from secure_uav.navigation.clearance import Clearances, InflatedAirspace
 from secure_uav.navigation.roofs import HEADROOM_M
 from secure_uav.planners import DEFAULT_METHOD, METHODS, PUNCTUAL, SEARCHING, tuning
 from secure_uav.planners.budget import Budget
-from secure_uav.planners.diagnosis import why_no_secrecy, why_no_time
+from secure_uav.planners.diagnosis import crowded_out_by_margin, why_no_secrecy, why_no_time
 from secure_uav.planners.fast.workers import searched_on_every_core
 from secure_uav.planners.lateness import earliest_s, hurried
 from secure_uav.planners.orienteering.bisection import fit_flight_time
@@ -65,7 +65,7 @@ def solve(
 
     budget = Budget().at_most(time_limit_s)
     plan = solve_within(budget, as_planned(scenario, clearance_m), method, previous, search if search_s else None)
-    if clearance_m and (found := verify(scenario, plan)):
+    if clearance_m and (found := verify_with_margin(scenario, plan)):
         raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
     return plan
 
@@ -100,12 +100,12 @@ def solve_within(
     if exposed := sorted(set(range(task.user_count)) - set(servable)):
         reasons |= why_no_secrecy(task, exposed)
     if left_out:
-        reasons |= why_no_time(task.only(left_out))
+        reasons |= why_no_time(task.only(left_out), crowded_out_by_margin(task, planner, servable, left_out))
     work, code = budget.work, plan.status.code if plan.status else SolveCode.SOLVED
     status = SolveStatus(code, work.optimiser_runs, work.iterations, work.iteration_caps, work.failed_factorisations)
     plan = with_reasons(replace(plan, status=status), reasons)
     plan = with_late(scenario, plan, earliest_s(task, late_users(scenario, plan)))
-    if found := verify(scenario, plan):
+    if found := verify_with_margin(scenario, plan):
         raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
     return plan
 

@@ -62,8 +62,9 @@ def audit(scenario: Scenario, log: FlightLog) -> Audit:
     """Work out what a flight delivered, what it leaked, and which limits it broke.
 
     A command holds from its row to the next, so it must be right at both, for the whole of each party's disc.
+    The eavesdroppers are as declared, without `radio.margin_db`.
     """
-    propagation, commands = Propagation(scenario.as_built()), commands_of(scenario.radio, log)
+    propagation, commands = Propagation(scenario.as_built().as_declared()), commands_of(scenario.radio, log)
     place = Place(log.positions[:, :2], np.maximum(log.positions[:, 2], 1))
     held_s, users = np.diff(log.times_s), np.array(log.users[:-1], dtype=object)
     codeword, redundancy = log.codeword_bps[:-1], log.redundancy_bps[:-1]

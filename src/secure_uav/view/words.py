@@ -5,6 +5,7 @@ import re
 
 _TERMS = {
     r"(?:inside )?no_fly_zones\[\d+\](?:, ('.*?'))?": lambda found: f"inside the no-fly zone {found[1] or ''}".strip(),
+    r" \(radio\.margin_db\)": lambda _: "",
     r" \(move \d+\)": lambda _: "",
     r"(?:^The way home: )?the end point (.*): the flight ends at \[.*?\], (\d+ m) from it": lambda found: (
         f"home {found[1]}, so the flight ends {found[2]} from it"

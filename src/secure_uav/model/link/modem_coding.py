@@ -5,7 +5,8 @@ With b = security_bits, for a mode, at the lowest power at which the user still 
     n      = 8 frame_bytes / rate_bps * symbol_rate_hz                  symbols in a frame
     g      = the eavesdroppers' snr at that power * bandwidth_hz / symbol_rate_hz
     V      = 1 - 1 / (1 + g)^2 + 0.4 (g / (1 + g))^2                    the channel's dispersion
-    random = n log2(1 + g) + sqrt(2 n V (b + 1) / ln 2) + 2 b           bits in a frame
+    spread = the greater of sqrt(2 n V (b + 1) / ln 2) and `_chernoff_spread_nats` / ln 2
+    random = n log2(1 + g) + spread + 2 b                               bits in a frame
     secret = 8 (frame_bytes - header_bytes) - random
     period = 8 frame_bytes / rate_bps + frame_gap_s
 
@@ -23,6 +24,7 @@ from secure_uav.model.modem import Modem
 from secure_uav.model.radio import Radio
 
 _ENERGY_VARIANCE = 0.4  # of a constellation whose mean energy is 1
+_FAINTEST = 1e-200  # keeps a division finite where there is no eavesdropper
 _WIDEST_DB = 100.0
 _NO_MODE = 1e-3  # in bit/s/Hz for each dB that a user is short of the lowest mode
 
@@ -59,9 +61,12 @@ class ModemCoding:
         """The share of a block that must be random, for eavesdroppers with this snr. Above 1, nothing is secret."""
         symbol_rate_hz, bits = self.modem.symbol_rate_hz or self.bandwidth_hz, self.modem.security_bits
         symbols, g = self._frames_s[modes] * symbol_rate_hz, snr_at_that_power * (self.bandwidth_hz / symbol_rate_hz)
-        heard = g / (1 + g)
+        heard = np.maximum(g / (1 + g), _FAINTEST)
         dispersion = heard * (2 - (1 - _ENERGY_VARIANCE) * heard)
-        random_nats = symbols * np.log1p(g) + np.sqrt(2 * math.log(2) * (bits + 1) * symbols * dispersion)
+        tail_nats = math.log(2) * (bits + 1)
+        usual_nats = np.sqrt(2 * tail_nats * symbols * dispersion)
+        proven_nats = _chernoff_spread_nats(symbols, heard, tail_nats, 2 * tail_nats / usual_nats)
+        random_nats = symbols * np.log1p(g) + np.maximum(usual_nats, proven_nats)
         return np.asarray((random_nats / math.log(2) + 2 * bits) / self.modem.block_bits)
 
     def by_mode(self, user_snr: FloatArray, eavesdropper_snr: FloatArray) -> tuple[IntArray, FloatArray]:
@@ -107,3 +112,18 @@ class ModemCoding:
     @cached_property
     def _frames_s(self) -> FloatArray:
         return np.array([8 * self.modem.frame_bytes / mode.rate_bps for mode in self.modem.modes])
+
+
+def _chernoff_spread_nats(symbols: FloatArray, heard: FloatArray, tail_nats: float, s: FloatArray) -> FloatArray:
+    """Return how far above its mean a frame's information density lies, but for a chance of exp(-tail_nats).
+
+    This is Chernoff's bound at `s`, and holds at any length of frame. With h = `heard` = g / (1 + g), a symbol adds
+
+        w - ln(1 + s h) + ln E[exp(w (energy - 1))]        where w = s h (1 + s) / (1 + s h)
+
+    to the cumulant. For PSK, square QAM and the APSK of DVB-S2, the last term is at most 0.21 w^2 + 0.006 w^3.
+    """
+    sh = s * heard
+    w = sh * (1 + s) / (1 + sh)
+    cumulant = w * (1 + w * (0.21 + 0.006 * w)) - np.log1p(sh)
+    return np.asarray((symbols * cumulant + tail_nats) / s)

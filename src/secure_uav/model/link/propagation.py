@@ -5,8 +5,9 @@ On a line of sight, with lengths in metres and snr as a ratio of powers:
     snr = snr_at_1m * fade * gain * antenna / max(distance, 1)^path_loss_exponent
 
 A user is taken at the farthest point of its disc, in a deep fade (`Fading.weak`). An eavesdropper is taken as near and
-as high as it may be, with a strong signal (`Fading.strong`). The one that hears best counts or, under collusion,
-the sum of them all. The antenna leans by its whole tilt: away from a user, and towards an eavesdropper's ground.
+as high as it may be, with a strong signal (`Fading.strong`) and `margin_db` more. The one that hears best
+counts or, under collusion, the sum of them all.
+The antenna leans by its whole tilt: away from a user, and towards an eavesdropper's ground.
 A user loses `blocked_loss_db` if a building cuts the line to its centre. None hides the UAV from an eavesdropper.
 """
 
@@ -75,7 +76,9 @@ class LineOfSight:
         self.radio, self._exponent, self._antenna = radio, radio.path_loss_exponent, radio.antenna
         self._tilt_deg = max(radio.antenna.tilt_deg, lean_deg) if radio.antenna else 0.0
         self.user_snr_at_1m = radio.snr_at_1m * (radio.fading.weak if radio.fading else 1)
-        self.eavesdropper_snr_at_1m = radio.snr_at_1m * (radio.fading.strong if radio.fading else 1)
+        self.eavesdropper_snr_at_1m = (
+            radio.snr_at_1m * (radio.fading.strong if radio.fading else 1) * from_db(radio.margin_db)
+        )
 
     def user_snr_at(self, ground_m: Lengths, below_m: Lengths, vertical_error_m: float = 0.0) -> FloatArray:
         """The snr of a user with no gain of its own, this far across from the UAV and this far below it."""
