@@ -99,3 +99,13 @@ def test_everyone_is_served_at_the_affordable_margin_and_not_far_beyond_it(name)
     margin_db = affordable_margin(scenario, {user.id for user in scenario.users}).margin_db
     assert (margin_db > 0, solve(scenario.with_gains(0, margin_db)).unserved) == (True, {})
     assert solve(scenario.with_gains(0, margin_db + 0.5)).unserved
+
+
+@pytest.mark.parametrize("command", ["plan", "simulate"])
+@pytest.mark.parametrize(("leak", "level"), [({}, "good"), ({"leak_probability": 1e-4}, "caution")])
+def test_a_risk_of_a_leak_over_one_in_a_hundred_is_never_green(tmp_path, command, leak, level):
+    fading = {"rician_k_db": 18, "loss_probability": 0.1, **leak}
+    users = [{"id": "ann", "position": [50, 10], "size_bytes": 3e6}]
+    assert main([command, small(tmp_path, radio={"fading": fading}, users=users), "--report", "report.html"]) == 0
+    assert f'class="verdict {level}"' in Path("report.html").read_text()
+    assert ("Under fading it may" in Page("report.html").words) == (level == "caution")

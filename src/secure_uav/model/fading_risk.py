@@ -19,6 +19,8 @@ class FadingRisk(NamedTuple):
 
     def __str__(self) -> str:
         chance = "over 99%" if self.probability > 0.99 else f"up to {100 * self.probability:.2g}%"
+        if 0 < self.probability < 0.001:
+            chance = f"up to 1 in {float(f'{1 / self.probability:.2g}'):,.0f}"
         return f"Under fading, up to {self.exposed_s:.2g} s leaks on average; the chance of any leak is {chance}"
 
 

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 from secure_uav.report.summary import Summary, fading_note, some_of
 from secure_uav.report.time_budget import TimeBudget
 
+_MOST_GOOD_RISK = 0.01
+
 
 class Verdict(NamedTuple):
     """A headline, and the facts that decide it."""
@@ -29,7 +31,10 @@ def plan_verdict(summary: Summary, budget: TimeBudget) -> Verdict:
     headline = f"The plan is valid, {_outcome(summary, 'is', 'are')}"
     if is_tight and _is_whole(summary):
         headline = "The plan is valid, but leaves too little reserve for the way home."
-    return Verdict("good" if _is_whole(summary) and not is_tight else "caution", headline, facts)
+    if _is_risky(summary):
+        headline += " Under fading it may leak."
+    is_good = _is_whole(summary) and not is_tight and not _is_risky(summary)
+    return Verdict("good" if is_good else "caution", headline, facts)
 
 
 def flight_verdict(summary: Summary) -> Verdict:
@@ -46,7 +51,14 @@ def flight_verdict(summary: Summary) -> Verdict:
             "bad", "The flight failed its audit.", [*broken, *["Nothing leaked."] * (not fading_note(summary)), *facts]
         )
     secrecy = "The flight kept its bound on leaks" if fading_note(summary) else "Nothing leaked"
-    return Verdict("good" if _is_whole(summary) else "caution", f"{secrecy}, {_outcome(summary, 'was', 'were')}", facts)
+    headline = f"{secrecy}, {_outcome(summary, 'was', 'were')}"
+    if _is_risky(summary):
+        headline += " Under fading it may have leaked."
+    return Verdict("good" if _is_whole(summary) and not _is_risky(summary) else "caution", headline, facts)
+
+
+def _is_risky(summary: Summary) -> bool:
+    return "fading_risk" in summary and summary["fading_risk"]["probability"] > _MOST_GOOD_RISK
 
 
 def _is_whole(summary: Summary) -> bool:
