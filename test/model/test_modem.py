@@ -105,3 +105,23 @@ def test_the_papers_equations_refuse_a_real_radio(change):
     for run in (lambda: solve(scenario, "penalty"), lambda: printed_slot_bound(scenario)):
         with pytest.raises(InputError, match=next(iter(change))):
             run()
+
+
+@pytest.mark.parametrize(
+    ("keys", "symbol_rate_hz", "settle_s"),
+    [
+        ({"modes": "wifi_n_20mhz"}, 13e6, 0.1),
+        ({"modes": "wifi_ag"}, 12e6, 0.1),
+        ({"modes": "dvb_s2"}, 20e6 / 1.35, 0.1),
+        ({"modes": "wifi_ag", "symbol_rate_hz": 15e6, "settle_s": 0}, 15e6, 0),
+    ],
+)
+def test_a_table_brings_its_symbol_rate_and_time_to_settle_unless_they_are_given(
+    tmp_path, keys, symbol_rate_hz, settle_s
+):
+    modem = radio_of(tmp_path, modem=keys).modem
+    assert (modem.symbol_rate_hz, modem.settle_s) == (symbol_rate_hz, settle_s)
+
+
+def test_a_leak_under_fading_is_one_in_a_billion_by_default(tmp_path):
+    assert radio_of(tmp_path, fading={"rician_k_db": 18, "loss_probability": 0.1}).fading.leak_probability == 1e-9

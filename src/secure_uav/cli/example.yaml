@@ -18,29 +18,22 @@ radio:                            # Wi-Fi at 2.4 GHz
   tx_power_dbm: 20                # the most; the executor sends with no more than the user needs
   reference_gain_db: -40          # the channel's gain at 1 m; `frequency_hz: 2.4e9` gives the same
   noise_dbm: -95                  # -174 dBm/Hz in 20 MHz, and a noise figure of 6 dB
+  margin_db: 3                    # optional: every eavesdropper is taken to be this much better than listed below
   modem:                          # optional: without it the radio is ideal, which none is
-    modes:                        # or `modes: wifi_n_20mhz`, which is these
-      - {name: mcs0, rate_bps: 6.5e6, snr_db: 4}
-      - {name: mcs1, rate_bps: 13e6, snr_db: 7}
-      - {name: mcs2, rate_bps: 19.5e6, snr_db: 9}
-      - {name: mcs3, rate_bps: 26e6, snr_db: 12}
-      - {name: mcs4, rate_bps: 39e6, snr_db: 16}
-      - {name: mcs5, rate_bps: 52e6, snr_db: 20}
-      - {name: mcs6, rate_bps: 58.5e6, snr_db: 21}
-      - {name: mcs7, rate_bps: 65e6, snr_db: 22}
+    modes: wifi_n_20mhz           # with its symbol rate and its time to settle; or list {name, rate_bps, snr_db}
     min_power_dbm: -30            # with a step attenuator
-    symbol_rate_hz: 13e6          # 52 carriers, every 4 microseconds
     frame_gap_s: 1e-4
   antenna:                        # optional: a patch that looks down
     pattern_db: [[0, 7], [35, 4], [60, -5], [90, -16]]   # [degrees from straight down, gain]
     tilt_deg: 25                  # it is silent while the airframe leans more
   # Optional. At any moment an eavesdropper beats the code, or a user fails it, with at most these probabilities.
-  fading: {rician_k_db: 18, leak_probability: 0.001, loss_probability: 0.1}
+  fading: {rician_k_db: 18, leak_probability: 1e-9, loss_probability: 0.1}
   receipts: true                  # optional: only bytes that a user has confirmed count as delivered
 
 # Each party is somewhere within uncertainty_m. That radius grows by max_speed_mps as a report ages.
 # gain_db is a receiver's gain over `radio`: a lower bound for a user, and an upper bound for an eavesdropper.
-# In place of size_bytes, `content: briefing.pdf` names the file itself, for `simulate --deliver`.
+# In place of size_bytes, `content: briefing.pdf` names the file itself. Sending it in a real flight needs the
+# user's `public_key`, which `secure-uav receive` prints. A simulation makes its own keys.
 users:
   - {id: medic, position: [60, 260], size_bytes: 10e6, uncertainty_m: 2, gain_db: -1}
   - {id: scout, position: [250, 330], size_bytes: 5e6, uncertainty_m: 2, gain_db: -1, max_speed_mps: 1.5}

@@ -4,7 +4,7 @@ from secure_uav.files.fields import Field
 from secure_uav.files.records import read_record, read_values
 from secure_uav.model.checks import check_range
 from secure_uav.model.modem import MOST_MODES, Mode, Modem
-from secure_uav.model.modem_tables import built_in_modes
+from secure_uav.model.modem_tables import SETTLE_S, built_in_modes, usual_symbol_rate_hz
 from secure_uav.model.radio import Antenna, Fading, Radio, free_space_gain_db
 
 _MOST_PATTERN_ROWS = 1000
@@ -47,6 +47,8 @@ def _modem(field: Field, bandwidth_hz: float) -> Modem:
     values = read_values(Modem, field, {"modes": modes, **whole})
     with field.checked():
         if isinstance(values["modes"], str):
-            check_range("symbol_rate_hz", symbol_rate_hz := values.get("symbol_rate_hz", bandwidth_hz), 10, 1e12)
-            values["modes"] = built_in_modes(values["modes"], bandwidth_hz, symbol_rate_hz)
+            values.setdefault("symbol_rate_hz", usual_symbol_rate_hz(values["modes"], bandwidth_hz))
+            values.setdefault("settle_s", SETTLE_S)
+            check_range("symbol_rate_hz", values["symbol_rate_hz"], 10, 1e12)
+            values["modes"] = built_in_modes(values["modes"], bandwidth_hz, values["symbol_rate_hz"])
         return Modem(**values)

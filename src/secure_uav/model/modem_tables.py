@@ -1,4 +1,4 @@
-"""The modes of some standard modems. docs/modems.md has their sources, and the other keys that go with them."""
+"""Some standard modems: their modes, and the figures that go with them. docs/modems.md has the sources."""
 
 import math
 
@@ -54,8 +54,18 @@ _DVB_S2 = {
     "32apsk_9_10": (4.453027, 16.05),
 }
 _DVB_S2_LOSS_DB = 1.0  # of a real demodulator, against the ideal
+_DVB_S2_ROLL_OFF = 0.35  # the widest of the standard, which packs the most energy into a symbol
+
+_WIFI_SYMBOL_RATES_HZ = {"wifi_n_20mhz": 13e6, "wifi_ag": 12e6}  # 52 or 48 data carriers, every 4 microseconds
 
 TABLES = (*_WIFI, "dvb_s2")
+SETTLE_S = 0.1
+"""How long a modem of these tables is taken to need for a new mode or power: as long as a USB Wi-Fi adapter does."""
+
+
+def usual_symbol_rate_hz(table: str, bandwidth_hz: float) -> float:
+    """Return the symbol rate that goes with a table, in this bandwidth."""
+    return _WIFI_SYMBOL_RATES_HZ.get(table, bandwidth_hz / (1 + _DVB_S2_ROLL_OFF))
 
 
 def built_in_modes(table: str, bandwidth_hz: float, symbol_rate_hz: float) -> tuple[Mode, ...]:

@@ -12,7 +12,7 @@ from secure_uav.model.geometry import FloatArray, IntArray
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.link.coding import IdealCoding
 from secure_uav.model.link.modem_coding import ModemCoding
-from secure_uav.model.modem_tables import built_in_modes
+from secure_uav.model.modem_tables import built_in_modes, usual_symbol_rate_hz
 from secure_uav.model.radio import Antenna, Radio
 from secure_uav.model.reasons import USEFUL_RATE
 from secure_uav.model.scenario import Scenario
@@ -80,8 +80,13 @@ def _other_radios(radio: Radio) -> Iterator[tuple[str, Any, Radio]]:
     if modem.power_steps(radio.tx_power_dbm) and modem.power_step_db > _FINE_STEP_DB:
         yield "power_step_db", _FINE_STEP_DB, replace(radio, modem=replace(modem, power_step_db=_FINE_STEP_DB))
     try:
-        modes = built_in_modes(_EFFICIENT_TABLE, radio.bandwidth_hz, modem.symbol_rate_hz or radio.bandwidth_hz)
-        yield "modes", _EFFICIENT_TABLE, replace(radio, modem=replace(modem, modes=modes))
+        symbol_rate_hz = modem.symbol_rate_hz or usual_symbol_rate_hz(_EFFICIENT_TABLE, radio.bandwidth_hz)
+        modes = built_in_modes(_EFFICIENT_TABLE, radio.bandwidth_hz, symbol_rate_hz)
+        yield (
+            "modes",
+            _EFFICIENT_TABLE,
+            replace(radio, modem=replace(modem, modes=modes, symbol_rate_hz=symbol_rate_hz)),
+        )
     except FieldError:  # no such modem fits this radio
         return
 

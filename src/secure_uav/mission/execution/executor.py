@@ -383,7 +383,7 @@ class MissionExecutor:
         assert odometry is not None, "NO_POSITION is silence"
 
         def snrs(ahead_s: float) -> tuple[FloatArray, float]:
-            return worst_snrs(self._site, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s + ahead_s)
+            return worst_snrs(self._site, follower, odometry, self.users, self.eavesdroppers, silent.lapses_s, ahead_s)
 
         def to_send(user: str) -> float:
             return self._ledger.bytes_to_send(user, lambda name: is_overhead(odometry, self.users.reports[name]))

@@ -10,7 +10,7 @@ from secure_uav.mission.planning.hand_over import HandOver
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import Status
 from secure_uav.mission.tracking.tracker import Tracker
-from secure_uav.model.geometry import as_points
+from secure_uav.model.geometry import FloatArray, as_points
 from secure_uav.model.link.channel import Channel
 from secure_uav.model.parties import LARGEST_BYTES, SomeParty, User
 from secure_uav.model.scenario import Scenario
@@ -21,6 +21,7 @@ _SOON_S = 5.0
 _PROMPT_S = 2.0  # the setbacks cover a correction that comes within this time
 _STILL_SHARE = 1 / 3  # of `byte_reserve`: where nobody can move, only the UAV's own error is left
 _LOOK_AHEAD_S = 0.05  # the gate allows for where the UAV is next, which costs a user this much airtime as it leaves
+_PAUSES_PER_VISIT = 5  # of a modem that must settle; with none, the UAV often has to turn back for a file's last bytes
 _LEAST_VELOCITY_ERROR = 0.03  # of a party's speed
 
 
@@ -59,6 +60,8 @@ class Reserves:
         least_airtime_s = _LOOK_AHEAD_S if settings.byte_reserve else 0.0
         least_extras = least_airtime_s * overhead_rates * scenario.radio.bandwidth_hz / 8
 
+        settling_extras = _settling_bytes(scenario, channel)
+
         def widened(party: SomeParty, tracker: Tracker, ahead_s: float) -> SomeParty:
             if (report := tracker.reports.get(party.id)) is None:
                 return party
@@ -69,13 +72,13 @@ class Reserves:
                 wider_m = min(wider_m, (error_mps + _LEAST_VELOCITY_ERROR * speed_mps) * ahead_s)
             return replace(party, uncertainty_m=min(party.uncertainty_m + wider_m, 1e6))
 
-        def enlarged(user: User, least_extra: float) -> User:
+        def enlarged(user: User, least_extra: float, settling_extra: float) -> User:
             share = usual_share + _LOSS_SCATTER * losses.get(user.id, 0) + self._setbacks.get(user.id, 0)
-            extra = max(share * self._users.reports[user.id].requested_bytes, least_extra)
+            extra = max(share * self._users.reports[user.id].requested_bytes, least_extra) + settling_extra
             return replace(user, size_bytes=min(user.size_bytes + extra, LARGEST_BYTES))
 
         wider = [widened(user, self._users, due_s[user.id]) for user in scenario.users]
-        users = tuple(map(enlarged, wider, least_extras.tolist()))
+        users = tuple(map(enlarged, wider, least_extras.tolist(), settling_extras.tolist()))
         soonest_s = min(due_s.values(), default=0)
         eves = tuple(widened(eve, self._eavesdroppers, soonest_s) for eve in scenario.eavesdroppers)
         return replace(scenario, users=users, eavesdroppers=eves)
@@ -99,3 +102,13 @@ class Reserves:
         radius_m = min(eve.uncertainty_m + late_s * math.hypot(*eve.velocity_mps), 1e6)
         staying = replace(eve, id="one that stays", velocity_mps=(0.0, 0.0), uncertainty_m=radius_m)
         return replace(hand_over, scenario=replace(scenario, eavesdroppers=(*eves, staying)))
+
+
+def _settling_bytes(scenario: Scenario, channel: Channel) -> FloatArray:
+    """Return the bytes that each user is likely to lose while a slow modem follows the UAV's approach and departure."""
+    modem, count = scenario.radio.modem, len(scenario.users)
+    if modem is None or not modem.settle_s:
+        return np.zeros(count)
+    overhead = np.column_stack([channel.users.centres, np.full(count, scenario.uav.lowest_m)])
+    rates = np.maximum(channel.secrecy(np.arange(count), overhead), 0) * scenario.radio.bandwidth_hz / 8
+    return np.asarray(_PAUSES_PER_VISIT * (modem.settle_s + _LOOK_AHEAD_S) * rates)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secure_uav.mission.execution.settings import CONTROL_PERIOD_S
 from secure_uav.model.geometry import FloatArray
 from secure_uav.model.link.modem_coding import ModemCoding
-
-_PAYBACK_S = 1.0  # a change of mode must make up for its pause within this time
 
 
 class Setting(NamedTuple):
@@ -30,15 +29,37 @@ class ModemControl:
         self.setting: Setting | None = None
         """The one that was commanded last."""
         self._gone_s: dict[Setting | None, float] = {}
+        self._forgone = np.zeros(len(coding.modem.modes))
+        """For each mode, how much more it would have sent of late than the present one, in bit/Hz."""
 
-    def best(self, own: float, own_soon: float, heard: float) -> Setting:
-        """The mode with the most secret bits, at the lowest power that the user decodes now and once settled."""
+    def choose(self, own: float, own_soon: float, heard: float, pause_s: float) -> Setting:
+        """Return the setting for this control step.
+
+        It is the mode with the most secret bits, at the lowest power that the user decodes. A modem that is slow to
+        settle keeps its setting through small changes of the link, since each new one costs airtime.
+
+        Args:
+            own: The user's worst-case snr now, at full power.
+            own_soon: The same by the time that a new setting applies.
+            heard: The eavesdroppers' snr, at full power.
+            pause_s: How long a change of mode silences the radio; 0 for a modem that settles at once.
+        """
         steps, rates = self.coding.by_mode(np.array([min(own, own_soon), own]), np.array(heard))
         row = 0 if rates[0].max() > 0 else 1
-        mode, settle_s = int(rates[row].argmax()), self.coding.modem.settle_s
-        if self.setting and rates[row, self.setting.mode] * (1 + settle_s / _PAYBACK_S) > rates[row, mode]:
-            mode = self.setting.mode
+        mode = int(rates[row].argmax())
+        if pause_s and self.setting and rates[row, self.setting.mode] > 0:
+            mode = self._mode_worth_its_pause(self.setting.mode, rates[row], pause_s)
+        if self.setting and mode != self.setting.mode:
+            self._forgone[:] = 0
         return Setting(mode, int(steps[row, mode]))
+
+    def _mode_worth_its_pause(self, present: int, rates: FloatArray, pause_s: float) -> int:
+        """Return the present mode, until another would have gained as much of late as the change to it costs."""
+        self._forgone = np.maximum(self._forgone + (np.maximum(rates, 0) - rates[present]) * CONTROL_PERIOD_S, 0)
+        is_worth_it = (self._forgone > pause_s * rates) & (rates > rates[present])
+        if not is_worth_it.any():
+            return present
+        return int(np.where(is_worth_it, rates, 0).argmax())
 
     def command(self, now_s: float, lapses_s: float, setting: Setting) -> None:
         """Note that this setting is commanded."""

@@ -45,10 +45,21 @@ def secrecy_faults(now_s: float, follower: PlanFollower, eavesdroppers: Tracker)
 
 
 def worst_snrs(
-    site: Scenario, follower: PlanFollower, odometry: Odometry, users: Tracker, eavesdroppers: Tracker, until_s: float
+    site: Scenario,
+    follower: PlanFollower,
+    odometry: Odometry,
+    users: Tracker,
+    eavesdroppers: Tracker,
+    lapses_s: float,
+    ahead_s: float = 0.0,
 ) -> tuple[FloatArray, float]:
-    """The least snr of each user until `until_s`, and the most of the eavesdroppers, at full power."""
-    lean_deg = _lean_deg(follower, odometry, until_s) + _ROLL_DEG_PER_S2 * (until_s - odometry.stamp_s) ** 2 / 2
+    """Return the least snr of each user until a command lapses, and the most of the eavesdroppers, at full power.
+
+    With `ahead_s` it is a forecast for that much longer, by which a slow modem is set early. Secrecy never rests on
+    that, so it leaves out how far the airframe could lean meanwhile.
+    """
+    until_s = lapses_s + ahead_s
+    lean_deg = _lean_deg(follower, odometry, lapses_s) + _ROLL_DEG_PER_S2 * (lapses_s - odometry.stamp_s) ** 2 / 2
     propagation, error = Propagation(site, lean_deg), follower.error
     middle, horizontal_m = _swept_disc(follower, odometry, until_s)
     vertical_m = _vertical_drift_m(follower, odometry, until_s)

@@ -46,8 +46,9 @@ class Transmitter:
         hertz, times = self._radio.bandwidth_hz, (request.stamp_s, request.lapses_s)
         if modem := self._modem:
             settle_s = modem.coding.modem.settle_s
-            ahead_s = min(settle_s + request.lapses_s - request.stamp_s, _FARTHEST_AHEAD_S)
-            modem.command(*times, modem.best(own, own_after(ahead_s) if settle_s else own, heard))
+            pause_s = settle_s + request.lapses_s - request.stamp_s if settle_s else 0.0
+            own_soon = own_after(min(pause_s, _FARTHEST_AHEAD_S)) if settle_s else own
+            modem.command(*times, modem.choose(own, own_soon, heard, pause_s))
             codeword, redundancy = modem.safe_rates(own, heard)
         else:
             codeword, redundancy = float(capacity(own)), float(capacity(heard))
