@@ -16,8 +16,8 @@ from random_deadlines import scene_with_deadlines, with_deadlines
 from secure_uav import solve
 from secure_uav.model.deadlines import late_users
 from secure_uav.model.scenario import Outages
-from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
+from support.flights import audit_twice
 
 START_UP_S = 3.0  # until the first plan is flown
 
@@ -87,7 +87,7 @@ def fly_one(slack, seed):
             {name: not t.warning for name, t in status.timings.items() if t.expected_s and name not in promised}
         )
 
-    found = audit(scenario, loop.run(note))
+    found = audit_twice(scenario, loop.run(note))
     due = [user.id for user in scenario.users if user.deadline_s]
     missed = [name for name in due if name in (*found.late, *found.incomplete)]
     return kind, due, missed, [name for name in missed if promised.get(name)], found.violations

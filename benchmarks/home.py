@@ -13,8 +13,8 @@ from random_scenarios import random_mission
 from secure_uav import Circle, Polygon
 from secure_uav.model.scenario import LateZone, Outages
 from secure_uav.navigation.router import RegionRouter, free_space
-from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
+from support.flights import audit_twice
 
 ROOM_M = 10.0
 RECOVERY_S = 10.0
@@ -100,7 +100,7 @@ def fly(seed):
             announce(loop, random_zone(rng, loop.airframe.position[:2], loop.airframe.velocity[:2]))
 
     log = loop.run(on_review)
-    return loop, audit(loop.scenario, log)
+    return loop, audit_twice(loop.scenario, log)
 
 
 def tally(seed):

@@ -9,9 +9,9 @@ from dataclasses import replace
 from random_scenarios import random_mission
 from secure_uav.model.geometry import as_point
 from secure_uav.planners.task import survey
-from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from secure_uav.simulation.parties import true_positions
+from support.flights import audit_twice
 
 OWED_RATE = 0.5  # bit/s/Hz somewhere, once everyone has stopped
 
@@ -27,7 +27,7 @@ def owed_users(scenario):
 def fly(seed):
     scenario, began = random_mission(seed), time.process_time()
     loop = ClosedLoop(scenario)
-    found, owed = audit(scenario, loop.run()), owed_users(scenario)
+    found, owed = audit_twice(scenario, loop.run()), owed_users(scenario)
     reasons = loop.executor.status().unserved
     faults = [*found.violations, *(f"misses {name}: {reasons.get(name)}" for name in found.incomplete if name in owed)]
     counts = len(scenario.users), len(owed), len(scenario.users) - len(found.incomplete), len(loop.plans)

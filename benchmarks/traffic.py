@@ -9,14 +9,14 @@ from functools import partial
 
 from greedy import greedy_time_s
 from random_scenarios import random_traffic
-from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
+from support.flights import audit_twice
 
 
 def fly(seed, slot_s=0.5, solve_time_s=0.2):
     scenario = random_traffic(seed)
     scenario = replace(scenario, slot_s=slot_s, simulation=replace(scenario.simulation, solve_time_s=solve_time_s))
-    found, greedy_s = audit(scenario, ClosedLoop(scenario).run()), greedy_time_s(scenario)
+    found, greedy_s = audit_twice(scenario, ClosedLoop(scenario).run()), greedy_time_s(scenario)
     faults = [*found.violations, *(f"misses {user}" for user in found.incomplete if greedy_s)]
     return faults, None if found.incomplete else found.duration_s, greedy_s
 

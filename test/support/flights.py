@@ -1,12 +1,38 @@
+from contextlib import closing
+from dataclasses import replace
+
 import numpy as np
 
 from secure_uav.model.geometry import interpolate, lengths
 from secure_uav.simulation.audit import audit
+from secure_uav.simulation.closed_loop import ClosedLoop
+from support import plain_link
+
+
+def audit_twice(scenario, log):
+    """The package's audit, with a further violation if the tests' own link finds a leak, even within the margin."""
+    found = audit(scenario, log)
+    if leaked_s := plain_link.leaked_s(scenario.with_gains(0, scenario.radio.margin_db), log):
+        return replace(found, violations=(*found.violations, f"leaks for {leaked_s:.2f} s by the independent link"))
+    return found
+
+
+def fly_with_files(scenario, folder):
+    """Returns the loop, its log, and each datagram that the modem was given with its time."""
+    loop, handed_over = ClosedLoop(scenario, deliver_to=folder), []
+
+    def send(now_s, datagram, to_the_air=loop.delivery.air.send):
+        handed_over.append((now_s, datagram))
+        return to_the_air(now_s, datagram)
+
+    loop.delivery.air.send = send
+    with closing(loop.delivery):
+        return loop, loop.run(), handed_over
 
 
 def assert_secure_and_complete(scenario, log, may_miss=()):
     """Nothing leaked, every byte arrived, and the flight kept to its ends, its altitude and its limits."""
-    found, uav = audit(scenario, log), scenario.uav
+    found, uav = audit_twice(scenario, log), scenario.uav
     assert found.violations == ()
     assert set(found.incomplete) <= set(may_miss)
     assert 0 <= np.diff(log.times_s).min() <= np.diff(log.times_s).max() <= 0.05
