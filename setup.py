@@ -15,6 +15,7 @@ setup(
         "secure_uav": ["py.typed"],
         "secure_uav.cli": ["example.yaml"],
         "secure_uav.report": ["*.html"],
+        "secure_uav.ros": ["*.xml"],
         "secure_uav.view": ["static/*"],
     },
     ext_modules=[

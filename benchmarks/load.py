@@ -34,9 +34,7 @@ def main():
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         document = yaml.safe_load((ROOT / f"scenarios/{options.scenario}.yaml").read_text())
         (folder / "load.yaml").write_text(yaml.safe_dump(document | {"simulation": {"report_period_s": 0.1}}))
-        os.environ.update(
-            stack.enter_context(private_domain(ROOT / "config/loopback_dds.xml")), ROS_LOG_DIR=str(folder)
-        )
+        os.environ.update(stack.enter_context(private_domain()), ROS_LOG_DIR=str(folder))
         output, nodes = stack.enter_context((folder / "nodes.log").open("wb")), {}
         for name in ("simulator", "planner", "executor"):
             nodes[name] = NodeProcess(

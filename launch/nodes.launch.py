@@ -17,7 +17,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from secure_uav import load_scenario
 from secure_uav.files.parameter_file import read_parameters
-from secure_uav.ros.launching import placement, security
+from secure_uav.ros.launching import is_true, placement, security
 
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
@@ -33,13 +33,9 @@ SHORTCUTS = {
     "simulator": {"flight_log": "flight_log", "real_time_factor": "real_time_factor"},
     "recorder": {"flight_log": "flight_log"},
     "view": {"port": "view_port"},
-    "sender": {"content_folder": "content_folder"},
+    "sender": {"content_folder": "content_folder", "key_folder": "key_folder"},
 }
 OPTIONAL = {"view": "view", "sender": "deliver"}  # each node, and the argument that starts it
-
-
-def is_true(text):
-    return text.lower() in ("true", "1")
 
 
 def parameter_files(given):
@@ -104,6 +100,8 @@ def generate_launch_description():
         ("deliver", "false", "Start the sender, which sends the files themselves to the modem"),
         ("content_folder", "", "Where the sender finds the files of requests that arrive in flight"),
         ("keystore", "", "An SROS 2 keystore. With one, each node runs in its enclave, and security is enforced"),
+        ("open_network", "false", "With no keystore, let anyone on the network reach the nodes, and steer the UAV"),
+        ("key_folder", "", "Where the sender finds users' public keys, as USER.pub"),
     ]
     return LaunchDescription(
         [

@@ -10,6 +10,7 @@ import yaml
 
 from secure_uav import InputError
 from secure_uav.ros.launching import kill_with_launch_prefix, placement
+from secure_uav.ros.network import is_confined, loopback_environment, network_environment
 from support.scenarios import EXAMPLE, ROOT
 from support.surface import launch_arguments, load_launch_file
 
@@ -40,7 +41,7 @@ def test_an_instance_shares_no_clock_and_no_gazebo_and_ends_with_any_part_of_gaz
     server, window = (call.kwargs for call in actions.ExecuteProcess.call_args_list)
     assert ("-s" in server["cmd"], "-g" in window["cmd"]) == (True, True)
     for process in (server, window, bridge):
-        assert process["additional_env"] == {"GZ_PARTITION": "b"}
+        assert process["additional_env"]["GZ_PARTITION"] == "b"
     assert window["on_exit"] == actions.Shutdown()
     for process in (server, bridge):
         process["on_exit"](SimpleNamespace(returncode=0), SimpleNamespace(is_shutdown=True))
@@ -84,6 +85,45 @@ def test_a_keystore_is_enforced_for_every_node_and_one_that_lacks_an_enclave_is_
     }
     with pytest.raises(InputError, match="its enclave /uav1/view has no key"):
         started("nodes", "nodes", tmp_path, view="true", **given)
+
+
+@pytest.fixture
+def _stock_environment(monkeypatch):
+    for name in loopback_environment():
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.mark.usefixtures("_stock_environment")
+@pytest.mark.parametrize("is_open", [False, True])
+def test_every_process_that_speaks_dds_is_confined_unless_the_network_is_opened(tmp_path, is_open):
+    given = {"open_network": str(is_open), "rviz": "true"}
+    nodes = [*started("nodes", "nodes", tmp_path, **given)[1], *started("gazebo", "gazebo", tmp_path, **given)[1]]
+    at_start = [node["additional_env"] | network_environment(node["additional_env"]) for node in nodes]
+    assert (
+        [is_confined(node["additional_env"]) for node in nodes] == list(map(is_confined, at_start)) == [not is_open] * 4
+    )
+
+
+@pytest.mark.parametrize(
+    ("environment", "outcome"),
+    [
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_STATIC_PEERS": "192.0.2.2"}, "confined"),
+        ({"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Permissive"}, "confined"),
+        ({"CYCLONEDDS_URI": "file:///cyclone.xml"}, "confined"),
+        ({"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}, "open"),
+        ({"FASTDDS_DEFAULT_PROFILES_FILE": __file__}, "open"),
+        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "CYCLONEDDS_URI": "file:///cyclone.xml"}, "open"),
+        ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp", "SECURE_UAV_OPEN_NETWORK": "true"}, "open"),
+        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}, "only Fast DDS"),
+        ({"FASTRTPS_DEFAULT_PROFILES_FILE": "/misspelt.xml"}, "no such file"),
+    ],
+)
+def test_only_a_keystore_a_profile_or_the_argument_opens_the_network(environment, outcome):
+    if outcome in ("confined", "open"):
+        assert is_confined(environment | network_environment(environment)) == (outcome == "confined")
+    else:
+        with pytest.raises(InputError, match=outcome):
+            network_environment(environment)
 
 
 def test_with_no_instance_nothing_is_remapped_and_a_bad_one_is_refused():

@@ -10,13 +10,15 @@ from lifecycle_msgs.srv import GetState
 from secure_uav_planner.msg import Delivery
 
 from secure_uav.ros import qos
+from secure_uav.ros.launching import placement
 from secure_uav.ros.main import _NODES
 from support.px4_stand_in import free_port
 from support.ros_world import NAMESPACE
 from support.scenarios import ROOT
 
 # What a node opens only on demand, or with a package that the wheels lack.
-ON_DEMAND = {"/tf", "/tf_static", "/*fmu/in/*", "/*fmu/out/*", "/clock", f"{NAMESPACE}/figure_*/cmd_vel"}
+SHARED = ("/clock", "/tf", "/tf_static")
+ON_DEMAND = {*SHARED, "/*fmu/in/*", "/*fmu/out/*", *(NAMESPACE + name for name in (*SHARED, "/figure_*/cmd_vel"))}
 ON_DEMAND_OF = {
     "view": {"no_fly_zones"},
     "radio": {"matched_users", "transmission", "/diagnostics", "/parameter_events"},
@@ -108,6 +110,9 @@ def test_each_node_may_do_all_that_it_does_and_no_more(world):
         ("cmd_vel", {"executor", "watchdog"}),
         ("no_fly_zones", {"operator", "view", "reporter", "simulator"}),
         ("arm", {"operator"}),
+        ("keyless_users", {"sender"}),
+        ("/px4_1/fmu/out/vehicle_odometry", {"agent"}),
+        ("/px4_1/fmu/in/trajectory_setpoint", {"executor"}),
         ("executor/set_parameters", {"operator"}),
     ],
 )
@@ -117,6 +122,20 @@ def test_who_may_write_what(name, writers):
         role for role, all_of in may_write.items() if any(fnmatchcase(full(name, ""), each) for each in all_of)
     } == writers
     assert may_write["watcher"] == {"/rosout", "/parameter_events"}
+
+
+@pytest.mark.parametrize(
+    "node", ["_ros2cli_requester_std_srvs_Trigger", "_ros2cli_send_goal_secure_uav_planner_action_RunMission"]
+)
+@pytest.mark.parametrize("service", ["get_parameters", "set_parameters_atomically", "get_type_description"])
+def test_the_operators_commands_may_open_the_services_that_every_node_has(node, service):
+    assert any(fnmatchcase(f"/{node}/{service}", pattern) for pattern in policy()["operator"]["reply"])
+
+
+def test_each_role_keeps_its_rights_to_the_topics_that_an_instance_remaps():
+    remapped = dict(placement({"instance": NAMESPACE[1:], "namespace": ""})["remappings"])
+    lists = [names for rights in policy().values() for names in rights.values()]
+    assert {remapped[name] in names for names in lists for name in names & remapped.keys()} == {True}
 
 
 def test_it_has_no_comment_that_sros2_would_take_for_an_enclave():

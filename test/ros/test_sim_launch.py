@@ -19,14 +19,14 @@ from secure_uav import load_scenario
 from secure_uav.demo.local_nodes import private_domain
 from secure_uav.files.flight_log_file import load_flight_log
 from support.flights import assert_secure_and_complete
-from support.scenarios import ROOT, write_small
+from support.scenarios import write_small
 
 
 @pytest.mark.launch_test
 def generate_test_description():
     stack = ExitStack()
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    os.environ.update(stack.enter_context(private_domain(ROOT / "config/loopback_dds.xml")))
+    os.environ.update(stack.enter_context(private_domain()))
     (folder / "own.yaml").write_text("/**/simulator: {ros__parameters: {real_time_factor: 5}}")
     paths = {"scenario": write_small(folder), "flight_log": folder / "flight.csv", "params_file": folder / "own.yaml"}
     arguments = {name: str(path) for name, path in paths.items()} | {"namespace": "uav7"}

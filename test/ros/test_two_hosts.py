@@ -5,7 +5,6 @@ import json
 import os
 import random
 import select
-import shutil
 import struct
 import subprocess
 import time
@@ -17,36 +16,29 @@ import pytest
 from secure_uav import load_scenario
 from secure_uav.demo.local_nodes import node_command
 from secure_uav.files.flight_log_file import load_flight_log
+from secure_uav.ros.network import loopback_environment
 from support.flights import assert_secure_and_complete
-from support.scenarios import ROOT, write_small
+from support.hosts import ip, new_host
+from support.scenarios import write_small
 
 ADDRESSES = {"air": "192.0.2.1", "ground": "192.0.2.2"}
 TUNSETIFF, TUN_WITHOUT_HEADER = 0x400454CA, 0x1001
 
 
-def ip(*arguments):
-    subprocess.run(["ip", *arguments], check=True)
-
-
 def make_host(stack, folder, host):
     """A namespace whose only link is a tunnel; returns its name, the tunnel's end and its DDS profile."""
-    name, own = f"{host}{os.getpid()}", ADDRESSES[host]
-    if os.geteuid() or not shutil.which("ip") or not Path("/dev/net/tun").exists():
-        pytest.skip("network namespaces need root, iproute2 and /dev/net/tun")
-    if subprocess.run(["ip", "netns", "add", name]).returncode:
-        pytest.skip("network namespaces are not permitted here")
-    stack.callback(ip, "netns", "delete", name)
+    if not Path("/dev/net/tun").exists():
+        pytest.skip("the relay needs /dev/net/tun")
+    name, own = new_host(stack, host), ADDRESSES[host]
     tunnel = os.open("/dev/net/tun", os.O_RDWR)
     stack.callback(os.close, tunnel)
     fcntl.ioctl(tunnel, TUNSETIFF, struct.pack("16sH", name.encode(), TUN_WITHOUT_HEADER))
     ip("link", "set", name, "netns", name)
     ip("-n", name, "address", "add", f"{own}/24", "dev", name)
-    for link in (name, "lo"):
-        ip("-n", name, "link", "set", link, "up")
+    ip("-n", name, "link", "set", name, "up")
     peers = "".join(f"<locator><udpv4><address>{address}</address></udpv4></locator>" for address in ADDRESSES.values())
-    before, _, rest = (
-        (ROOT / "config/loopback_dds.xml").read_text().replace("127.0.0.1", own).partition("<initialPeersList>")
-    )
+    loopback = Path(loopback_environment()["FASTRTPS_DEFAULT_PROFILES_FILE"]).read_text()
+    before, _, rest = loopback.replace("127.0.0.1", own).replace(">100<", ">24<").partition("<initialPeersList>")
     profile = folder / f"{host}.xml"
     profile.write_text(f"{before}<initialPeersList>{peers}{rest[rest.index('</initialPeersList>') :]}")
     return name, tunnel, profile

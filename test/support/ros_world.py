@@ -34,7 +34,7 @@ class World(ExitStack):
         super().__init__()
         self.folder, self.nodes, self.heard, self.health = folder, {}, defaultdict(list), {}
         self.scenario_file, self.log_file = self.write_scenario(), folder / "flight.csv"
-        os.environ.update(self.enter_context(private_domain(ROOT / "config/loopback_dds.xml")), ROS_LOG_DIR=str(folder))
+        os.environ.update(self.enter_context(private_domain()), ROS_LOG_DIR=str(folder))
         self.output = self.enter_context((folder / "nodes.log").open("ab"))
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)

@@ -24,7 +24,7 @@ Start = Callable[[str, Mapping[str, object]], NodeProcess]
 @contextmanager
 def node_starter(config: Path, scenario_file: Path, node_log: Path) -> Iterator[Start]:
     """Yields a function that starts a node with these parameters. Its caller stops it."""
-    with private_domain(config / "loopback_dds.xml") as environment, tempfile.TemporaryDirectory() as ros_logs:
+    with private_domain() as environment, tempfile.TemporaryDirectory() as ros_logs:
         environment["ROS_LOG_DIR"] = ros_logs
         os.environ.update(environment)
         with node_log.open("wb") as output:

@@ -10,10 +10,10 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import IO
 
 from secure_uav.errors import SecureUavError
+from secure_uav.ros.network import loopback_environment
 
 _DOMAINS = range(20, 101)
 _STOP_WAIT_S = 10.0
@@ -21,10 +21,8 @@ _PR_SET_PDEATHSIG = 1
 
 
 @contextmanager
-def private_domain(profile: Path) -> Iterator[dict[str, str]]:
+def private_domain() -> Iterator[dict[str, str]]:
     """Environment variables for a free domain. A socket on its last port keeps other runs from taking it."""
-    if not profile.is_file():  # Fast DDS would fall back to multicast silently
-        raise SecureUavError(f"the DDS profile {profile} is missing")
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):
         with socket.socket(type=socket.SOCK_DGRAM) as claim, socket.socket(type=socket.SOCK_DGRAM) as probe:
             try:
@@ -33,16 +31,7 @@ def private_domain(profile: Path) -> Iterator[dict[str, str]]:
             except OSError:
                 continue
             probe.close()
-            yield {
-                "ROS_DOMAIN_ID": str(domain),
-                "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
-                "FASTRTPS_DEFAULT_PROFILES_FILE": str(profile),
-                "FASTDDS_DEFAULT_PROFILES_FILE": str(profile),
-                "ROS_AUTOMATIC_DISCOVERY_RANGE": "SYSTEM_DEFAULT",
-                "ROS_LOCALHOST_ONLY": "",
-                "ROS_STATIC_PEERS": "",
-                "ROS_DISCOVERY_SERVER": "",
-            }
+            yield {"ROS_DOMAIN_ID": str(domain), **loopback_environment()}
             return
     raise SecureUavError("no DDS domain is free")
 

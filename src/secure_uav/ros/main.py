@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from secure_uav.errors import InputError
+from secure_uav.errors import SecureUavError
+from secure_uav.ros.network import is_confined, network_environment
 from secure_uav.stop_signals import stop_signals
 
 _LAST_REPLIES_S = 0.5
@@ -45,13 +46,16 @@ def _run(name: str, should_stop: Callable[[], bool]) -> int:
     from secure_uav.files.parameter_file import with_clean_parameter_files
 
     try:
+        os.environ.update(network_environment(os.environ))
         with tempfile.TemporaryDirectory() as folder:
             arguments = with_clean_parameter_files(sys.argv, Path(folder))
             rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
         node = pkgutil.resolve_name(_NODES[name])()
-    except (InputError, RuntimeError) as error:
+    except (SecureUavError, RuntimeError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2
+    if is_confined(os.environ):
+        node.get_logger().info("Talking to this computer alone; a keystore or open_network:=true lets others in")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile for one machine: unicast on 127.0.0.1 and nothing else. The demo and the tests use it. -->
+<!-- A Fast DDS profile for one machine: unicast on 127.0.0.1 and nothing else. The nodes use it by default. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
@@ -7,7 +7,7 @@
       <type>UDPv4</type>
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       <!-- How many participants are looked for, in the absence of multicast. -->
-      <maxInitialPeersRange>24</maxInitialPeersRange>
+      <maxInitialPeersRange>100</maxInitialPeersRange>
     </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="this_machine" is_default_profile="true">
