@@ -38,6 +38,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Not python3-cvxpy-pip: it brings a NumPy that breaks the Shapely and the ROS of Ubuntu 24.04. -->
+  <!-- Nor noiseprotocol, which has no rosdep key. Only delivering files needs it, and says how to install it. -->
   <exec_depend>python3-cryptography</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

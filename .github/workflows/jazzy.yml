@@ -33,7 +33,7 @@ jobs:
         run: |
           kept=$(python3 -c 'import numpy, scipy; print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")')
           echo "$kept" > "$RUNNER_TEMP/kept.txt"
-          python3 -m pip install --user --constraint "$RUNNER_TEMP/kept.txt" cvxpy playwright
+          python3 -m pip install --user --constraint "$RUNNER_TEMP/kept.txt" cvxpy noiseprotocol playwright
           python3 -m playwright install --with-deps chromium
       - name: Build
         run: |

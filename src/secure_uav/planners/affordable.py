@@ -1,6 +1,6 @@
 """How much better the eavesdroppers could be declared, and what that would cost.
 
-A plan's own margin is near 0, since it uses all the secrecy that there is. This asks the scenario, by planning again.
+A plan uses all the secrecy that `radio.margin_db` leaves. This asks how much more the scenario has, by planning again.
 """
 
 import contextlib

@@ -21,7 +21,7 @@ try:
     from noise.exceptions import NoiseValueError
 except ImportError as error:
     raise MissingPackageError(
-        f"delivering files needs noiseprotocol ({error}); install it with `pip install --no-deps noiseprotocol`"
+        f"delivering files needs noiseprotocol ({error}); install it with pip, as docs/keys.md shows"
     ) from None
 
 _PROTOCOL = b"Noise_IK_25519_AESGCM_SHA256"
