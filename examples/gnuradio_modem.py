@@ -6,9 +6,10 @@ for all the users, and one for an eavesdropper. Receipts go back over an ideal p
 It runs in GNU Radio 3.10's Python. It needs gr-ieee802-11, and on PYTHONPATH the wifi_phy_hier.py that `grcc` makes
 from that project's examples/wifi_phy_hier.grc.
 
-In the scenario, set `modes: wifi_ag`, whose symbol rate is this modem's. Software is slower than the air, and a frame that
-comes while another is under way is dropped, so set `frame_gap_s: 0.05` too. The decoder reads past a frame's end, so
-it loses frames of some lengths at any snr: a few in a hundred at our default length, and over a third at some others.
+In the scenario, set `modes: wifi_ag`, which has the right symbol rate. Software is slower than the air, and a frame
+that comes while another is under way is dropped, so set `frame_gap_s: 0.05` too. The decoder reads past a frame's end,
+so it loses frames of some lengths at any snr: a few in a hundred at our default length, and over a third at some
+others.
 """
 
 import argparse
