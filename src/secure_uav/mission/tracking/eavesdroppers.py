@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from secure_uav.mission.tracking.tracker import FROM_MESSAGE, FROM_POSE, FROM_SCENARIO, Report, Tracker
+from secure_uav.model.geometry import Point
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea
 from secure_uav.model.scenario import Scenario
 
@@ -77,20 +78,32 @@ class EavesdropperTracker(Tracker):
         self.note_mission_start(start_s)
 
     def listed_tracks(self) -> list[Report]:
-        """Return the listed eavesdroppers that a pose may continue: those with no reports or fixes of their own.
+        """Return the listed eavesdroppers that a pose may continue: those that can move, and have no other source."""
+        return [self.reports[name] for name in self._left_to_poses() if self._listed_bounds[name].max_speed_mps]
 
-        One that cannot move is given as the scenario lists it, so that a passer-by never carries it off.
+    def fixed_ones_seen(self, stamp_s: float, poses: Collection[Point], pose_error_m: float) -> list[Report]:
+        """Return a report, as it is listed, of each eavesdropper that cannot move and has had a pose on its disc.
+
+        The pose may be that of a passer-by, so it needs a track of its own as well.
         """
-        tracks = []
-        for name in self.listed:
-            report = self.reports.get(name)
-            if report and (report.source == FROM_POSE or (report.source == FROM_SCENARIO and name not in self.doubts)):
-                tracks.append(self._as_report(name, 0.0) if self.is_fixed(name) else report)
-        return tracks
+        reports = []
+        for name in self._left_to_poses():
+            listed = self._as_report(name, stamp_s)
+            if listed.max_speed_mps:
+                continue
+            gaps_m = (math.dist(pose, listed.position) - listed.uncertainty_m for pose in poses)
+            if self.reports[name].source == FROM_POSE or any(gap_m <= pose_error_m for gap_m in gaps_m):
+                reports.append(replace(listed, source=FROM_POSE))
+        return reports
 
-    def is_fixed(self, name: str) -> bool:
-        """Return whether the scenario lists this eavesdropper as one that cannot move."""
-        return name in self.listed and self._listed_bounds[name].max_speed_mps == 0
+    def _left_to_poses(self) -> list[str]:
+        """Return the ids of the listed eavesdroppers that have no reports or fixes of their own."""
+        sources = {name: self.reports[name].source for name in self.listed if name in self.reports}
+        return [
+            name
+            for name, source in sources.items()
+            if source == FROM_POSE or (source == FROM_SCENARIO and name not in self.doubts)
+        ]
 
     def restore(self, reports: Sequence[Report], doubts: Mapping[str, str]) -> None:
         """Load the reports from before a restart. Those that only stood for the scenario give way to today's file."""

@@ -1,6 +1,5 @@
 """Data association: gives ids to poses that come without them, by matching them to tracks."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -75,11 +74,11 @@ class PoseMatcher:
                 report = replace(report, uncertainty_m=report.uncertainty_m + doubt_m)
             elif not self._is_user:
                 report = _as_bad_as(report, [tracks[row] for row in np.flatnonzero(fits[:, column])])
-            if owner and self._is_fixed(name):  # the pose may be a passer-by's
-                cover_m = math.dist(report.position, owner.position) + owner.uncertainty_m
-                report = replace(report, uncertainty_m=max(report.uncertainty_m, cover_m))
             reports.append(report)
-        return reports + self._missing(tracks, stamp_s, pairs, fits)
+        reports += self._missing(tracks, stamp_s, pairs, fits)
+        if isinstance(self._tracker, EavesdropperTracker):
+            reports += self._tracker.fixed_ones_seen(stamp_s, poses.values(), self._template.uncertainty_m)
+        return reports
 
     @property
     def _is_user(self) -> bool:
@@ -88,14 +87,11 @@ class PoseMatcher:
     def _is_listed(self, name: str) -> bool:
         return isinstance(self._tracker, EavesdropperTracker) and name in self._tracker.listed
 
-    def _is_fixed(self, name: str) -> bool:
-        return isinstance(self._tracker, EavesdropperTracker) and self._tracker.is_fixed(name)
-
     def _has_same_count(self, points: FloatArray) -> bool:
         return len(points) == sum(index != _MISSING for index in self._indices.values())
 
     def _reach_m(self, track: Report, stamp_s: float) -> float:
-        if track.id in self._tracker.doubts and not self._is_fixed(track.id):  # time has jumped, so it may be anywhere
+        if track.id in self._tracker.doubts:  # time has jumped, so it may be anywhere
             return np.inf
         own_m = self._template.uncertainty_m if self._is_user else track.uncertainty_m
         return own_m + self._template.uncertainty_m + track.top_speed_mps * max(stamp_s - track.stamp_s, 0)
@@ -139,9 +135,8 @@ class PoseMatcher:
         for row in rows:
             track = tracks[row]
             if track.source == FROM_SCENARIO:
-                if self._tracker.reports[track.id].source == FROM_POSE:  # it cannot move, so it is where it is listed
-                    reports.append(replace(track, stamp_s=stamp_s, source=FROM_POSE))
-            elif 0 < self._forget_after_s < stamp_s - track.stamp_s and not self._is_listed(track.id):
+                continue
+            if 0 < self._forget_after_s < stamp_s - track.stamp_s and not self._is_listed(track.id):
                 reports.append(Report(track.id, stamp_s, removed=True))
             elif not self._is_user and could_swap[row].any():
                 others = [tracks[other] for other in breadth_first_order(graph, row, return_predecessors=False)]
