@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from secure_uav import Circle, Eavesdropper, EavesdropperArea, load_scenario
+from secure_uav import Circle, Eavesdropper, EavesdropperArea, Scenario, Uav, User, load_scenario
 from secure_uav.mission.tracking.eavesdroppers import Bounds, EavesdropperTracker
 from secure_uav.mission.tracking.pose_matcher import PoseMatcher
 from secure_uav.mission.tracking.tracker import FROM_FIX, Report
 from secure_uav.model.reasons import ReasonCode
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import assert_secure_and_complete, completes, fly_for
+from support.modems import WIFI
 from support.scenarios import EXAMPLE, scene
 
 MAST = Eavesdropper("mast", (0, 0), uncertainty_m=10, gain_db=1, height_m=12)
@@ -75,9 +76,10 @@ def test_what_a_report_leaves_out_comes_from_the_scenario(tracker, report, bound
 def test_a_pose_continues_a_listed_eavesdropper_that_could_have_reached_it(tracker):
     matcher = PoseMatcher(tracker, POSE)
     assert poses(matcher, tracker, 110, (600, 0)) == ["eavesdropper_0"]
-    assert poses(matcher, tracker, 111, (600, 0), (450, 0), (0, 0)) == ["eavesdropper_0", "van", "mast"]
+    assert poses(matcher, tracker, 111, (600, 0), (450, 0), (0, 0)) == ["eavesdropper_0", "van", "eavesdropper_1"]
     found = {name: Bounds.of(report) for name, report in tracker.reports.items()}
-    assert found == {"eavesdropper_0": (10, 5, 6, 20), "van": (8, 5, 6, 3), "mast": (10, 2.5, 1, 12)}
+    unknown = {"eavesdropper_0": (10, 5, 6, 20), "eavesdropper_1": (10, 5, 6, 20)}
+    assert found == {"van": (8, 5, 6, 3), "mast": (10, 0, 1, 12), **unknown}
     assert tracker.unreported == []
     assert poses(PoseMatcher(tracker, POSE), tracker, 112, (446, 0)) == ["van"]  # as after a restart
 
@@ -95,6 +97,14 @@ def test_a_passer_by_does_not_carry_off_an_eavesdropper_that_cannot_move(tracker
         mast = tracker.reports["mast"]
         assert abs(mast.position[0]) + MAST.uncertainty_m <= mast.uncertainty_m
     assert (mast.position, radii_m(tracker, 999)["mast"]) == ((0, 0), 10)
+
+
+def test_someone_who_is_lost_beside_an_eavesdropper_that_cannot_move_is_not_forgotten(tracker):
+    matcher = PoseMatcher(tracker, POSE)
+    (name,) = poses(matcher, tracker, 101, (8, 0))
+    for second in range(102, 162):
+        poses(matcher, tracker, second)
+    assert (radii_m(tracker, 161)[name], radii_m(tracker, 161)["mast"]) == (10 + 60 * 5, 10)
 
 
 def test_two_who_may_have_swapped_places_both_count_as_the_worse():
@@ -147,3 +157,15 @@ def test_an_unreported_eavesdropper_is_named_with_what_to_do(small):
     fly_for(loop, 2)
     for words in (loop.executor.health().warning, loop.executor.status().unserved["ann"].words):
         assert ("eve" in words.replace("eavesdropper", ""), "removed: true" in words) == (True, True)
+
+
+@pytest.mark.parametrize(("gap_m", "speed_mps", "is_reported"), [(45, 0, False), (76, 1, True)])
+def test_in_flight_too_a_reason_names_the_margin_if_it_is_the_only_cause(gap_m, speed_mps, is_reported):
+    uav = Uav((0, 0), 20, 12, end="free", max_acceleration_mps2=3, max_flight_time_s=50)
+    users = User("ann", (60, 0), 4e6), User("bob", (0, -60), 2e5)
+    scenario = Scenario(0.5, uav, WIFI, users, (Eavesdropper("eve", (60, gap_m), max_speed_mps=speed_mps),))
+    loop = with_reports_changed(ClosedLoop(scenario), lambda eves: eves if is_reported else [])
+    fly_for(loop, 3)
+    words = loop.executor.status().unserved["ann"].words
+    assert "only because of the safety margin of 3 dB" in words
+    assert ("removed: true" in words, "anywhere within 0 m" in words) == (not is_reported, False)

@@ -153,10 +153,11 @@ def seconds_in(reason: Reason) -> tuple[float, ...]:
     return tuple(map(float, found.groups())) if found else ()
 
 
-def _eavesdropper_near(eavesdropper: str, *, is_short_of_time: bool) -> str:
+def _eavesdropper_near(eavesdropper: str, *, is_short_of_time: bool, margin_db: float = 0.0) -> str:
+    words = f"too little secrecy beside the eavesdropper {eavesdropper}"
     if is_short_of_time:
-        return f"its file does not fit in the time left while the eavesdropper {eavesdropper} is near"
-    return f"too little secrecy beside the eavesdropper {eavesdropper}"
+        words = f"its file does not fit in the time left while the eavesdropper {eavesdropper} is near"
+    return f"{words}, but only because of {_margin(margin_db)}" if margin_db else words
 
 
 def _no_receipts(timeout_s: float, sent_bytes: float, confirmed_bytes: float) -> str:
@@ -168,7 +169,11 @@ def _old_report(party: str, age_s: float, radius_m: float) -> str:
     return f"the last report of {party} is stamped {age_s:.0f} s ago, {where}; check its link and its clock"
 
 
-def _unreported_eavesdropper(eavesdropper: str, radius_m: float) -> str:
+def _unreported_eavesdropper(eavesdropper: str, radius_m: float = 0.0, cause: str = "") -> str:
+    """`cause` is the planner's reason. It still holds if the eavesdropper's disc has not grown."""
+    if cause:
+        advice = f"if it is not where the scenario lists it, {HOW_TO_REPORT}"
+        return f"{cause}; the eavesdropper {eavesdropper} has not been reported, so {advice}"
     where = f"so it may be anywhere within {radius_m:.0f} m of its listed position"
     return f"the scenario's eavesdropper {eavesdropper} blocks it, and has not been reported, {where}; {HOW_TO_REPORT}"
 

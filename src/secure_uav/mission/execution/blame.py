@@ -34,7 +34,7 @@ def with_reports_blamed(
         if culprit is None and reasons[user].code in _CAUSED_BY_AN_EAVESDROPPER:
             culprit = loudest.get(user)
         if culprit:
-            found[user] = _blaming(culprit, now_s)
+            found[user] = _blaming(culprit, now_s, reasons[user])
     return found
 
 
@@ -63,10 +63,12 @@ def _loudest_if_unreported(
     }
 
 
-def _blaming(report: Report, now_s: float) -> Reason:
+def _blaming(report: Report, now_s: float, planned: Reason) -> Reason:
     radius_m = round(_radius_m(report, now_s))
     if report.source == FROM_SCENARIO:
-        return Reason.of(ReasonCode.UNREPORTED_EAVESDROPPER, eavesdropper=report.id, radius_m=radius_m)
+        if radius_m > round(report.uncertainty_m):
+            return Reason.of(ReasonCode.UNREPORTED_EAVESDROPPER, eavesdropper=report.id, radius_m=radius_m)
+        return Reason.of(ReasonCode.UNREPORTED_EAVESDROPPER, eavesdropper=report.id, cause=planned.words)
     return Reason.of(ReasonCode.OLD_REPORT, party=report.id, age_s=round(now_s - report.stamp_s), radius_m=radius_m)
 
 

@@ -115,28 +115,8 @@ class SolveJob:
 
     def _worthwhile(self, budget: Budget, scenario: Scenario) -> Plan:
         """Leaves for later the users whom a moving eavesdropper holds to a trickle."""
-        waiting: dict[str, Reason] = {}
-        shadowed: dict[str, Reason] = {}
         task = task_from_the_start(scenario, self.previous, budget)
-        if any(eve.max_speed_mps for eve in scenario.eavesdroppers):
-            least = self.settings.worthwhile_rate
-            rates, neighbours = self._believed_rates(task), _moving_neighbours(task)
-            planned = set(self.previous.schedule) if self.previous else set()
-            shadowed = {
-                user.id: Reason.of(ReasonCode.EAVESDROPPER_NEAR, eavesdropper=name, is_short_of_time=True)
-                for user, rate in zip(scenario.users, rates, strict=True)
-                if rate < _SHADOWED_RATE and (name := neighbours.get(user.id))
-            }
-            for bar in (least, _LAST_RESORT * least):
-                waiting = {
-                    user.id: Reason.of(ReasonCode.EAVESDROPPER_NEAR, eavesdropper=name, is_short_of_time=False)
-                    for user, rate in zip(scenario.users, rates, strict=True)
-                    # Half the bar for a user who is already planned, so that it does not drop in and out.
-                    if LEAST_RATE < rate < (bar / 2 if user.id in planned else bar)
-                    and (name := neighbours.get(user.id))
-                }
-                if len(waiting) < (rates > LEAST_RATE).sum():
-                    break
+        waiting, shadowed = self._held_back(scenario, task, budget)
         users = tuple(user for user in scenario.users if user.id not in waiting)
         seed, tries = self.search_seed, self.settings.search_orders
         search = None if seed is None else partial(searched, seed=seed, tries=tries)
@@ -144,11 +124,47 @@ class SolveJob:
         plan = solve_within(budget, scenario, method, self.previous, search, None if waiting else task)
         wind_mps = self.way_home.limits.wind_mps if self.way_home else (0.0, 0.0)
         plan = with_lean_allowance(scenario, plan, wind_mps, partial(self._again, budget))
-        reasons = {
-            user: shadowed.get(user, why) if why.code is ReasonCode.NO_TIME else why
+        short_of_time = {
+            user: Reason.of(
+                ReasonCode.EAVESDROPPER_NEAR,
+                eavesdropper=shadowed[user],
+                is_short_of_time=True,
+                margin_db=why.figures.get("margin_db"),
+            )
             for user, why in plan.reasons.items()
+            if why.code is ReasonCode.NO_TIME and user in shadowed
         }
-        return with_reasons(plan, reasons | waiting)
+        return with_reasons(plan, {**plan.reasons, **short_of_time, **waiting})
+
+    def _held_back(self, scenario: Scenario, task: Task, budget: Budget) -> tuple[dict[str, Reason], dict[str, str]]:
+        """Return the users who should wait, and for all whom a moving eavesdropper slows, that one's id."""
+        if not any(eve.max_speed_mps for eve in scenario.eavesdroppers):
+            return {}, {}
+        rates, neighbours = self._believed_rates(task), _moving_neighbours(task)
+        near = {index: user.id for index, user in enumerate(scenario.users) if user.id in neighbours}
+        shadowed = {user: neighbours[user] for index, user in near.items() if rates[index] < _SHADOWED_RATE}
+
+        # Half the bar for a user who is already planned, so that it does not drop in and out.
+        planned = set(self.previous.schedule) if self.previous else set()
+        for least in (self.settings.worthwhile_rate, _LAST_RESORT * self.settings.worthwhile_rate):
+            bars = {index: least / 2 if user in planned else least for index, user in near.items()}
+            slow = [index for index, bar in bars.items() if LEAST_RATE < rates[index] < bar]
+            if len(slow) < (rates > LEAST_RATE).sum():
+                break
+
+        declared_rates = rates
+        if slow and scenario.radio.margin_db:
+            declared_rates = self._believed_rates(task_from_the_start(scenario.as_declared(), None, budget))
+        waiting = {
+            near[index]: Reason.of(
+                ReasonCode.EAVESDROPPER_NEAR,
+                eavesdropper=neighbours[near[index]],
+                is_short_of_time=False,
+                margin_db=scenario.radio.margin_db if declared_rates[index] >= bars[index] else None,
+            )
+            for index in slow
+        }
+        return waiting, shadowed
 
     def _again(self, budget: Budget, scenario: Scenario, plan: Plan) -> Plan:
         return plan if budget.is_spent() else solve_within(budget, scenario, self.settings.method, plan)
