@@ -169,6 +169,13 @@ def test_a_spoilt_record_or_part_costs_only_time(bench, record):
     assert ("wrong hash" in " ".join(bench.said)) == (record is None)
 
 
+def test_a_file_whose_last_receipts_are_lost_arrives_once(bench):
+    bench.channel = lambda payloads: [] if bench.receiver.arrived else payloads
+    assert (bench.run(most_s=3), len(bench.receiver.arrived)) == (False, 1)
+    bench.channel = lambda payloads: payloads
+    assert (bench.run(), len(bench.receiver.arrived)) == (True, 1)
+
+
 def test_a_file_that_changes_arrives_in_its_new_form_alone(bench):
     bench.run(bench.has(700_000))
     bench.source.write_bytes(DATA[::-1])

@@ -2,6 +2,7 @@
 
 import stat
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -124,3 +125,11 @@ def test_rubbish_gets_no_answer_and_does_not_spoil_a_greeting(rubbish):
 def test_a_key_that_would_keep_nothing_secret_is_refused():
     with pytest.raises(InputError, match="no identity"):
         Greeting(UAV, "ann", bytes(32))
+
+
+def test_a_tilde_in_a_parameter_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert (
+        Identity.load_or_create(Path("~/uav.pem")).public_key
+        == Identity.load_or_create(tmp_path / "uav.pem").public_key
+    )

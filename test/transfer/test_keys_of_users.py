@@ -1,5 +1,6 @@
 """Where the sender finds a user's key, and that with none it sends nothing."""
 
+import random
 from dataclasses import replace
 
 import pytest
@@ -55,6 +56,23 @@ def test_a_wrong_key_can_be_corrected_in_flight(bench):
     assert (bench.run(most_s=2), "does not answer" in bench.sender.trouble) == (False, True)
     (bench.keys / "ann.pub").write_text(bench.ann.public_key)
     assert (bench.run(), bench.sender.trouble) == (True, "")
+
+
+@pytest.mark.parametrize("source", ["request", "folder"])
+def test_a_key_that_is_replaced_in_mid_file_gets_no_more(tmp_path, source):
+    bench, thief = Bench(tmp_path, random.Random(0).randbytes(3_000_000)), Identity()
+    (bench.keys / "ann.pub").write_text(thief.public_key)
+    if source == "request":
+        (bench.keys / "ann.pub").unlink()
+    bench.sender.expect(0, [Account("ann", "scenario", 3_000_000, public_key=thief.public_key)])
+    bench.restart_receiver(thief)
+    assert bench.run(bench.has(100_000))
+
+    (bench.keys / "ann.pub").write_text(bench.ann.public_key)
+    assert not bench.run(lambda: bench.files, most_s=4)
+    bench.receiver.current.discard()  # Ann has none of what the thief got
+    bench.restart_receiver()
+    assert (bench.run(), bench.files) == (True, {"briefing.pdf": bench.source.read_bytes()})
 
 
 @pytest.mark.parametrize(("flags", "words"), [([], "no UAV is pinned"), (["--uav", "uav.pub"], "--uav names no file")])

@@ -30,6 +30,8 @@ class Download:
         self.state = State.UNDER_WAY
         self.path: Path | None = None
         """Where the file is, once it is whole."""
+        self.was_on_disk = False
+        """Whether the whole file was there already."""
         self._window_start: int = 0
         self._begin()
         self._restore()
@@ -139,6 +141,7 @@ class Download:
         for path in itertools.takewhile(os.path.lexists, names_for(self._folder, manifest.name)):
             if _holds(path, manifest):  # as after a restart that came before the last receipt
                 self._finish(path)
+                self.was_on_disk = True
                 return
 
     def _named(self, manifest: Manifest) -> Path:

@@ -47,6 +47,7 @@ class Identity:
         Raises:
             InputError: The file cannot be created, or holds something else. It is then left as it is.
         """
+        path = path.expanduser()
         if not os.path.lexists(path):
             _create(path)
         pem = read_key_text(path).encode()

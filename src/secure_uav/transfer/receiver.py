@@ -146,7 +146,8 @@ class Receiver:
             if is_time_to_save:
                 download.save()
             if download.path:
-                self.arrived.append(download.path)
+                if not (download.was_on_disk and download.path in self.arrived):
+                    self.arrived.append(download.path)
                 self._trouble = ""
                 self._discard_older_versions(download)
         except OSError as error:

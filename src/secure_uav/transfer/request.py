@@ -57,9 +57,8 @@ class Request:
         self.progress.note(account)
 
     def prepare(self, now_s: float, keyring: Keyring, library: Library, submit: Submit) -> None:
-        """Look for the key and open the file, as far as that is not done. What fails is tried again every second."""
-        is_key_in_doubt = self.caller is None or self.caller.unanswered_greetings >= _MANY_GREETINGS
-        if is_key_in_doubt and not 0 <= now_s - self._key_sought_s < _RETRY_S:
+        """Look for the key every second, since it may be replaced, and open the file or try that again as often."""
+        if not 0 <= now_s - self._key_sought_s < _RETRY_S:
             self._key_sought_s = now_s
             self._seek_key(keyring)
         if self.caller is None:
@@ -106,11 +105,11 @@ class Request:
     def _seek_key(self, keyring: Keyring) -> None:
         try:
             key = keyring.key_of(self.user, self._requested_key)
-            if self.caller and self.caller.user_key == key:
-                self.complain(_NO_ANSWER)
-            else:
+            if self.caller is None or self.caller.user_key != key:
                 self.caller = Caller(keyring.identity, self.user, key)
                 self.why_no_key = self.trouble = ""
+            elif self.caller.unanswered_greetings >= _MANY_GREETINGS:
+                self.complain(_NO_ANSWER)
         except InputError as error:
             self.caller = None
             self.why_no_key = str(error)

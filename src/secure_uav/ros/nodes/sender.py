@@ -121,6 +121,6 @@ class SenderNode(ManagedNode):
         self.get_logger().warning(words, throttle_duration_sec=1.0)
 
     def _folder(self, name: str) -> Path | None:
-        if (text := getattr(self._settings, name)) and not Path(text).is_dir():
+        if (text := getattr(self._settings, name)) and not Path(text).expanduser().is_dir():
             raise FieldError(f"the parameter {name}", text, "there is no such folder")
-        return Path(text) if text else None
+        return Path(text).expanduser() if text else None
