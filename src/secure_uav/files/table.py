@@ -11,7 +11,8 @@ from typing import NamedTuple, NoReturn
 
 from secure_uav.errors import InputError, quote, warn
 from secure_uav.files.document import MOST_BYTES, decode, read_bytes
-from secure_uav.files.fields import NUMBER_ADVICE, fold_key, parse_number
+from secure_uav.files.fields import NUMBER_ADVICE, fold_key
+from secure_uav.files.numerals import decimal_mark_shown_by, parse_numeral, unclear_mark
 from secure_uav.files.workbook import SIGNATURES, Number, Sheet, read_workbook
 
 HeaderScore = Callable[[Collection[str]], int]
@@ -22,12 +23,6 @@ _SEPARATORS = ",;\t| "
 _PLAINLY = 3  # known columns; a title may happen to have two
 _SEPARATE = "separate columns by commas, semicolons or tabs"
 _MOST_TITLE_ROWS = 50
-_GROUPING = str.maketrans("", "", " '\u2019\u00a0\u202f\u2009")
-_SPACED = re.compile(r"\D?\d{1,3}([ '\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d*)?")
-_AMBIGUOUS = re.compile(r"\D?[1-9]\d{0,2}([.,])\d{3}")  # a thousand times as much with one mark as with the other
-_GROUPED = re.compile(r"\D?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-_DECIMAL = re.compile(r"\D?\d*([.,])\d+(?:[eE][+-]?\d+)?%?")
-_OTHER_MARK = {".": ",", ",": "."}
 
 
 class Row(NamedTuple):
@@ -109,33 +104,27 @@ class Table:
 
     def number(self, row: Row, column: str, *, is_small: bool = False) -> float:
         """Parse a cell. If a mark could be for decimals or thousands, `is_small` or the file's other numbers decide."""
-        is_small = is_small or isinstance(row.cells[column], Number)
         text = row.cells[column].strip().removeprefix("'")
-        text = text.translate(_GROUPING) if _SPACED.fullmatch(text) else text
-        if not is_small and (grouped := _GROUPED.fullmatch(text)):
-            if _AMBIGUOUS.fullmatch(text) and self._decimal_mark is None:
-                whole, part = text.split(grouped[1])
+        is_percentage, text = text.endswith("%"), text.removesuffix("%")
+        mark = unclear_mark(text)
+        if mark and not (is_small or is_percentage or isinstance(row.cells[column], Number)):
+            if self._decimal_mark is None:
+                whole, part = text.split(mark)
                 self.refuse(
                     row, column, f"that may be {whole}{part} or {whole}.{part}0; write the number as one of these"
                 )
-            if not _AMBIGUOUS.fullmatch(text) or self._decimal_mark != grouped[1]:
-                text = text.replace(grouped[1], "")
+            mark = self._decimal_mark
         try:
-            return parse_number(text.replace(",", ".", 1).removesuffix("%")) / (100 if text.endswith("%") else 1)
+            number = parse_numeral(text, mark)
         except InputError:
             self.refuse(row, column, NUMBER_ADVICE)
+        return number / 100 if is_percentage else number
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        marks = set()
         cells = (cell for row in self.rows for name, cell in row.cells.items() if name not in self.text_columns)
-        for cell in itertools.islice((cell for cell in cells if not isinstance(cell, Number)), 100_000):
-            text = cell.strip().translate(_GROUPING)
-            if not _AMBIGUOUS.fullmatch(text):
-                if found := _GROUPED.fullmatch(text):
-                    marks.add(_OTHER_MARK[found[1]])
-                elif found := _DECIMAL.fullmatch(text):
-                    marks.add(found[1])
+        typed = itertools.islice((cell for cell in cells if not isinstance(cell, Number)), 100_000)
+        marks = set(filter(None, map(decimal_mark_shown_by, typed)))
         if not marks and self._separator == ",":
             marks = {"."}
         return marks.pop() if len(marks) == 1 else None

@@ -35,6 +35,10 @@ BYTES = _table(
     gbit_gbits=1e9 / 8,
 )
 _QUANTITY = re.compile(r"(.*\d[.,]?)\s*([^\W\d_][^\d]*|['\u2032\u2019])?", re.DOTALL)
+_FEET_AND_INCHES = re.compile(
+    r"(?i)(\d[\d,]*)\s*(?:['\u2032\u2019]|ft\.?|feet|foot)[\s-]*"
+    r"(\d\d?(?:\.\d+)?)\s*(?:[\"\u2033\u201d]|['\u2032\u2019]{2}|in\.?|inch|inches)?"
+)
 
 
 def squashed(words: str) -> str:
@@ -43,7 +47,9 @@ def squashed(words: str) -> str:
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """The number and the unit that follows it, which may be empty. A prime is feet."""
+    """The number and the unit that follows it, which may be empty. A prime is feet, and so are feet with inches."""
+    if found := _FEET_AND_INCHES.fullmatch(text.strip()[:200]):
+        return f"{int(found[1].replace(',', '')) + float(found[2]) / 12:.4f}", "ft"
     if not (found := _QUANTITY.fullmatch(text.strip()[:200])):
         return text, ""
     return found[1], (found[2] or "") if squashed(found[2] or "x") else "ft"

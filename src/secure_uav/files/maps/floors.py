@@ -1,11 +1,12 @@
 """Where a zone begins, from the lower limits that ED-269, ED-318, the FAA and OpenAIR give it."""
 
-import math
 import re
 from collections.abc import Iterator
 
+from secure_uav.errors import InputError
+from secure_uav.files.lengths import parse_length
 from secure_uav.files.maps.properties import Properties, folded
-from secure_uav.files.units import FOOT_M, METRES
+from secure_uav.files.units import FOOT_M
 
 # A lower limit's value, unit and reference. Where one text holds all three, the last two are absent.
 _SPELLINGS = (
@@ -16,10 +17,8 @@ _SPELLINGS = (
     ("value", ("unit",), ("reference", "referencedatum")),
 )
 _GROUND = "agl|gnd|sfc|asfc|ground|surface"
-_LIMIT = re.compile(
-    rf"(?P<level>fl)? ?(?P<number>\d{{1,3}}(?:,\d{{3}})+|-?\d+(?:\.\d+)?) ?(?P<unit>{'|'.join(METRES)}|f|'|fl)?\.?"
-    rf" ?(?P<reference>{_GROUND}|a?msl|alt|std|wgs ?84)?"
-)
+_LIMIT = re.compile(rf"(?P<length>.*?)\.? ?(?P<reference>{_GROUND}|a?msl|alt|std|wgs ?84)?")
+_FLIGHT_LEVEL = re.compile(r"fl ?(\d+)(?: fl)?|(\d+)(?:\.0)? ?fl")
 _GEOID_M = 90.0  # the sea is nowhere higher above the ellipsoid
 _LOW_PRESSURE_M, _COLD_SHARE = 500.0, 0.85  # a flight level sinks this far at 950 hPa, and in air 40 K below standard
 
@@ -48,15 +47,20 @@ def _height_m(text: str, ground_amsl_m: float | None) -> float | None:
     text = " ".join(text[:100].lower().split())
     if re.match(rf"({_GROUND}|0(\.0*)?)( |$|ft|m)", text):
         return 0.0
-    if not (found := _LIMIT.fullmatch(text)):
-        return None
-    number, reference = float(found["number"].replace(",", "")), found["reference"] or ""
-    is_level = bool(found["level"]) or found["unit"] == "fl"
-    height_m = number * (100 * FOOT_M if is_level else METRES.get(found["unit"], FOOT_M))  # feet err on the low side
-    if re.fullmatch(_GROUND, reference) and not is_level:
+    found = _LIMIT.fullmatch(text)
+    assert found is not None
+    length, reference = found["length"], found["reference"] or ""
+    if level := _FLIGHT_LEVEL.fullmatch(length):
+        height_m, reference = 100 * FOOT_M * int(level[1] or level[2]), "std"
+    else:
+        try:  # a bare number or an F is feet, which errs on the low side
+            height_m = parse_length(length.removesuffix("f"), "ft").least_m
+        except InputError:
+            return None
+    if re.fullmatch(_GROUND, reference):
         return height_m
-    if ground_amsl_m is None or not (is_level or reference) or not math.isfinite(height_m):
+    if ground_amsl_m is None or not reference:
         return None
-    if is_level or reference == "std":
+    if reference == "std":
         height_m = _COLD_SHARE * height_m - _LOW_PRESSURE_M
     return height_m - _GEOID_M * reference.startswith("wgs") - ground_amsl_m

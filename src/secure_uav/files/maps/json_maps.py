@@ -11,7 +11,7 @@ from secure_uav.errors import InputError, quote
 from secure_uav.files.document import DEEPEST, TOO_DEEP
 from secure_uav.files.maps import esri
 from secure_uav.files.maps.areas import Feature, Map
-from secure_uav.files.maps.properties import folded, length_of, name_of, unit_of
+from secure_uav.files.maps.properties import distance_m, folded, name_of, unit_of, with_nested_tags
 from secure_uav.files.maps.systems import converter
 
 _COLLECTIONS = "features", "geometries", "UASZoneList", "featureSet", "layers"
@@ -124,7 +124,7 @@ def _add_feature(feature: Feature, item: dict[str, Any], depth: int) -> None:
         else item.get("properties") or item.get("attributes")
     )
     own = own if isinstance(own, dict) else {}
-    own = own["tags"] | own if isinstance(own.get("tags"), dict) else own
+    own = with_nested_tags(own)
     feature = feature.having(own)._replace(name=name_of(own) or name_of({"id": item.get("id")}) or feature.name)
     if geometry := item.get("geometry") or (
         own.get("geometry") if "horizontalProjection" in str(own.get("geometry")) else None
@@ -146,7 +146,7 @@ def _add_geometry(feature: Feature, item: dict[str, Any]) -> None:
             else feature.properties.get("uomDimensions") or unit_of("radius", feature.properties)
         )
         try:
-            radius_m = length_of(radius, str(unit))
+            radius_m = distance_m(radius, str(unit))
         except InputError:
             feature.refuse(f"has the radius {quote(radius)}")
         feature.add_circle(item.get("center", coordinates), radius_m)

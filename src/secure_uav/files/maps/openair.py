@@ -8,8 +8,8 @@ import numpy as np
 from secure_uav.errors import InputError, quote
 from secure_uav.files.angles import parse_place
 from secure_uav.files.fields import parse_number
+from secure_uav.files.lengths import parse_length
 from secure_uav.files.maps.areas import Feature, Map
-from secure_uav.files.maps.properties import length_of
 
 BEGINS = re.compile(r"(?im)(?:^|\r)[ \t]*AC[ \t]+\S")
 _RECORD = re.compile(r"([A-Za-z]{1,2})(?![A-Za-z])\s*(.*)")
@@ -149,6 +149,6 @@ def _place(text: str) -> _Place:
 
 
 def _distance_m(text: str) -> float:
-    if not 0 < (distance_m := length_of(text, "nm")) < 5e6:
+    if not 0 < (distance_m := parse_length(text, "nm").most_m) < 5e6:
         raise InputError("write a distance in nautical miles, above 0")
     return distance_m

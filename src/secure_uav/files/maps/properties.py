@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 from secure_uav.errors import InputError, quote
-from secure_uav.files.fields import fold_key, parse_number
-from secure_uav.files.units import METRES, split_unit, squashed
+from secure_uav.files.fields import fold_key
+from secure_uav.files.lengths import parse_length
+from secure_uav.files.units import METRES, squashed
 
 Properties = Mapping[str, Any]
 """By keys as the file spells them."""
@@ -17,6 +18,7 @@ _NAME_KEYS = "name", "title", "label", "designator", "facility", "base", "apt1na
 _RADIUS_KEY = re.compile(r"(?!.*(marker|icon|pixel|px$|unit|uom|colou?r|name|type)).*(radius|diameter|buffer|buffdist)")
 _UNIT_KEY, _RADIUS_WORDS = re.compile("unit|uom"), "radius|diameter|buffer|zone|dist(?:ance)?|value"
 _DESCRIBED = re.compile(r"(?i)\b((?:radius|buffer)[a-z_ ]{0,12}?(?: ?\(\w+\))?)\s*[:=]\s*(\d[\d.,]*\d|\d)\s*([a-z]*)")
+_NESTED_TAG = re.compile(r'"([^"]{1,100})" ?(?:=>|:) ?"((?:[^"\\]|\\.){0,300})"')  # as GDAL or JSON writes them
 _NO_RADIUS = "", "none", "null", "na", "no", "false", "0"
 _EXCLUDED = re.compile(r"(is)?(exclu(ded?|sion|sive)|keepout|stayout)(zone|area|fence|polygon|circle)?")
 _ALLOWED = re.compile(r"(is)?(inclu(ded?|sion|sive)|keepin|allowed)")
@@ -31,6 +33,19 @@ _squashed_key = lru_cache(maxsize=4096)(squashed)
 def folded(properties: object) -> dict[str, Any]:
     """By keys of only letters and digits, in lower case. What is no mapping has none."""
     return {_squashed_key(key): value for key, value in properties.items()} if isinstance(properties, Mapping) else {}
+
+
+def with_nested_tags(properties: dict[str, Any]) -> dict[str, Any]:
+    """The properties, and the OpenStreetMap tags that an export has put under `tags`, `other_tags` or `all_tags`."""
+    tags: dict[str, Any] = {}
+    for nested in map(properties.get, ("tags", "other_tags", "all_tags")):
+        if isinstance(nested, dict):
+            tags |= nested
+        elif isinstance(nested, str):
+            tags |= {key: value.replace('\\"', '"') for key, value in _NESTED_TAG.findall(nested)}
+    if not tags:
+        return properties
+    return tags | {key: value for key, value in properties.items() if value is not None or key not in tags}
 
 
 def name_of(properties: Properties) -> str:
@@ -54,7 +69,7 @@ def radius_of(properties: Properties, *, only_buffers: bool = False) -> float:
         name = _squashed_key(key)
         if _RADIUS_KEY.match(name) and ("buff" in name or not only_buffers) and squashed(str(value)) not in _NO_RADIUS:
             try:
-                radii_m.append(length_of(value, unit_of(key, properties)) / (2 if "diameter" in name else 1))
+                radii_m.append(distance_m(value, unit_of(key, properties)) / (2 if "diameter" in name else 1))
             except InputError:
                 faults.append(f"has the {quote(key)} {quote(value)}, which is not plainly a length in a known unit")
     if faults and not max(radii_m):
@@ -62,17 +77,12 @@ def radius_of(properties: Properties, *, only_buffers: bool = False) -> float:
     return max(radii_m)
 
 
-def length_of(value: object, unit: str) -> float:
-    """In metres. A unit in the value wins over the one that is given. Raises InputError."""
-    number, own_unit = split_unit(str(value))
-    factor = METRES.get(squashed(own_unit or unit), 0)
-    # 1,500 m and 1.500 m are written for both 1500 and 1.5, but nobody means 1,500 km.
-    if isinstance(value, str) and factor <= 1 and re.fullmatch(r"[1-9]\d{0,2}(?:[, ']\d{3})+", number):
-        number = re.sub(r"\D", "", number)
-    is_unclear = isinstance(value, str) and factor <= 1 and re.fullmatch(r"[1-9]\d?\.\d\d0", number)
-    if not factor or is_unclear or (length := parse_number(number.replace(",", "."))) < 0:
+def distance_m(value: object, unit: str) -> float:
+    """A radius or a width in metres. Raises InputError if it is negative, or could mean two things."""
+    length = parse_length(value, unit)
+    if length.least_m != length.most_m or length.least_m < 0:
         raise InputError(f"{quote(value)} is no length")
-    return length * factor
+    return length.least_m
 
 
 def unit_of(key: str, properties: Properties) -> str:
