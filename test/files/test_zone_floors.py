@@ -1,4 +1,4 @@
-"""A zone is left out only if it provably begins above the flight, which is at 50 m here."""
+"""A zone is left out only if it provably begins well above the flight, which is at 50 m here."""
 
 import pytest
 
@@ -25,9 +25,9 @@ def faa(value, unit, code):
 
 
 ABOVE = [
-    ed269(volume(POLYGON, 51)),
-    ed269(volume(POLYGON, "170", "FT")),
-    ed318(layer(51)),
+    ed269(volume(POLYGON, 56)),
+    ed269(volume(POLYGON, "185", "FT")),
+    ed318(layer(56)),
     geojson(feature("Polygon", [ring(YARD)], name="gaol", geometry=volume(None, 121))),
     geojson(feature("Polygon", [ring(YARD)], name="gaol", lowerLimit={"value": 60, "unit": "M", "reference": "AGL"})),
     faa(700, "FT", "SFC"),
@@ -36,6 +36,8 @@ ABOVE = [
 ]
 REACHED = [
     ed269(volume(POLYGON, 50)),
+    ed269(volume(POLYGON, 52)),  # the flight may be that far off its height
+    geojson(feature("Polygon", [ring(YARD)], floor="165 ft AGL")),
     ed269(volume(POLYGON, 160, "FT")),
     ed269(volume(POLYGON, None)),
     ed318(layer(160, uom="ft")),
@@ -75,7 +77,7 @@ def test_a_limit_that_cannot_be_placed_counts(tmp_path, content):
 
 @pytest.mark.parametrize(
     ("content", "highest_free_ground_m"),
-    [(UNPLACED[0], 849), (UNPLACED[1], 759), (UNPLACED[3], 1134), (UNPLACED[4], 1016)],
+    [(UNPLACED[0], 844), (UNPLACED[1], 754), (UNPLACED[3], 1129), (UNPLACED[4], 1011)],
     ids=["AMSL", "ellipsoid", "flight level", "feet"],
 )
 def test_a_known_ground_places_a_limit(tmp_path, content, highest_free_ground_m):

@@ -10,6 +10,8 @@ from secure_uav.files.maps.properties import is_timed
 from secure_uav.files.named_file import options_of
 from secure_uav.model.checks import check_range
 
+_HEIGHT_ERROR_M = 5.0  # the executor lets the height be 2 m off, and the vehicle's estimate of it errs as well
+
 
 class ZoneHeights:
     """Of several entries that name one map, the strictest options count."""
@@ -25,15 +27,15 @@ class ZoneHeights:
 
     def forbidding(self, areas: Sequence[Area], altitude_m: float) -> list[bool]:
         """Whether each area counts. Warns of what it decides."""
-        entry = self._entry
+        entry, highest_m = self._entry, altitude_m + _HEIGHT_ERROR_M
         floors_m = [0.0 if self._keeps_all else floor_of(area.properties, self._ground_m) for area in areas]
-        counts = [floor_m is None or floor_m <= altitude_m for floor_m in floors_m]
+        counts = [floor_m is None or floor_m <= highest_m for floor_m in floors_m]
 
         def some(chosen: list[bool]) -> str:
             return f"{sum(chosen)} of the zones within reach, such as {quote(areas[chosen.index(True)].name)}"
 
         if any(above := [not count for count in counts]):
-            lowest_m = min(floor_m for floor_m in floors_m if floor_m and floor_m > altitude_m)
+            lowest_m = min(floor_m for floor_m in floors_m if floor_m and floor_m > highest_m)
             entry.warn(
                 f"left out {some(above)}: they begin {lowest_m:.0f} m or more above the ground, and the flight stays "
                 f"at or below {altitude_m:g} m; `any_altitude: true` keeps them"
