@@ -111,13 +111,6 @@ def test_far_zones_are_dropped_and_the_flight_stays_nearer_than_they_are(tmp_pat
 
 
 @pytest.mark.slow
-def test_zones_beyond_the_flight_time_need_no_fence(tmp_path):
-    uav = {"start": [0, 0], "altitude_m": 50, "max_speed_mps": 12, "max_flight_time_s": 300}
-    airspace = zones_of(tmp_path, national_map(), uav=uav)
-    assert (len(airspace.no_fly_zones), airspace.geofence) == (1, None)
-
-
-@pytest.mark.slow
 def test_a_zone_with_too_many_corners_is_covered_by_one_with_fewer(tmp_path):
     angles = np.linspace(0, 2 * np.pi, 5000, endpoint=False)
     coast = (1200, 0) + (900 + np.arange(5000) % 2 / 2)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -1,8 +1,6 @@
 """A scenario's zones and fence: those that it lists, and those in the maps that it names."""
 
 import itertools
-import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,19 +8,17 @@ import shapely
 
 from secure_uav.errors import quote
 from secure_uav.files.fields import Field
+from secure_uav.files.map_window import MapWindow, room_for
 from secure_uav.files.maps.areas import Area
-from secure_uav.files.maps.projection import projected, to_shapes
+from secure_uav.files.maps.projection import to_shapes
 from secure_uav.files.maps.properties import is_excluded, sounds_excluded
-from secure_uav.files.maps.reader import read_map
 from secure_uav.files.named_file import named_file
-from secure_uav.files.places import FARTHEST_FROM_ORIGIN_M, Places
 from secure_uav.files.zone_heights import ZoneHeights
 from secure_uav.model.airspace import Airspace, Circle, Shape
 from secure_uav.model.geometry import Point, mitred
 from secure_uav.model.scenario import MOST_ZONES
 from secure_uav.model.uav import Uav
 
-_ROOM_M, _ROOM_SHARE = 2000.0, 1.5  # zones are kept within this much, and this many times the farthest user
 _LEAST_ROOM_M = 200.0
 _EDGE_M = 1.0
 
@@ -34,10 +30,9 @@ class _Zone(NamedTuple):
     source: Field
 
 
-def read_airspace(
-    zones: Field | None, fence: Field | None, places: Places, uav: Uav, stops: Sequence[Point]
-) -> Airspace:
-    """Read the zones and the fence. Of a map, only the zones near the start and the users' `stops` are kept."""
+def read_airspace(zones: Field | None, fence: Field | None, window: MapWindow, uav: Uav) -> Airspace:
+    """Read the zones and the fence. Of a map, only the zones near the mission are kept."""
+    places = window.places
     entries = [] if zones is None else [zones] if named_file(zones) else zones.items(MOST_ZONES)
     listed = [places.shape(entry) for entry in entries if not named_file(entry)]
     sources: dict[Path, list[Field]] = {}
@@ -48,40 +43,32 @@ def read_airspace(
     if not sources:
         return Airspace(tuple(listed), geofence)
 
-    within_m = reach_m(uav)
     for path, naming in sources.items():
         entry, heights = naming[-1], ZoneHeights(naming)
-        areas = areas_of(entry, path, places)
+        areas = [_with_clearance(area, uav) for area in window.read(entry, path)]
         if entry is fence:
-            is_inside = _are_inclusions(areas, [_zone(area, entry, places, within_m) for area in areas], uav.start)
+            is_inside = _are_inclusions(areas, [_zone(area, entry, window) for area in areas], uav.start)
         else:
             is_inside = [bool(area.is_inclusion) for area in areas]
         inclusions = list(itertools.compress(areas, is_inside))
         exclusions = [area for area, inside in zip(areas, is_inside, strict=True) if not inside]
         if entry is fence:
-            inside = [(area, _zone(area, entry, places, within_m + _EDGE_M, is_fence=True)) for area in inclusions]
+            inside = [(area, _zone(area, entry, window, is_fence=True)) for area in inclusions]
             geofence = _fence(entry, inside, uav.start)
         elif inclusions:
             entry.warn(f"skipped the inclusions of {path.name} ({len(inclusions)}); only geofence reads them")
-        near = [(area, zone) for area in exclusions if (zone := _zone(area, entry, places, within_m))]
+        near = [(area, zone) for area in exclusions if (zone := _zone(area, entry, window))]
         if entry is not fence and not near:
             hint = " within reach; are its longitudes and latitudes swapped?" * bool(exclusions)
             entry.warn(f"{path.name} has no zone{hint}")
         counts = heights.forbidding([area for area, _ in near], uav.altitude_m)
         mapped += itertools.compress((zone for _, zone in near), counts)
-    return _nearby_airspace(listed, mapped, geofence, uav, [*stops, uav.end_point or uav.start])
+    return _nearby_airspace(listed, mapped, geofence, uav.start, window.needed_m)
 
 
-def reach_m(uav: Uav) -> float:
-    """How far from the origin the UAV can get."""
-    return min(uav.max_speed_mps * uav.max_flight_time_s, 3 * FARTHEST_FROM_ORIGIN_M) + math.hypot(*uav.start)
-
-
-def areas_of(entry: Field, path: Path, places: Places) -> list[Area]:
-    """The areas of the map that an entry names."""
-    if places.origin is None:
-        entry.fail(f"{entry.name} is a map, in degrees; add `origin: {{lat: ..., lon: ...}}` to the scenario")
-    return read_map(path)
+def _with_clearance(area: Area, uav: Uav) -> Area:
+    """A mast or a power line among the zones is kept as far off as a building."""
+    return area._replace(radius_m=area.radius_m + uav.building_clearance_m) if area.is_thin and area.radius_m else area
 
 
 def _are_inclusions(areas: list[Area], zones: list[_Zone | None], start: Point) -> list[bool]:
@@ -101,9 +88,8 @@ def _are_inclusions(areas: list[Area], zones: list[_Zone | None], start: Point) 
     ]
 
 
-def _zone(area: Area, entry: Field, places: Places, within_m: float, *, is_fence: bool = False) -> _Zone | None:
-    assert places.origin is not None
-    found = projected(area, places.origin, within_m, covering=not is_fence)
+def _zone(area: Area, entry: Field, window: MapWindow, *, is_fence: bool = False) -> _Zone | None:
+    found = window.project(area, covering=not is_fence)
     if isinstance(found, Circle):
         return _Zone(area.name, found.outline(covering=not is_fence), found, entry)
     return None if found is None else _Zone(area.name, found, None, entry)
@@ -141,25 +127,24 @@ def _fence(entry: Field, areas: list[tuple[Area, _Zone | None]], start: Point) -
 
 
 def _nearby_airspace(
-    listed: list[Shape], mapped: list[_Zone], fence: Shape | None, uav: Uav, stops: list[Point]
+    listed: list[Shape], mapped: list[_Zone], fence: Shape | None, centre: Point, needed_m: float
 ) -> Airspace:
     """The airspace with only the map's zones near the mission.
 
     With no fence of its own, it gets a round one that keeps the UAV away from the zones that were dropped.
     """
-    start, needed_m = shapely.Point(uav.start), max(math.dist(stop, uav.start) for stop in stops)
+    start = shapely.Point(centre)
     if fence is not None:
         inside = fence.outline(covering=True).buffer(_EDGE_M)
         return _clipped_airspace(listed, [zone for zone in mapped if zone.outline.intersects(inside)], inside, fence)
-    mapped = [zone for zone in mapped if zone.outline.distance(start) <= uav.max_speed_mps * uav.max_flight_time_s]
     away_m = sorted(part.distance(start) for zone in mapped for part in shapely.get_parts(zone.outline))
-    radius_m, room = _ROOM_M + _ROOM_SHARE * needed_m, MOST_ZONES // 2
+    radius_m, room = room_for(needed_m), MOST_ZONES // 2
     if len(away_m) > room:
         radius_m = max(min(radius_m, away_m[room] - 2 * _EDGE_M), needed_m + _LEAST_ROOM_M)
     dropped_m = [distance_m for distance_m in away_m if distance_m > radius_m + _EDGE_M]
     if not dropped_m:
         return _clipped_airspace(listed, mapped, None, None)
-    fence = Circle(uav.start, dropped_m[0] - _EDGE_M, "the nearest zone that was dropped")
+    fence = Circle(centre, dropped_m[0] - _EDGE_M, "the nearest zone that was dropped")
     mapped[0].source.warn(
         f"dropped the zones that are {dropped_m[0] / 1e3:.1f} km or more from the start ({len(dropped_m)}), and the "
         "flight stays nearer than that; give a geofence to choose the area yourself"

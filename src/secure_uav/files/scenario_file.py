@@ -12,6 +12,7 @@ from pathlib import Path
 from secure_uav.errors import InputError
 from secure_uav.files.airspace_file import read_airspace
 from secure_uav.files.fields import Field
+from secure_uav.files.map_window import MapWindow
 from secure_uav.files.named_file import named_file, options_of
 from secure_uav.files.party_table import read_parties
 from secure_uav.files.places import Places, read_origin, vector
@@ -57,22 +58,23 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         start_velocity_mps=vector,
         descent=partial(read_record, Descent),
     )
-    stops = [user.position for user in users]
+    window = MapWindow(places, uav, [user.position for user in users])
     with top.checked():
+        airspace = read_airspace(keys.get("no_fly_zones"), keys.get("geofence"), window, uav)
+        buildings = read_town(keys["buildings"], window) if "buildings" in keys else Town.of(())
+        airspace = window.fenced(airspace)
         return Scenario(
             slot_s=keys["slot_s"].number(),
             uav=uav,
             radio=radio,
             users=users,
             eavesdroppers=eves,
-            airspace=read_airspace(keys.get("no_fly_zones"), keys.get("geofence"), places, uav, stops),
+            airspace=airspace,
             origin=places.origin,
-            simulation=_simulation(keys["simulation"], users, eves, uav, places)
-            if "simulation" in keys
-            else Simulation(),
+            simulation=_simulation(keys["simulation"], users, eves, window) if "simulation" in keys else Simulation(),
             eavesdropper_areas=tuple(area for area in listeners if isinstance(area, EavesdropperArea)),
             collusion="collusion" in keys and keys["collusion"].flag(),
-            buildings=read_town(keys["buildings"], places, uav) if "buildings" in keys else Town.of(()),
+            buildings=buildings,
         )
 
 
@@ -124,9 +126,9 @@ def _eavesdropper(field: Field, places: Places) -> Eavesdropper | EavesdropperAr
     return read_record(Eavesdropper, field, id=Field.text, position=places.point, velocity_mps=vector)
 
 
-def _simulation(
-    field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], uav: Uav, places: Places
-) -> Simulation:
+def _simulation(field: Field, users: tuple[User, ...], eves: tuple[Eavesdropper, ...], window: MapWindow) -> Simulation:
+    places = window.places
+
     def by_id(mapping: Field, parties: tuple[Party, ...], kind: str) -> dict[str, Field]:
         entries, ids = mapping.entries(), {party.id for party in parties}
         for name, value in entries.items():
@@ -158,7 +160,7 @@ def _simulation(
         tracks=tracks,
         request_times_s=times,
         outages=lambda mapping: read_record(Outages, mapping, reports=spans, odometry=spans, planner=spans),
-        unmapped_buildings=lambda items: read_town(items, places, uav),
+        unmapped_buildings=lambda items: read_town(items, window),
         late_zones=lambda items: tuple(map(late_zone, items.items(MOST_ZONES))),
     )
 

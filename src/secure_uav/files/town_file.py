@@ -4,27 +4,28 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from secure_uav.errors import quote
-from secure_uav.files.airspace_file import areas_of, reach_m
 from secure_uav.files.fields import Field
+from secure_uav.files.map_window import MapWindow
+from secure_uav.files.maps.areas import Area
 from secure_uav.files.maps.heights import height_of
-from secure_uav.files.maps.projection import projected, to_shapes
+from secure_uav.files.maps.obstacles import is_tall_structure, is_turbine
+from secure_uav.files.maps.projection import to_shapes
 from secure_uav.files.named_file import named_file, options_of
-from secure_uav.files.places import Places
 from secure_uav.model.airspace import Circle, Polygon
-from secure_uav.model.town import MOST_BUILDINGS, Building, Town
-from secure_uav.model.uav import Uav
+from secure_uav.model.checks import check_range
+from secure_uav.model.town import MOST_BUILDINGS, UNKNOWN_HEIGHT_M, Building, Town
 
-UNKNOWN_HEIGHT_M = 30.0
+_FOR_BUILDINGS, _FOR_LINES = "unknown_height_m", "unknown_line_height_m"
 
 
-def read_town(field: Field, places: Places, uav: Uav) -> Town:
-    """Of a map, only the buildings within the UAV's range are kept."""
+def read_town(field: Field, window: MapWindow) -> Town:
+    """Of a map, only the buildings in the window are kept."""
     buildings: list[Building] = []
     for entry in [field] if named_file(field) else field.items(MOST_BUILDINGS):
         if path := named_file(entry):
-            buildings += _mapped(entry, path, places, uav)
+            buildings += _mapped(entry, path, window)
             continue
-        shape = places.shape(entry, "height_m")
+        shape = window.places.shape(entry, "height_m")
         if isinstance(shape, Circle):
             shape = Polygon(tuple(shape.outline(covering=True).exterior.coords[:-1]), name=shape.name)
         with entry.checked():
@@ -33,24 +34,43 @@ def read_town(field: Field, places: Places, uav: Uav) -> Town:
         return Town.of(buildings)
 
 
-def _mapped(entry: Field, path: Path, places: Places, uav: Uav) -> Iterator[Building]:
-    options_of(entry)
-    unknown, count, within_m = [], 0, reach_m(uav)
-    for area in areas_of(entry, path, places):
-        assert places.origin is not None
-        if (outline := projected(area, places.origin, within_m)) is None:
+def _mapped(entry: Field, path: Path, window: MapWindow) -> Iterator[Building]:
+    assumed_m = {
+        key: value.number() for key, value in options_of(entry, _FOR_BUILDINGS, _FOR_LINES).items() if key != "file"
+    }
+    with entry.checked():
+        for key, value in assumed_m.items():
+            check_range(key, value, 1, UNKNOWN_HEIGHT_M)
+    count, unknown = 0, list[str]()
+    for area in window.read(entry, path, is_of_buildings=True):
+        if (outline := window.project(area)) is None:
             continue
-        if (height_m := height_of(area.properties)) is None:
+        if (height_m := _height_m(area, assumed_m)) == UNKNOWN_HEIGHT_M:
             unknown.append(area.name)
         outline = outline.outline(covering=True) if isinstance(outline, Circle) else outline
         for shape in to_shapes(outline, area.name, path, covering=True):
             assert isinstance(shape, Polygon)
             count += 1
-            yield Building(shape, height_m or UNKNOWN_HEIGHT_M)
+            yield Building(shape, height_m)
     if not count:
         entry.warn(f"{path.name} has no building within reach; are its longitudes and latitudes swapped?")
     if unknown:
         entry.warn(
-            f"{len(unknown)} buildings of {path.name}, such as {quote(unknown[0])}, have no height that can be read. "
-            f"They count as {UNKNOWN_HEIGHT_M:g} m tall; check that none is taller"
+            f"{path.name} gives no sure height for {len(unknown)} of its obstacles, such as {quote(unknown[0])}, "
+            f"so the UAV goes round them; if you know a bound, give `{_FOR_BUILDINGS}` beside `file`, or "
+            f"`{_FOR_LINES}` for power lines"
         )
+
+
+def _height_m(area: Area, assumed_m: dict[str, float]) -> float:
+    """The map's height if it has one, or else what the scenario assumes for this kind of obstacle."""
+    if is_turbine(area.name, area.properties):  # the height may be that of its hub
+        return UNKNOWN_HEIGHT_M
+    height = height_of(area.properties)
+    if height.is_known:
+        return height.metres
+    if not is_tall_structure(area.name, area.properties):
+        return max(height.metres, assumed_m.get(_FOR_BUILDINGS, UNKNOWN_HEIGHT_M))
+    if area.is_line:
+        return max(height.metres, assumed_m.get(_FOR_LINES, UNKNOWN_HEIGHT_M))
+    return UNKNOWN_HEIGHT_M  # what holds for the houses says nothing of a mast, and it costs little to go round

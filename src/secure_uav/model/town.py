@@ -17,6 +17,8 @@ from secure_uav.model.geometry import BoolArray, FloatArray, IntArray, Point, le
 from secure_uav.model.parties import HIGHEST_M
 
 MOST_BUILDINGS = 50_000
+UNKNOWN_HEIGHT_M = 1000.0
+"""What a building of unknown height counts as. Nothing that has been built is this tall."""
 OVERHEAD = 0.15  # in altitudes: how far across still counts as straight above
 _TINY_M = 1e-9  # GEOS takes a line of no length for no line
 _MOST_RAYS = 20_000  # at once

@@ -11,6 +11,7 @@ from secure_uav.model.airspace import Shape
 from secure_uav.model.geometry import as_points, simplified
 from secure_uav.model.parties import Party
 from secure_uav.model.scenario import Scenario
+from secure_uav.model.town import UNKNOWN_HEIGHT_M
 from secure_uav.view.snapshot import Snapshot
 from secure_uav.view.words import duration
 
@@ -25,7 +26,7 @@ def site(scene: Scenario) -> dict[str, Any]:
         "start": uav.start,
         "home": uav.end_point,
         "fence": fence and _outline(fence, "Fence"),
-        "buildings": [_outline(b.footprint, f"{b.height_m:g} m") for b in scene.buildings],
+        "buildings": [_outline(b.footprint, _height_label(b.height_m)) for b in scene.buildings],
         "areas": [
             _outline(area.shape, f"{area.id}: eavesdroppers {'outside' if area.outside else 'inside'}")
             | {"outside": bool(area.outside)}
@@ -107,3 +108,7 @@ def _outline(shape: Shape, label: str) -> dict[str, Any]:
 
 def _points(points: ArrayLike) -> list[Any]:
     return list(np.nan_to_num(np.reshape(np.array(points, dtype=float), (-1, 2))).round(1).tolist())
+
+
+def _height_label(height_m: float) -> str:
+    return "height unknown" if height_m == UNKNOWN_HEIGHT_M else f"{height_m:g} m"

@@ -10,6 +10,7 @@ import shapely
 
 from secure_uav.errors import InputError, quote
 from secure_uav.files.maps.lines import joined, outlines_of
+from secure_uav.files.maps.obstacles import is_on_the_ground, is_tall_structure, reach_of
 from secure_uav.files.maps.properties import Properties, radius_of
 from secure_uav.model.checks import LONGEST_ID
 from secure_uav.model.frozen import FrozenDict
@@ -30,6 +31,8 @@ class Area(NamedTuple):
     properties: Properties = FrozenDict()
     is_line: bool = False
     """Whether it was drawn as a line."""
+    is_thin: bool = False
+    """Whether it is an obstacle that was drawn with no width, such as a mast or a power line."""
 
     def outline(self, near_longitude_deg: float, *, covering: bool) -> shapely.Geometry:
         """The polygon, shifted to within 180° of this longitude. A self-crossing ring covers all that it encloses.
@@ -69,6 +72,8 @@ class Map:
     areas: list[Area] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     is_cut_short: bool = False
+    is_of_buildings: bool = False
+    """If so, a point or a line is an obstacle unless the map denies that. If not, only if the map says so."""
 
 
 class Feature(NamedTuple):
@@ -104,28 +109,34 @@ class Feature(NamedTuple):
         self._add([self.corners(line)], self._checked(radius_m))
 
     def add_points(self, points: Sequence[object]) -> None:
-        """Add a circle for each, if the properties give a radius."""
-        radius_m = self._radius_m()
+        """Add a circle for each, if it is an obstacle or the properties give a radius."""
+        radius_m, reach_m = self._radius_m(), self._obstacle_reach_m()
         for point in points:
-            if radius_m:
+            if reach_m > radius_m:
+                self._add([self.corners([point])], reach_m, is_thin=True)
+            elif radius_m:
                 self.add_circle(point, radius_m)
             else:
                 self.found.skipped["points"] += 1
 
     def add_lines(self, pieces: Sequence[object]) -> None:
-        """What they enclose is an area, and so is what lies within their buffer."""
+        """What they enclose is an area, and so is what lies within their buffer. A power line is an obstacle."""
         lines = []
         for piece in pieces:
             try:
                 lines += [line] if len(line := self.corners(piece)) > 1 else []
             except InputError:
-                if not isinstance(piece, list) or len(piece) > 2 or self._radius_m():  # it may have an area
+                may_enclose = not isinstance(piece, list) or len(piece) > 2
+                if may_enclose or self._radius_m() or self._obstacle_reach_m():
                     raise
         self.found.skipped.update(["lines"] * (not lines))
         for line in joined(lines):
             for outline in (outlines := outlines_of(line)):
                 self._add([outline], is_line=True)
-            if radius_m := self._radius_m(only_buffers=bool(outlines)):  # a drawn circle often states its radius
+            radius_m = self._radius_m(only_buffers=bool(outlines))  # a drawn circle often states its radius
+            if (reach_m := self._obstacle_reach_m(is_outline=bool(outlines))) > radius_m:
+                self._add([line], reach_m, is_line=True, is_thin=True)
+            elif radius_m:
                 self._add([line], self._checked(radius_m), is_line=True)
             elif not outlines:
                 self.found.skipped["lines"] += 1
@@ -164,10 +175,21 @@ class Feature(NamedTuple):
         except InputError as error:
             self.refuse(str(error), "write a number and its unit, such as 1500 m, or 0 if it has no area")
 
-    def _add(self, rings: list[FloatArray], radius_m: float | None = None, *, is_line: bool = False) -> None:
+    def _obstacle_reach_m(self, *, is_outline: bool = False) -> float:
+        """How far to each side this point or line is an obstacle; 0 if it is none."""
+        if self.found.is_of_buildings and not is_outline:
+            is_obstacle = not is_on_the_ground(self.name, self.properties)
+        else:
+            is_obstacle = is_tall_structure(self.name, self.properties)
+        return reach_of(self.name, self.properties) if is_obstacle else 0.0
+
+    def _add(
+        self, rings: list[FloatArray], radius_m: float | None = None, *, is_line: bool = False, is_thin: bool = False
+    ) -> None:
         name = "".join(c if c.isprintable() else " " for c in self.name[: 2 * LONGEST_ID])
         name = " ".join(name.split())[:LONGEST_ID] or "polygon"
-        self.found.areas.append(Area(name, rings, radius_m, self.is_inclusion, self.properties, is_line))
+        is_inclusion = False if is_thin else self.is_inclusion
+        self.found.areas.append(Area(name, rings, radius_m, is_inclusion, self.properties, is_line, is_thin))
 
 
 def _has_three_corners(ring: FloatArray) -> bool:

@@ -1,38 +1,105 @@
-"""A building's height, from the properties that OpenStreetMap, Overture and city portals give it."""
+"""A building's height, from the properties that OpenStreetMap, Overture and city portals give it.
+
+Whenever they disagree the tallest counts, and one that cannot be read leaves the height unknown.
+"""
 
 import re
-from collections.abc import Mapping
+from typing import NamedTuple
 
-from secure_uav.files.units import FOOT_M
+from secure_uav.errors import InputError
+from secure_uav.files.lengths import parse_length
+from secure_uav.files.maps.properties import Properties, folded
+from secure_uav.model.town import UNKNOWN_HEIGHT_M
 
-_HEIGHT_KEYS = {
-    **dict.fromkeys(("height", "height_m", "building:height", "render_height", "measuredheight", "est_height"), 1.0),
-    **dict.fromkeys(("height_ft", "heightroof", "height_roof"), FOOT_M),  # New York's are in feet
-}
-_LEVEL_KEYS = ("building:levels", "building_levels", "levels", "num_floors", "floors", "stories")
-_UNITS = {"m": 1.0, "meter": 1.0, "metre": 1.0, "ft": FOOT_M, "feet": FOOT_M, "foot": FOOT_M, "'": FOOT_M}
-_LENGTH = re.compile(r"""~?(\d+(?:[.,]\d+)?) ?([a-z']*?)s?\.?(?: ?(\d+(?:\.\d+)?) ?(?:"|''|in))?""")
 LEVEL_M, ROOF_M = 4.0, 3.0
 """What is allowed for a storey, and for a roof. Both err on the high side."""
-_TALLEST_M = 1000.0
+_LOWEST_LEVEL_M = 2.5
+_LOWEST_BUILDING_M = 2.0  # anything less is a placeholder, or a slip of the unit
+_TILE_PLACEHOLDER_M = 5.0  # what OpenMapTiles writes as render_height when it knows nothing
+
+# Keys are in lower case, with only their letters and digits.
+_HEIGHT_UNITS = {
+    **dict.fromkeys(("height", "heightm", "buildingheight", "renderheight", "measuredheight", "estheight"), "m"),
+    **dict.fromkeys(("heightft", "heightroof"), "ft"),  # New York's are in feet
+    "cornerheights": "m",
+}
+_LEVEL_KEYS = "buildinglevels", "levels", "numfloors", "floors", "stories", "storeys"
+_ROOF_KEYS = "roofheight", "buildingroofheight"
+_BASE_KEYS = "minheight", "buildingminheight"
+_BASE_LEVEL_KEYS = "buildingminlevel", "minlevel", "minfloor"
+_OTHER_HEIGHT_KEY = re.compile(r"(?!.*(ground|terrain|sea|msl|abs|source|date|year|id$)).*(height|hgt)")
+_NOTHING = "", "none", "null", "nan", "0", "0.0"
 
 
-def height_of(properties: Mapping[str, object]) -> float | None:
-    """In metres; None if nothing tells. Of several values, as in "12;15", the greatest counts."""
-    properties = {key.lower(): value for key, value in properties.items()}
-    given = [_length_m(properties.get(key), unit_m) for key, unit_m in _HEIGHT_KEYS.items()]
-    corners = properties.get("corner_heights")
-    given += [_length_m(height, 1.0) for height in corners] if isinstance(corners, list) else []
-    levels = max(_length_m(properties.get(key), 1.0) for key in _LEVEL_KEYS)
-    roof_m = max(LEVEL_M * _length_m(properties.get("roof:levels"), 1.0), ROOF_M)
-    return max(given) or (LEVEL_M * levels + roof_m if levels else None)
+class Height(NamedTuple):
+    """How tall a building is, in metres. If that is not known, it is at least this tall."""
+
+    metres: float
+    is_known: bool
 
 
-def _length_m(value: object, unit_m: float) -> float:
-    """0 for what is no length."""
-    found = 0.0
-    for text in re.split(r";|(?<=\d) ?- ?", str(value).lower()[:200]) if not isinstance(value, bool) else ():
-        if (match := _LENGTH.fullmatch(text.strip())) and (not match[2] or match[2] in _UNITS):
-            length_m = float(match[1].replace(",", ".")) * _UNITS.get(match[2], unit_m)
-            found = max(found, length_m + float(match[3] or 0) * FOOT_M / 12)
-    return found if found <= _TALLEST_M else 0.0
+def height_of(properties: Properties) -> Height:
+    """The height of a building's top above the ground."""
+    values = _Values(properties)
+    stated_m = max(values.length_m(key, unit) for key, unit in _HEIGHT_UNITS.items())
+    levels = values.greatest(_LEVEL_KEYS)
+    roof_m = max(values.greatest(_ROOF_KEYS), _LOWEST_LEVEL_M * values.length_m("rooflevels"))
+    base_m = max(values.greatest(_BASE_KEYS), LEVEL_M * values.greatest(_BASE_LEVEL_KEYS))
+    is_known = values.are_readable and (stated_m >= _LOWEST_BUILDING_M or levels > 0)
+
+    # OpenStreetMap measures a raised part from the ground, and Overture from its base.
+    is_from_ground = values.has("building", "buildingpart") and stated_m > base_m
+    top_m = stated_m if is_from_ground else base_m + stated_m
+    if stated_m < _LOWEST_LEVEL_M * levels + roof_m:
+        roof_m = max(roof_m, LEVEL_M * values.length_m("rooflevels"), ROOF_M)
+        top_m = max(top_m, base_m + LEVEL_M * levels + roof_m)
+
+    # A key that we do not know, such as `eave_height`, may not be the top. So it can only raise the height.
+    others_m = values.greatest(tuple(key for key in values.given if _is_other_height(key)))
+    return Height(min(max(top_m, others_m), UNKNOWN_HEIGHT_M), is_known)
+
+
+def _is_other_height(key: str) -> bool:
+    return key not in _HEIGHT_UNITS and _OTHER_HEIGHT_KEY.match(key) is not None
+
+
+class _Values:
+    """Reads a building's properties as lengths or counts, and notes whether it could."""
+
+    def __init__(self, properties: Properties) -> None:
+        self.given = {key: value for key, value in folded(properties).items() if str(value).lower() not in _NOTHING}
+        self.are_readable = True
+
+    def has(self, *keys: str) -> bool:
+        """Whether any of these keys has a value."""
+        return any(key in self.given for key in keys)
+
+    def greatest(self, keys: tuple[str, ...]) -> float:
+        """The greatest value of these keys; 0 if there is none."""
+        return max(map(self.length_m, keys), default=0.0)
+
+    def length_m(self, key: str, unit: str = "m") -> float:
+        """The value of one key; 0 if there is none, or it cannot be read."""
+        if key not in self.given:
+            return 0.0
+        try:
+            length_m = _greatest_m(self.given[key], unit)
+        except InputError:
+            self.are_readable = False
+            return 0.0
+        return 0.0 if key == "renderheight" and length_m == _TILE_PLACEHOLDER_M else length_m
+
+
+def _greatest_m(value: object, unit: str) -> float:
+    """The greatest of one value or several, as in `12;15`, `12-15 m` or `~12`. Raises InputError."""
+    if not isinstance(value, str):
+        return _plausible_m(value, unit)
+    parts = re.split(r";|(?<=\d) ?[-\u2013] ?", value[:200])
+    return max(_plausible_m(part.strip().removeprefix("~"), unit) for part in parts)
+
+
+def _plausible_m(value: object, unit: str) -> float:
+    plausible_m = [length_m for length_m in parse_length(value, unit) if 0 <= length_m <= UNKNOWN_HEIGHT_M]
+    if not plausible_m:
+        raise InputError("nothing has such a height")
+    return max(plausible_m)

@@ -9,6 +9,7 @@ import numpy as np
 
 from secure_uav.errors import InputError
 from secure_uav.files.maps.areas import Feature, Map
+from secure_uav.files.maps.properties import with_nested_tags
 from secure_uav.files.packed import parse_xml
 from secure_uav.model.geometry import FloatArray
 
@@ -19,6 +20,7 @@ _NO_AREAS = {
     "NetworkLink": "links to other files, which are not followed",
 }
 _SHAPES = "Polygon", "LinearRing", "LineString", "Point"
+_FROM_THE_GROUND = "relativeToGround", "relativeToSeaFloor"
 _WIDEST_DEG = 10.0  # corners that are cut from a row of numbers at the wrong places lie farther apart
 
 
@@ -53,21 +55,30 @@ def _shapes(item: Element) -> Iterator[Element]:
 
 
 def _add(feature: Feature, placemark: Element) -> None:
-    lines, is_raised = [], (placemark.findtext(".//altitudeMode") or "").strip() == "relativeToGround"
+    lines, line_heights_m = [], [0.0]
     for shape in _shapes(placemark):
         if shape.tag == "Point":
-            feature.add_points([(shape.findtext("coordinates") or "").replace(",", " ").split()])
+            point = (shape.findtext("coordinates") or "").replace(",", " ").split()
+            height = point[2] if len(point) > 2 and _is_raised(shape) else 0
+            feature.having({"corner_heights": height}).add_points([point])
             continue
         inner = shape.findall("innerBoundaryIs//coordinates")
         outlines = [_corners(feature, item) for item in shape.iter("coordinates") if item not in inner]
-        if shape.tag == "LineString":
-            lines += outlines or [np.zeros((0, 3))]
-        else:
-            for outline in outlines or [np.zeros((0, 3))]:
-                raised = feature.having({"corner_heights": [outline[:, 2].max(initial=0)]}) if is_raised else feature
-                raised.add_polygon([outline, *(_corners(feature, hole) for hole in inner)])
+        for outline in outlines or [np.zeros((0, 3))]:
+            height_m = float(outline[:, 2].max(initial=0)) if _is_raised(shape) else 0.0
+            if shape.tag == "LineString":
+                lines.append(outline)
+                line_heights_m.append(height_m)
+            else:
+                holes = [_corners(feature, hole) for hole in inner]
+                feature.having({"corner_heights": height_m}).add_polygon([outline, *holes])
     if lines:
-        feature.add_lines(lines)
+        feature.having({"corner_heights": max(line_heights_m)}).add_lines(lines)
+
+
+def _is_raised(shape: Element) -> bool:
+    """Whether a shape's own heights count from the ground. A saved view beside it has an altitude mode too."""
+    return any((mode.text or "").strip() in _FROM_THE_GROUND for mode in shape.iter("altitudeMode"))
 
 
 def _properties(placemark: Element, folder: str) -> dict[str, object]:
@@ -78,7 +89,11 @@ def _properties(placemark: Element, folder: str) -> dict[str, object]:
             found[item.get("name", "")] = found[item.findtext("displayName") or item.get("name", "")] = value
         elif not len(item) and item.tag not in ("value", "displayName"):
             found[item.tag] = item.text
-    return found | {"folder": folder} | ({"activation": "span"} if placemark.find("TimeSpan") is not None else {})
+    return (
+        with_nested_tags(found)
+        | {"folder": folder}
+        | ({"activation": "span"} if placemark.find("TimeSpan") is not None else {})
+    )
 
 
 def _corners(feature: Feature, coordinates: Element) -> FloatArray:

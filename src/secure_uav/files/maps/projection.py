@@ -15,6 +15,7 @@ from secure_uav.model.geometry import FloatArray, Point, mitred
 from secure_uav.model.origin import Origin
 
 _METRES_PER_DEGREE = 110e3  # of latitude, at the least
+_MOST_METRES_PER_DEGREE = 112e3
 _LONGEST_SIDE_DEG = 0.005  # a straight line in degrees is a curve in metres
 _QUARTER_SIDES = 16
 _STRAIGHT_M = 0.02
@@ -49,6 +50,16 @@ def projected(
         return None
     local = shapely.transform(shapely.MultiPolygon(list(polygons(near))).segmentize(_LONGEST_SIDE_DEG), to_local)
     return shapely.make_valid(local).simplify(_STRAIGHT_M)
+
+
+def lies_within(area: Area, origin: Origin, within_m: float) -> bool:
+    """Whether all of the area is surely within this distance of the origin."""
+    corners = np.vstack(area.rings)
+    east = (corners[:, 0] - origin.longitude_deg + 180) % 360 - 180
+    north = corners[:, 1] - origin.latitude_deg
+    widest = math.cos(math.radians(max(abs(origin.latitude_deg) - float(np.abs(north).max()), 0)))
+    farthest_m = _MOST_METRES_PER_DEGREE * float(np.hypot(widest * east, north).max())
+    return farthest_m + (area.radius_m or 0) <= within_m
 
 
 def _may_touch(ring: FloatArray, window: FloatArray) -> bool:

@@ -16,9 +16,9 @@ _MAPS, _MAYBE_MAPS = (".kml", ".kmz", ".geojson", ".openair", ".air", ".plan"), 
 _IS_MAP = re.compile(rb'"(features|UASZoneList|geometry|coordinates)"|\bAC \w+\s+A[A-Z] ')
 
 
-def read_map(path: Path) -> list[Area]:
+def read_map(path: Path, *, is_of_buildings: bool = False) -> list[Area]:
     """The areas in a file. Warns of what it skips, and raises InputError rather than lose an area."""
-    found, files = Map(), [read_bytes(path, MOST_BYTES)]
+    found, files = Map(is_of_buildings=is_of_buildings), [read_bytes(path, MOST_BYTES)]
     try:
         for _ in range(2):  # a KMZ may hold further ones
             room = MOST_BYTES // len(files)
