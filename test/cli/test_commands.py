@@ -181,16 +181,16 @@ def test_a_gain_with_no_minus_sign_is_questioned(run):
 
 
 @pytest.mark.parametrize("name", ["rough_gps", "long_slots_circle"])
-def test_each_export_says_that_it_keeps_no_clearance_unless_one_is_asked_for(run, name):
-    zone, command = hard_input(name).airspace.no_fly_zones[0], ("plan", ROOT / f"test/inputs/{name}.yaml")
-    assert run(*command, "--out", "a.json", "--export", "a.csv")[1].count("keeps no clearance") == 2
-    assert "clearance" not in run(*command, "--out", "b.json", "--clearance", 12)[1]
-    touching, clear = (shapely.LineString(load_plan(f"{file}.json").waypoints) for file in "ab")
-    outline = zone.outline(covering=False)
-    assert (touching.distance(outline) < 1, 12 <= clear.distance(outline) < 17) == (True, True)
+def test_a_plan_keeps_its_position_error_from_a_zone_or_a_greater_clearance(run, name):
+    scenario, command = hard_input(name), ("plan", ROOT / f"test/inputs/{name}.yaml")
+    outline = scenario.airspace.no_fly_zones[0].outline(covering=False)
+    for asked_m in (0, scenario.uav.uncertainty_m + 4):
+        assert run(*command, "--out", "a.json", "--clearance", asked_m)[0] == 0
+        least_m = max(asked_m, scenario.uav.uncertainty_m)
+        assert least_m <= shapely.LineString(load_plan("a.json").waypoints).distance(outline) < 1.42 * least_m + 1
 
 
-@pytest.mark.parametrize(("metres", "words"), [(-1, "from 0 to"), ("nan", "from 0 to"), (2, "ask for less")])
+@pytest.mark.parametrize(("metres", "words"), [(-1, "from 0 to"), ("nan", "from 0 to"), (2, "leaves no way")])
 def test_an_impossible_clearance_is_refused(run, metres, words):
     through_a_gap = Path("gap.yaml")
     through_a_gap.write_text((ROOT / "test/inputs/narrow_gap.yaml").read_text().replace("free", "[300, 0]"))

@@ -41,13 +41,15 @@ def test_an_airports_circle_is_exported_within_half_a_metre(tmp_path):
 
 
 @pytest.mark.parametrize("radius_m", [20, 60, 140])
-def test_the_previews_route_keeps_out_of_the_zones(tmp_path, radius_m):
+@pytest.mark.parametrize("error_m", [0, 1])
+def test_the_previews_route_keeps_its_position_error_from_the_zones(tmp_path, radius_m, error_m):
     scenario = replace(
         scene([(350, 0)], [(200, 0)], 1e7), airspace=Airspace((Circle((150, 5), radius_m),)), origin=ORIGIN
     )
+    scenario = replace(scenario, uav=replace(scenario.uav, uncertainty_m=error_m))
     items = exported(tmp_path, scenario, ".plan")["mission"]["items"]
     route = shapely.LineString([ORIGIN.to_local(*item["params"][4:6]) for item in items])
-    assert route.distance(shapely.Point(150, 5)) >= radius_m
+    assert route.distance(shapely.Point(150, 5)) >= radius_m + error_m
     assert len(items) < 0.7 * solve(scenario).slots
 
 

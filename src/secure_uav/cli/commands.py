@@ -10,7 +10,7 @@ from secure_uav.cli.display import flight_progress, progress, show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
 from secure_uav.cli.outputs import check_outputs, inputs_of
 from secure_uav.cli.reporting import keeps_warnings, with_margin, write_report
-from secure_uav.cli.summaries import clearance_caveat, show_flight, show_plan, wrote
+from secure_uav.cli.summaries import show_flight, show_plan, wrote
 from secure_uav.errors import InputError, SecureUavError
 from secure_uav.files.exports import check_export, export
 from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, save_flight_log, with_known_ids
@@ -64,17 +64,15 @@ def plan(options: Namespace) -> int:
             from secure_uav.plots.mission import plot_plan
 
             plot_plan(scenario, result, options.plot)
-    facts = {"method": options.method, "planning_time_s": seconds, "clearance_m": options.clearance}
-    caveat = clearance_caveat(scenario, options.clearance)
-    written = [*wrote([options.out, *options.export], caveat), *wrote([options.plot, options.report])]
+    clearance_m = max(options.clearance, scenario.uav.uncertainty_m)
+    facts = {"method": options.method, "planning_time_s": seconds, "clearance_m": clearance_m}
+    written = wrote([options.out, *options.export, options.plot, options.report])
     headline = f"Planned by {options.method} in {seconds:.3f} s"
     summary, notes = (
         with_margin(options, scenario, facts | plan_summary(scenario, result)),
         plan_notes(scenario, result),
     )
-    write_report(
-        options, inputs, scenario, result, summary, [*notes, *[f"flown as it stands, {caveat}"] * bool(caveat)]
-    )
+    write_report(options, inputs, scenario, result, summary, notes)
     return show_plan(summary, headline, notes, written, as_json=options.json)
 
 

@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     plan = add("plan", "plan a mission")
     text = "keep searching for a shorter plan for this long, on every core"
     plan.add_argument("--search", type=float, default=0.0, metavar="SECONDS", help=text)
-    text = "keep this far from zones and the fence; by default the path may touch them"
+    text = "keep this far from zones and the fence, if that is more than uav.uncertainty_m"
     plan.add_argument("--clearance", type=float, default=0.0, metavar="METRES", help=text)
     plan.add_argument("--out", type=Path, metavar="PLAN.json", help="write the plan")
     plan.add_argument(

@@ -7,7 +7,6 @@ from rich.table import Table
 
 from secure_uav.cli.display import show, table
 from secure_uav.cli.main import DONE, FAILED, UNSERVED
-from secure_uav.model.scenario import Scenario
 from secure_uav.report.summary import Summary, fading_note, margin_rows, margin_sentence, outcome_of
 
 _TIMES = {"deadline_s": "due (s)", "expected_s": "expected (s)", "completed_s": "complete (s)"}
@@ -69,15 +68,6 @@ def _margin(summary: Summary) -> list[str | Table]:
     return [margin_sentence(summary), *[table(("eavesdroppers", "latency (s)", "more (s)", ""), rows)] * bool(rows)]
 
 
-def wrote(paths: Iterable[Path | None], caveat: str = "") -> list[str]:
+def wrote(paths: Iterable[Path | None]) -> list[str]:
     """A line for each file that was written."""
-    return [f"Wrote {path}" + f" ({caveat})" * bool(caveat) for path in paths if path]
-
-
-def clearance_caveat(scenario: Scenario, clearance_m: float) -> str:
-    """What one who flies a plan as it stands must know of its distance from the zones; empty if that is enough."""
-    error_m = scenario.uav.uncertainty_m
-    if scenario.airspace.is_open or clearance_m > error_m:
-        return ""
-    kept = f"only {clearance_m:g} m of clearance" if clearance_m else "no clearance"
-    return f"it keeps {kept} from zones and the fence; use --clearance for uav.uncertainty_m, {error_m:g} m, and more"
+    return [f"Wrote {path}" for path in paths if path]

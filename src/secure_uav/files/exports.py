@@ -184,8 +184,9 @@ def _qgroundcontrol_plan(scenario: Scenario, plan: Plan) -> str:
 
 
 def _simplified(path: FloatArray, scenario: Scenario) -> FloatArray:
-    """The path simplified by Douglas-Peucker, keeping each waypoint that holds it out of a zone or off a building."""
+    """The path simplified by Douglas-Peucker, keeping each waypoint that holds it clear of a zone or a building."""
     kept, ends = [0], [len(path) - 1]
+    airspace = scenario.airspace.grown(scenario.uav.uncertainty_m, scenario.uav.start)
     while ends:
         first, last = kept[-1], ends[-1]
         chord = path[[first, last]]
@@ -193,9 +194,7 @@ def _simplified(path: FloatArray, scenario: Scenario) -> FloatArray:
         along = np.clip(offsets @ span / max(span @ span, 1e-18), 0, 1)
         off_m = np.linalg.norm(offsets - along[:, None] * span, axis=1)
         near = scenario.buildings.violations(chord[:, :2], chord[:, 2], scenario.uav.building_clearance_m)
-        if len(off_m) and (
-            off_m.max() > _PREVIEW_TOLERANCE_M or not scenario.airspace.admits(chord[:, :2]) or any(near)
-        ):
+        if len(off_m) and (off_m.max() > _PREVIEW_TOLERANCE_M or not airspace.admits(chord[:, :2]) or any(near)):
             ends.append(first + 1 + int(off_m.argmax()))
         else:
             kept.append(ends.pop())

@@ -196,6 +196,11 @@ class Airspace:
         """Whether the UAV may fly straight lines between these points."""
         return next(self.violations(path), None) is None
 
+    def grown(self, margin_m: float, around: Point) -> "Airspace":
+        """Every zone widened and the fence drawn in. If the fence splits, its part nearest `around`."""
+        zones = tuple(zone.grown(margin_m, around) for zone in self.no_fly_zones)
+        return Airspace(zones, self.geofence and self.geofence.grown(-margin_m, around))
+
     def with_clearance(self, clearance_m: float, keep: Point) -> "Airspace":
         """The inflated airspace: zones widened and the fence drawn in, by less where that would shut out `keep`."""
 

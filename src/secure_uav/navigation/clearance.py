@@ -74,15 +74,8 @@ class InflatedAirspace:
 
     def to_plan_in(self, start: FloatArray, end: FloatArray | None) -> tuple[Airspace, bool]:
         """The region as an airspace, and whether any of it has less than the full clearance."""
-        ends, full_m, fence = (
-            as_points([start] if end is None else [start, end]),
-            self.clearances.full_m,
-            self.airspace.geofence,
-        )
-        plain = Airspace(
-            tuple(zone.grown(full_m, as_point(start)) for zone in self.airspace.no_fly_zones),
-            fence and fence.grown(-full_m, as_point(start)),
-        )
+        ends, fence = as_points([start] if end is None else [start, end]), self.airspace.geofence
+        plain = self.airspace.grown(self.clearances.full_m, as_point(start))
         # Where it will do, circles stay circles, which is quicker to plan round.
         is_plain = not self._wide.is_empty and plain.allows(ends).all()
         if is_plain and shapely.get_num_geometries(self._wide) == 1:

@@ -51,7 +51,8 @@ def solve(
     `method` is the name of one of ours, or your own function from a Scenario to a Plan, which is then verified.
     `previous` is an earlier plan for a similar scenario, from which `fast` starts. With `time_limit_s` the best
     plan so far is returned on time. With `search_s`, `fast` goes on looking for a shorter plan for that long, on
-    every core. The path keeps `clearance_m` from zones and the fence, or less only near an end that has less.
+    every core. The path keeps `uav.uncertainty_m` from zones and the fence, or `clearance_m` if that is more. It
+    keeps less only near an end that has less.
     Raises InputError for what the method cannot honour, and PlanningError if there is no valid plan.
     """
     _check_arguments(scenario, previous, time_limit_s, search_s)
@@ -65,8 +66,8 @@ def solve(
 
     budget = Budget().at_most(time_limit_s)
     plan = solve_within(budget, as_planned(scenario, clearance_m), method, previous, search if search_s else None)
-    if clearance_m and (found := verify_with_margin(scenario, plan)):
-        raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
+    if not scenario.airspace.is_open or clearance_m:
+        _verify(scenario, plan, method)
     return plan
 
 
@@ -105,9 +106,13 @@ def solve_within(
     status = SolveStatus(code, work.optimiser_runs, work.iterations, work.iteration_caps, work.failed_factorisations)
     plan = with_reasons(replace(plan, status=status), reasons)
     plan = with_late(scenario, plan, earliest_s(task, late_users(scenario, plan)))
+    _verify(scenario, plan, method)
+    return plan
+
+
+def _verify(scenario: Scenario, plan: Plan, method: str | OwnMethod) -> None:
     if found := verify_with_margin(scenario, plan):
         raise PlanningError(f"{name_of(method)} found no valid plan: its best {found[0]}")
-    return plan
 
 
 def _shortest(
@@ -135,8 +140,13 @@ def load_method(method: str) -> Method:
 
 
 def as_planned(scenario: Scenario, clearance_m: float) -> Scenario:
-    """The scenario with tall buildings as zones, and every zone wider by the clearance."""
-    return _inflated(_with_towers(scenario), clearance_m)
+    """The scenario with tall buildings as zones, and every zone wider by the clearance or the UAV's position error."""
+    if not (isinstance(clearance_m, int | float) and 0 <= clearance_m <= _MOST_CLEARANCE_M):
+        raise FieldError("clearance_m", clearance_m, f"it must be a number of metres from 0 to {_MOST_CLEARANCE_M}")
+    if clearance_m > scenario.uav.uncertainty_m:
+        return _inflated(_with_towers(scenario), "clearance_m", clearance_m)
+    # Buildings have a clearance of their own.
+    return _with_towers(_inflated(scenario, "uav.uncertainty_m", scenario.uav.uncertainty_m))
 
 
 def _with_towers(scenario: Scenario) -> Scenario:
@@ -147,9 +157,7 @@ def _with_towers(scenario: Scenario) -> Scenario:
     return scenario.with_towers()
 
 
-def _inflated(scenario: Scenario, clearance_m: float) -> Scenario:
-    if not (isinstance(clearance_m, int | float) and 0 <= clearance_m <= _MOST_CLEARANCE_M):
-        raise FieldError("clearance_m", clearance_m, f"it must be a number of metres from 0 to {_MOST_CLEARANCE_M}")
+def _inflated(scenario: Scenario, key: str, clearance_m: float) -> Scenario:
     if not clearance_m or scenario.airspace.is_open:
         return scenario
     check_size(scenario)
@@ -160,7 +168,9 @@ def _inflated(scenario: Scenario, clearance_m: float) -> Scenario:
     )
     airspace = inflated.to_plan_in(start, None if end is None else np.array(end, dtype=float))[0]
     if not airspace.allows(np.array([start, end or start])).all():
-        raise FieldError("clearance_m", clearance_m, "it leaves no way between uav.start and uav.end; ask for less")
+        raise FieldError(
+            key, clearance_m, "keeping that far from the zones leaves no way between uav.start and uav.end"
+        )
     return replace(scenario, airspace=airspace)
 
 
