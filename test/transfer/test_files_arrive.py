@@ -259,6 +259,20 @@ def test_a_full_disk_is_told_at_both_ends_and_nothing_is_lost(bench, monkeypatch
     assert (len(bench.frames) - before) * 689 < 800_000 + 0.6 * CODEWORD_BPS / 16
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_changed_file_takes_the_room_of_its_old_part(bench, monkeypatch, restarts):
+    def disk_usage(_):
+        return SimpleNamespace(free=1_600_000 - sum(path.stat().st_size for path in bench.inbox.rglob("*.part")))
+
+    monkeypatch.setattr(shutil, "disk_usage", disk_usage)
+    assert bench.run(bench.has(1_200_000))
+    if restarts:
+        bench.receiver.close()
+        bench.restart_receiver()
+    bench.source.write_bytes(DATA[::-1])
+    assert (bench.run(), bench.files, len(list(bench.inbox.iterdir()))) == (True, {"briefing.pdf": DATA[::-1]}, 1)
+
+
 def test_a_request_in_flight_is_the_one_file_in_its_folder(bench, tmp_path):
     (folder := tmp_path / "requests/ann/r7").mkdir(parents=True)
     bench.run(most_s=0.1, request_id="r7")

@@ -6,6 +6,7 @@ import hashlib
 import itertools
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -36,6 +37,18 @@ class Download:
         self._begin()
         self._restore()
 
+    @classmethod
+    def unfinished_in(cls, folder: Path) -> dict[bytes, "Download"]:
+        """Return the downloads that have been saved in this folder, by their streams."""
+        names = (record.stem for record in (folder / _HIDDEN).glob("*.json"))
+        streams = (bytes.fromhex(name) for name in names if re.fullmatch("([0-9a-f]{2})+", name))
+        return {stream: cls(folder, stream) for stream in streams}
+
+    @property
+    def name(self) -> str | None:
+        """The file's name, once that has arrived."""
+        return Manifest.of(bytes(self._packed_manifest)).name if self._have.prefix >= MANIFEST_BYTES else None
+
     @property
     def received_bytes(self) -> int:
         """Of the file."""
@@ -52,6 +65,7 @@ class Download:
             data = piece.data[start - piece.offset : end - piece.offset]
             if (head := MANIFEST_BYTES - start) > 0:
                 self._packed_manifest[start : start + min(head, len(data))], data = data[:head], data[head:]
+                self._have.add(start, min(end, MANIFEST_BYTES))  # the name is needed even if the disk is full
             if data and os.pwrite(self._opened(), data, max(-head, 0)) < len(data):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             self._have.add(start, end)

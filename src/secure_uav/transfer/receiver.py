@@ -159,11 +159,17 @@ class Receiver:
             if download.state is State.WRONG_HASH:
                 self._say("a file arrived with a wrong hash, so it begins again")
 
-    def _discard_older_versions(self, whole: Download) -> None:
+    def _discard_older_versions(self, newest: Download) -> None:
+        """Delete the unfinished downloads of the same name, from this run of the receiver or an earlier one."""
+        if newest.name is None:
+            return
+        for stream, saved in Download.unfinished_in(self._folder).items():
+            if stream not in self._downloads and saved.name == newest.name:
+                saved.discard()
         for stream, other in list(self._downloads.items()):
-            if other is whole:
+            if other is newest:
                 return
-            if not other.path and other.manifest and whole.manifest and other.manifest.name == whole.manifest.name:
+            if not other.path and other.name == newest.name:
                 self._drop(stream).discard()
 
     def _send_receipt(self, now_s: float, link: _Link) -> None:
@@ -176,6 +182,9 @@ class Receiver:
     def _fail(self, now_s: float, download: Download, error: OSError) -> None:
         download.state, self._failed_s = State.CANNOT_WRITE, now_s
         is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        if is_full:
+            with contextlib.suppress(OSError):
+                self._discard_older_versions(download)
         if (trouble := "the disk is full" if is_full else str(error.strerror)) != self._trouble:
             self._trouble = trouble
             cause = error.strerror if str(error.strerror).startswith(trouble) else trouble
