@@ -222,3 +222,13 @@ def test_a_late_user_gives_status_3_and_each_users_times(run):
 def test_the_summary_says_which_way_priorities_count(run):
     notes = ["A greater priority comes first" in run("plan", name)[1] for name in (path_of("due_triage"), "small.yaml")]
     assert notes == [True, False]
+
+
+@pytest.mark.parametrize("command", ["plan", "simulate"])
+def test_a_modem_in_whose_commands_no_frame_fits_is_refused_with_a_size_that_does(run, command):
+    slow = Path("slow.yaml")
+    slow.write_text((ROOT / "test/inputs/slow_modem.yaml").read_text())
+    status, _, error = run(command, slow)
+    assert (status, "takes 1.2 s in the mode 'f'" in error, "at most 102 bytes" in error) == (2, True, True)
+    slow.write_text(slow.read_text().replace("frame_bytes: 255", "frame_bytes: 102"))
+    assert run(command, slow)[0] == 0

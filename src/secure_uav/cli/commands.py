@@ -17,6 +17,7 @@ from secure_uav.files.flight_log_file import is_flight_log, load_flight_log, sav
 from secure_uav.files.output import write_text
 from secure_uav.files.plan_file import load_plan, save_plan
 from secure_uav.files.scenario_file import errors_naming, load_scenario
+from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.model.checks import check_range
 from secure_uav.model.parties import MOST_GAIN_DB
@@ -54,6 +55,7 @@ def plan(options: Namespace) -> int:
         check_export(scenario, path)
     with progress(f"Planning with {options.method}") as update:
         with errors_naming(options.scenario):
+            ExecutorSettings().check_frames_fit(scenario.radio)
             result, seconds = _timed(scenario, options.method, options.time_limit, options.search, options.clearance)
         if options.out:
             save_plan(result, options.out)

@@ -36,10 +36,11 @@ _STEPS_PER_REVIEW = round(REVIEW_PERIOD_S / CONTROL_PERIOD_S)
 
 
 def check_flyable(scenario: Scenario, method: str | OwnMethod) -> None:
-    """Raise now any error that would keep the method from ever finding a plan.
+    """Raise now any error that would keep the method from ever finding a plan, or the modem from sending.
 
     A start inside a zone passes, since the executor flies out of it, unless the flight must also end there.
     """
+    ExecutorSettings().check_frames_fit(scenario.radio)
     uav = scenario.uav
     if not scenario.airspace.allows(as_points(uav.start))[0] and uav.end != "start":
         return

@@ -63,6 +63,7 @@ class ExecutorNode(ManagedNode):
         scenario, start = self.read_scenario(), self.parameters.read(StartSettings)
         scenario = for_delivery(scenario) if start.deliver else scenario
         self._site = site = scenario.site()
+        self.parameters.read(ExecutorSettings).check_frames_fit(site.radio)
         self.parameters.declare(LimitSettings.of(site.uav), "uav.", live=True)
 
         def check_radio(values: RadioSettings) -> None:
