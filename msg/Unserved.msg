@@ -18,3 +18,4 @@ uint8 UNREPORTED_EAVESDROPPER=13  # one that the scenario lists blocks it, and h
 string user
 string reason
 uint8 code
+bool is_final  # nothing that can change would help, so the UAV does not wait for it

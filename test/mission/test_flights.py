@@ -5,17 +5,19 @@ import numpy as np
 import pytest
 
 from random_scenarios import random_mission
-from secure_uav import Airspace, Circle, load_scenario
+from secure_uav import Airspace, Circle, Eavesdropper, Scenario, Uav, User, load_scenario
 from secure_uav.mission.execution.settings import ExecutorSettings
 from secure_uav.mission.execution.states import Event
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.mission.tracking.tracker import Report
 from secure_uav.model.geometry import lengths
+from secure_uav.model.scenario import LateZone
 from secure_uav.simulation.audit import audit
 from secure_uav.simulation.closed_loop import ClosedLoop
 from support.flights import assert_secure_and_complete, fly_for, fly_to_full_speed_and_sending, fly_until
-from support.scenarios import named, with_uav, write_small
+from support.modems import WIFI
+from support.scenarios import hard_input, named, with_uav, write_small
 
 
 @pytest.mark.slow
@@ -127,6 +129,36 @@ def test_it_gives_up_and_says_who_and_why(tmp_path, patience_s, limit_s, longest
     assert assert_secure_and_complete(scenario, loop.run(), may_miss=["ann"]).duration_s <= longest_s
     assert loop.executor.status().outcome is outcome
     assert "eavesdropper eve" in loop.executor.status().unserved["ann"].words
+
+
+@pytest.mark.slow
+def test_it_does_not_wait_for_users_whom_a_fixed_road_denies():
+    loop = ClosedLoop(hard_input("waits_for_nothing"))
+    found = assert_secure_and_complete(loop.scenario, loop.run(), may_miss=["T10", "T12", "T15"])
+    assert found.duration_s < found.last_byte_s + 60
+    assert [why.is_final for why in loop.executor.status().unserved.values()] == [True] * 3
+
+
+@pytest.mark.parametrize("can_change", ["nothing", "the user", "the eavesdropper", "a zone"])
+def test_it_waits_only_for_what_can_change(can_change):
+    ann = User("ann", (60, 0), 1e5, max_speed_mps=float(can_change == "the user"))
+    eve = Eavesdropper("eve", (60, 0), max_speed_mps=float(can_change == "the eavesdropper"), gain_db=3)
+    scenario = Scenario(0.5, Uav((0, 0), 20, 12), WIFI, (ann,), (eve,))
+    if can_change == "a zone":
+        added = replace(scenario.simulation, late_zones=(LateZone(0, Circle((300, 0), 200)),))
+        users, eves = (replace(ann, position=(300, 0)),), (replace(eve, position=(300, 250)),)
+        scenario = replace(scenario, users=users, eavesdroppers=eves, simulation=added)
+    loop = ClosedLoop(scenario)
+    fly_for(loop, 6)
+    status = loop.executor.status()
+    assert (status.outcome is Outcome.OUT_OF_PATIENCE, "ann" in status.unserved) == (can_change == "nothing", True)
+
+
+def test_a_later_request_is_served_though_it_did_not_wait():
+    users = User("ann", (60, 0), 1e5), User("bob", (-150, 0), 1e5)
+    scenario = Scenario(0.5, Uav((0, 0), 20, 12), WIFI, users, (Eavesdropper("eve", (60, 0), gain_db=3),))
+    scenario = replace(scenario, simulation=replace(scenario.simulation, request_times_s={"bob": 8}))
+    assert assert_secure_and_complete(scenario, ClosedLoop(scenario).run(), may_miss=["ann"]).last_byte_s > 8
 
 
 @pytest.mark.slow

@@ -51,6 +51,8 @@ class Reason:
     code: ReasonCode
     words: str
     figures: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    is_final: bool = field(default=False, compare=False)
+    """In flight: whether nothing that can change would help, so that the UAV need not wait."""
 
     @classmethod
     def of(cls, code: ReasonCode, **figures: Any) -> "Reason":

@@ -127,6 +127,8 @@ class Supervisor:
             why = f"turned home, since no file that is left can be finished with the {budget} that is left"
         elif self.waited_s > self._follower.settings.patience_s:
             event, why = Event.PATIENCE_OVER, f"turned home after {self.waited_s:.0f} s with nothing that it could do"
+        elif self.waited_s > _NOTHING_FITS_S and self._is_waiting_in_vain(waiting):
+            event, why = Event.PATIENCE_OVER, "turned home, since waiting cannot help the users who are left"
         else:
             return
         if self.handle(event, why):
@@ -137,6 +139,10 @@ class Supervisor:
 
     def _is_out_of_time(self, user: str) -> bool:
         return user in self.unserved and self.unserved[user].code is ReasonCode.NO_TIME
+
+    def _is_waiting_in_vain(self, waiting: Collection[str]) -> bool:
+        others = [user for user in waiting if not self._is_out_of_time(user)]
+        return bool(others) and all(user in self.unserved and self.unserved[user].is_final for user in others)
 
     def _check_arrival(self) -> None:
         follower, way_home = self._follower, self._way_home

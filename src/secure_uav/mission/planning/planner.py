@@ -175,6 +175,7 @@ class MissionPlanner:
     ) -> SolveJob:
         self.cancel()
         job = SolveJob(
+            self.site,
             self._reserves.added_to(hand_over, status, self.settings),
             None if trigger.ends_detour else hand_over.rest,
             hand_over.clearances,

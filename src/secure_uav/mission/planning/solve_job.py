@@ -10,6 +10,7 @@ import numpy as np
 from secure_uav.errors import InputError, PlanningError
 from secure_uav.mission.planning.deadline_reserve import with_deadline_reserve
 from secure_uav.mission.planning.leaning import with_lean_allowance
+from secure_uav.mission.planning.lost_causes import with_final_reasons
 from secure_uav.mission.planning.settings import PlannerSettings
 from secure_uav.mission.planning.slot_length import sag_m
 from secure_uav.mission.planning.slowing import slow_in_passages
@@ -38,6 +39,7 @@ _MOST_SHORTENINGS, _SHARE_OF_ONE_TRY = 5, 0.6  # of the time that is left, since
 class SolveJob:
     """A scenario from the coming state, with the bytes that will be left by then."""
 
+    site: Scenario
     scenario: Scenario
     previous: Plan | None
     clearances: Clearances
@@ -74,7 +76,7 @@ class SolveJob:
                 break
             shorter_s = min(plan.latency_s, scenario.uav.max_flight_time_s) - late_s - plan.slot_s
             scenario = replace(scenario, uav=replace(scenario.uav, max_flight_time_s=max(shorter_s, plan.slot_s)))
-        return with_late(self.scenario, plan, plan.earliest_s)
+        return with_final_reasons(self.site, self.scenario, with_late(self.scenario, plan, plan.earliest_s))
 
     def _from_anywhere(
         self, scenario: Scenario, inflated: InflatedAirspace | None, solve: Callable[[Scenario], Plan]

@@ -36,7 +36,10 @@ def from_plan(timed: TimedPlan, altitude_m: float, now_s: float, frame_id: str) 
         Slot(start=from_seconds(timed.begins_s + slot * plan.slot_s), user=user or "", secrecy_rate_bps=float(rate))
         for slot, (user, rate) in enumerate(zip(plan.schedule, timed.rates_bps, strict=True))
     ]
-    unserved = [Unserved(user=user, reason=why.words, code=int(why.code)) for user, why in plan.reasons.items()]
+    unserved = [
+        Unserved(user=user, reason=why.words, code=int(why.code), is_final=why.is_final)
+        for user, why in plan.reasons.items()
+    ]
     late = [Late(user=u, reason=why, earliest_s=float(plan.earliest_s.get(u, 0))) for u, why in plan.late.items()]
     return PlanMessage(
         header=header(now_s, frame_id),
@@ -79,7 +82,7 @@ def to_plan(message: PlanMessage, *, has_heights: bool = False) -> TimedPlan:
         np.reshape([(place.x, place.y, place.z) for place in places], (-1, 3))[:, :size],
         tuple(slot.user or None for slot in schedule.slots),
     )
-    plan = with_reasons(plan, {entry.user: Reason.received(entry.reason, entry.code) for entry in schedule.unserved})
+    plan = with_reasons(plan, {entry.user: _to_reason(entry) for entry in schedule.unserved})
     earliest_s = {entry.user: entry.earliest_s for entry in schedule.late if 0 < entry.earliest_s <= LATEST_S}
     plan = replace(plan, late={entry.user: entry.reason for entry in schedule.late}, earliest_s=earliest_s)
     velocity = (message.start_velocity.x, message.start_velocity.y, message.start_velocity.z)[:size]
@@ -88,3 +91,7 @@ def to_plan(message: PlanMessage, *, has_heights: bool = False) -> TimedPlan:
     check_range("blend_s", message.blend_s, 1e-4, math.nextafter(plan.slot_s / 2, math.inf))
     rates = tuple(slot.secrecy_rate_bps for slot in schedule.slots)
     return TimedPlan(message.id, message.hold_id, to_seconds(message.start), plan, velocity, message.blend_s, rates)
+
+
+def _to_reason(entry: Unserved) -> Reason:
+    return replace(Reason.received(entry.reason, entry.code), is_final=entry.is_final)
