@@ -90,7 +90,7 @@ def test_the_ledger(world, release):
     world.scenario_file = stored(release, "scenario.yaml")
     world.start("executor", ledger_file=ledger)
     clock = world.publisher(Clock, "/clock", 1)
-    times = itertools.count(old["now_s"], 0.02)
+    times = itertools.count(old["now_s"] + 0.02, 0.02)
     world.probe.create_timer(0.02, lambda: clock.publish(Clock(clock=from_seconds(next(times)))))
     world.until_state(Delivery.PAUSED)
     world.stops_cleanly()

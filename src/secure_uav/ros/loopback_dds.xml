@@ -5,6 +5,8 @@
     <transport_descriptor>
       <transport_id>local_udp</transport_id>
       <type>UDPv4</type>
+      <!-- Linux's usual 208 kB overflow on a busy computer, and a node's last message is never sent again. -->
+      <receiveBufferSize>4194304</receiveBufferSize>
       <interfaceWhiteList><address>127.0.0.1</address></interfaceWhiteList>
       <!-- How many participants are looked for, in the absence of multicast. -->
       <maxInitialPeersRange>100</maxInitialPeersRange>
