@@ -35,6 +35,12 @@ PARAMETERS = {
     "FENCE_RADIUS": 150,
     "FENCE_MARGIN": 2,
 }
+_RENAMED = {"WP_SPD": 10, "WP_SPD_UP": 2.5, "WP_SPD_DN": 1.5, "WP_ACC": 2.5, "ATC_ANGLE_MAX": 30, "PSC_NE_JERK": 5}
+PARAMETERS_4_7 = (
+    {name: value for name, value in PARAMETERS.items() if not name.startswith(("WPNAV", "ANGLE_MAX", "PSC_JERK"))}
+    | _RENAMED
+    | {"FENCE_ALT_MAX_TP": 1}
+)
 _M_PER_DEG, _GATE_M, _MINUTE = 111318.845, 3.9, 6_000_000
 
 
@@ -69,6 +75,7 @@ class StandInArduCopter:
         self.mode, self.armed_s, self.landed, self.is_paused = STABILIZE, None, ON_GROUND, False
         self.filter, self.received, self.sent, self.is_linked = Filter(), [], [], True
         self.key, self.saved_stamp = None, 0
+        self.accuracy_mm = 300  # also in a glitch
         self.reboot()
 
     def close(self):
@@ -106,6 +113,7 @@ class StandInArduCopter:
         return w, x, y, z
 
     def step(self):
+        self.queued_reads = 0
         with contextlib.suppress(BlockingIOError, ConnectionRefusedError):
             while True:
                 for message in self.mav.parse_buffer(self.socket.recv(2048)) or []:
@@ -134,8 +142,10 @@ class StandInArduCopter:
                 self.landed if self.landed != TAKING_OFF else IN_AIR if self.ned[2] < -0.3 else ON_GROUND,
             )
             self._aim(self.origin + (m.x, m.y, m.z), (m.vx, m.vy, m.vz), (m.afx, m.afy, m.afz), m.type_mask | 0xC00)
-        elif kind == "PARAM_REQUEST_READ" and (name := message.param_id) in self.parameters:
-            self._send(mavlink.MAVLink_param_value_message(name.encode(), self.parameters[name], 9, 900, 65535))
+        elif kind == "PARAM_REQUEST_READ":
+            self.queued_reads += 1
+            if (name := message.param_id) in self.parameters and self.queued_reads <= 20:
+                self._send(mavlink.MAVLink_param_value_message(name.encode(), self.parameters[name], 9, 900, 65535))
         elif kind == "TIMESYNC":
             self._send(mavlink.MAVLink_timesync_message(round((self.time_s - self.booted_s) * 1e9), message.ts1))
         elif kind == "COMMAND_LONG":
@@ -176,9 +186,9 @@ class StandInArduCopter:
         else:
             home = clip_length(-measured * (1, 1, 0), 10)
             goal, wanted = np.zeros((3, 3)), {RTL: home, LAND: np.array([0, 0, 1.5])}.get(self.mode, np.zeros(3))
-        most = self.parameters["WPNAV_ACCEL"] / 100
+        most = self.parameters.get("WP_ACC") or self.parameters.get("WPNAV_ACCEL", 250) / 100
         change = clip_length(goal[2] + 2 * (wanted - self.velocity), 1.5 * most) - self.push
-        self.push += clip_length(change, 2 * self.parameters["PSC_JERK_XY"] * STEP_S)
+        self.push += clip_length(change, 2 * self.parameters.get("PSC_JERK_XY", 5) * STEP_S)
         self.velocity += STEP_S * self.push
         self.ned = self.ned + STEP_S * self.velocity
         if self.landed == TAKING_OFF and abs(measured[2] - self.goal[0, 2]) < 0.2:
@@ -198,7 +208,7 @@ class StandInArduCopter:
         return {
             0: lambda: mavlink.MAVLink_heartbeat_message(self.kind, 3, 128 * is_armed | 89, self.mode, 3, 3),
             1: lambda: mavlink.MAVLink_sys_status_message(0, 0, 0, 0, 12600, -1, int(100 * self.charge), *[0] * 6),
-            24: lambda: mavlink.MAVLink_gps_raw_int_message(0, 6, *[0] * 7, 10, h_acc=300),  # also in a glitch
+            24: lambda: mavlink.MAVLink_gps_raw_int_message(0, 6, 0, 0, 0, 121, 0, 0, 0, 10, h_acc=self.accuracy_mm),
             31: lambda: mavlink.MAVLink_attitude_quaternion_message(ms, *self.attitude, 0, 0, 0),
             32: lambda: mavlink.MAVLink_local_position_ned_message(
                 ms, *self.ned + ekf.error - self.origin, *self.velocity

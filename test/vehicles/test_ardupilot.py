@@ -14,7 +14,7 @@ from secure_uav.mission.status import MissionState, Outcome
 from secure_uav.model.origin import Origin
 from secure_uav.simulation.audit import audit
 from secure_uav.vehicles.mavlink.link import Link, mavlink
-from support.ardupilot_stand_in import BRAKE, GUIDED, LAND, PARAMETERS, RTL, StandInArduCopter
+from support.ardupilot_stand_in import BRAKE, GUIDED, LAND, PARAMETERS, PARAMETERS_4_7, RTL, StandInArduCopter
 from support.flights import fly_for, fly_to_full_speed_and_sending, fly_until
 from support.px4_stand_in import StandInPx4
 from support.towns import COURTYARD
@@ -58,6 +58,7 @@ def test_it_descends_in_a_town(copter_loop):
         ({"GUID_OPTIONS": 16}, "GUID_OPTIONS"),
         ({"AHRS_EKF_TYPE": 2}, "AHRS_EKF_TYPE is 2"),
         ({"FENCE_ENABLE": 1, "FENCE_ALT_MAX": 13}, "FENCE_ALT_MAX allows 11 m"),
+        ({"FENCE_ENABLE": 1, "FENCE_ALT_MAX_TP": 0}, "FENCE_ALT_MAX_TP does not count"),
         ({"FENCE_AUTOENABLE": 1}, "FENCE_RADIUS allows 148 m"),
     ],
 )
@@ -68,7 +69,7 @@ def test_parameters_that_it_cannot_fly_with_are_named_and_left_alone(copter_loop
     fly_for(loop, 5)
     assert (words in loop.executor.health().warning, words in loop.vehicle.arm()) == (True, True)
     assert STEERING & set(loop.autopilot.received) == set()
-    loop.autopilot.parameters = good
+    loop.autopilot.parameters = good | {"FENCE_ALT_MAX_TP": 1}
     fly_until(loop, lambda: not loop.vehicle.arm(), limit_s=6)
 
 
@@ -132,7 +133,44 @@ def test_it_is_braked_when_the_executor_stops_and_left_alone_by_the_next(flying)
 
 def test_setpoints_that_do_not_arrive_end_the_missions_control(flying):
     flying.autopilot._handle = lambda _: None
-    fly_until(flying, lambda: flying.executor.state is MissionState.PILOTED, limit_s=0.7)
+    fly_until(flying, lambda: flying.executor.state is MissionState.PILOTED, limit_s=1.8)
+
+
+@pytest.mark.parametrize("stall_s", [0.45, 0.7])
+def test_a_stall_of_ours_is_not_taken_for_a_pilot(flying, stall_s):
+    fly_until(flying, lambda: flying.autopilot.time_s - flying.autopilot.aimed_s > 0.07)
+    for _ in range(round(stall_s / 0.02)):
+        flying.autopilot.step()
+        flying.now_s += 0.02
+    assert not flying.autopilot.goal[1:].any()
+    for _ in range(100):
+        fly_for(flying, 0.02)
+        assert flying.executor.state is MissionState.SERVING
+
+
+@pytest.mark.parametrize("jerk", ["PSC_JERK_NE", "PSC_NE_JERK"])
+def test_it_flies_within_the_renamed_parameters_of_4_7(copter_loop, jerk):
+    loop = copter_loop()
+    parameters = PARAMETERS_4_7 | {"GUID_TIMEOUT": 0.5, "WP_SPD": 8, "WP_ACC": 2}
+    parameters[jerk] = parameters.pop("PSC_NE_JERK")
+    loop.autopilot.parameters = parameters
+    loop.vehicle.arm()
+    fly_until(loop, lambda: loop.plans)
+    envelope = loop.executor.status().envelope
+    assert (envelope.max_speed_mps, envelope.max_acceleration_mps2) == pytest.approx((0.85 * 8, 0.85 * 2))
+
+
+def test_a_firmware_with_other_names_is_refused_and_not_waited_for(copter_loop):
+    loop = copter_loop()
+    del loop.autopilot.parameters["WPNAV_SPEED"]
+    fly_for(loop, 12)
+    assert "gives no WP_SPD or WPNAV_SPEED" in loop.vehicle.arm()
+
+
+def test_a_gps_that_gives_no_accuracy_is_not_taken_for_a_perfect_one(flying):
+    flying.autopilot.accuracy_mm = 0
+    fly_for(flying, 1)
+    assert flying.executor._follower.error.horizontal_m > 2 * 2.5 * 1.21
 
 
 @pytest.mark.parametrize("transport", ["mavlink"])

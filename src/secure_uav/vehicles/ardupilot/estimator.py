@@ -12,6 +12,8 @@ from secure_uav.mission.execution.vehicle_io import SIGMAS
 
 _HAS_POSITION, _HOLDS_POSITION, _GLITCH = 16, 128, 32768  # its flags
 _LEAST_SIGMA_M = 0.3
+_RANGE_ERROR_M = 2.5  # of a plain receiver, with a dilution of precision of 1
+_UNKNOWN_DILUTION, _USUAL_WORST_DILUTION = 9999, 2.0
 _STALE_S = 0.5
 _CALM_S = 2.0  # for which the innovations must be small, before a glitch is over
 _MOST_HEIGHT_RATIO = 0.5
@@ -28,8 +30,12 @@ class Estimator:
         self._absorbed_m = 0.0
 
     def read_gps(self, message: Any) -> None:
-        """Take GPS_RAW_INT."""
-        self.sigma_m = max(message.h_acc / 1e3, _LEAST_SIGMA_M)
+        """Take GPS_RAW_INT. An accuracy of 0 is unknown, and is then estimated from the satellites' geometry."""
+        if message.h_acc:
+            self.sigma_m = max(message.h_acc / 1e3, _LEAST_SIGMA_M)
+        else:
+            dilution = message.eph / 100 if 0 < message.eph < _UNKNOWN_DILUTION else _USUAL_WORST_DILUTION
+            self.sigma_m = _RANGE_ERROR_M * max(dilution, 1)
 
     def read_report(self, time_s: float, message: Any, gate: float, noise_m: float) -> float:
         """Take EKF_STATUS_REPORT, with the filter's gate in standard deviations. Returns the metres of new drift."""

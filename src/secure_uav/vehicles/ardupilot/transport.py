@@ -7,7 +7,7 @@ import numpy as np
 
 from secure_uav.model.scenario import Scenario
 from secure_uav.vehicles.ardupilot.estimator import Estimator
-from secure_uav.vehicles.ardupilot.parameters import NAMES, limits_of, objection_to
+from secure_uav.vehicles.ardupilot.parameters import NAMES, limits_of, objection_to, unread
 from secure_uav.vehicles.ardupilot.settings import ArduPilotSettings
 from secure_uav.vehicles.ardupilot.takeovers import Takeover, TakeoverWatch
 from secure_uav.vehicles.autopilot.firmware import ARDUPILOT
@@ -34,6 +34,7 @@ _MULTIROTORS = 2, 13, 14, 15, 29, 35, 43  # MAV_TYPE
 _TAKE_OFF_M, _TAKE_OFF_RETRY_S, _ABOVE_M = 2.0, 1.0, 0.5
 _ONLY_POSITION = 0xFF8  # a type_mask
 _STALE_ATTITUDE_S = 0.3
+_PARAMETER_WAIT_S = 10.0
 
 
 class ArduPilotTransport(MavlinkTransport):
@@ -49,11 +50,15 @@ class ArduPilotTransport(MavlinkTransport):
         self._attitude_s = self._take_off_asked_at = self._down_m = -math.inf
         self._landed_state, self._is_steering, self._text = mavlink.MAV_LANDED_STATE_UNDEFINED, False, ""
         self._watch: TakeoverWatch | None = None
+        self._first_heard_at = math.inf
 
     def receive(self, wall: float) -> Received:
         received = super().receive(wall)
         if estimate := received.estimate:  # a report may come just after the position that it speaks of
             received.estimate = estimate._replace(doubt=self._estimator.doubt(estimate.time_s))
+        self._first_heard_at = min(self._first_heard_at, wall) if received.is_heard else self._first_heard_at
+        if wall - self._first_heard_at > _PARAMETER_WAIT_S and (names := self._unread()):
+            received.objection = f"ArduPilot gives no {' or '.join(names)}; we know the names of ArduCopter 4.6 and 4.7"
         return received
 
     def maintain(self, wall: float, steady_s: float, *, is_steering: bool, lacks_origin: bool) -> None:
@@ -76,6 +81,9 @@ class ArduPilotTransport(MavlinkTransport):
         if is_above and self._wall - self._take_off_asked_at >= _TAKE_OFF_RETRY_S:
             self._take_off_asked_at = self._wall
             self._command(mavlink.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, _TAKE_OFF_M)
+
+    def _unread(self) -> list[str]:
+        return unread(self._parameters)
 
     def _why_a_stranger(self, heartbeat: Any) -> str:
         other = f"it is not a multirotor (MAV_TYPE {heartbeat.type}), and we fly only ArduCopter"

@@ -22,6 +22,7 @@ IGNORE_POSITION, IGNORE_YAW_RATE = 0x007, 0x800
 _HEARTBEAT_PERIOD_S = 0.5
 _REREAD_PERIOD_S = 5.0  # a parameter may be changed, and the message about a moved origin may be lost
 _UNHEARD_S = 2.0
+_MOST_ASKED = 16  # parameters at once; ArduPilot drops what its queue of 20 cannot hold
 
 
 class MavlinkTransport(ABC):
@@ -43,6 +44,7 @@ class MavlinkTransport(ABC):
         self._link = Link(settings.url, int(settings.system_id), self._signing, f"{self.firmware.backend}.url")
         self._streams = Streams(self._link, wanted, is_simulated=is_simulated)
         self._names, self._parameters = parameters, dict[str, float]()
+        self._to_ask: list[str] = []
         self._asked_ns: deque[int] = deque(maxlen=20)
         self._heartbeat_at = self._reread_at = self._heard_at = self._wall = -math.inf
         self._is_known, self._stranger = False, ""
@@ -146,7 +148,9 @@ class MavlinkTransport(ABC):
         link.send(mavlink.MAVLink_timesync_message(0, self._asked_ns[-1]))
         if is_due := wall - self._reread_at >= _REREAD_PERIOD_S:
             self._reread_at = wall
-        for name in self._names if is_due else self._unread():
+        self._to_ask = self._to_ask or list(self._names if is_due else self._unread())
+        batch, self._to_ask = self._to_ask[:_MOST_ASKED], self._to_ask[_MOST_ASKED:]
+        for name in batch:
             link.send(mavlink.MAVLink_param_request_read_message(*link.target, name.encode(), -1))
         if is_due or lacks_origin:
             link.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
