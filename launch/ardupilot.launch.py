@@ -29,7 +29,7 @@ def generate_launch_description():
                 "url", default_value="", description="The MAVLink connection, if not tcp:127.0.0.1:5762"
             ),
             DeclareLaunchArgument("signing_key_file", default_value="", description="The key for MAVLink signing"),
-            DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),
+            DeclareLaunchArgument("system_id", default_value="", description="Its MAVLink system id, if not 1"),
             IncludeLaunchDescription(str(SHARE / "launch/nodes.launch.py"), launch_arguments=arguments.items()),
         ]
     )

@@ -21,11 +21,12 @@ from secure_uav.ros.launching import is_true, placement, security
 
 PACKAGE = "secure_uav_planner"
 SHARE = get_package_share_path(PACKAGE)
+LINK_ARGUMENTS = "url", "system_id", "signing_key_file"
 
 # For each node, the parameters that a launch argument sets, where that is declared and not empty.
 SHORTCUTS = {
     "executor": {
-        **{f"{backend}.{name}": name for backend in ("px4", "ardupilot") for name in ("url", "signing_key_file")},
+        **{f"{backend}.{name}": name for backend in ("px4", "ardupilot") for name in LINK_ARGUMENTS},
         "auto_arm": "auto_arm",
         "px4.transport": "transport",
         "px4.namespace": "px4_namespace",
@@ -91,7 +92,8 @@ def generate_launch_description():
         ("params_file", "", "A parameter file that overrides the shipped ones"),
         ("flight_log", "", "Where to write the flight log"),
         ("rviz", "false", "Open RViz"),
-        ("nodes", "planner executor", "The nodes to start"),
+        ("nodes", "planner executor watchdog", "The nodes to start"),
+        ("auto_arm", "", "true lets a real vehicle move at once, without the arm service"),
         ("vehicle_params_file", "", "The vehicle's parameter file"),
         ("use_sim_time", "false", "Follow /clock"),
         ("instance", "", "A name that keeps this simulation apart from others: its namespace, clock, tf and Gazebo"),

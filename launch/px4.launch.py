@@ -29,7 +29,7 @@ def generate_launch_description():
                 "url", default_value="", description="The MAVLink connection, if not udpin:127.0.0.1:14540"
             ),
             DeclareLaunchArgument("signing_key_file", default_value="", description="The key for MAVLink signing"),
-            DeclareLaunchArgument("auto_arm", default_value="", description="true arms and takes off at once"),
+            DeclareLaunchArgument("system_id", default_value="", description="Its MAVLink system id, if not 1"),
             DeclareLaunchArgument("transport", default_value="", description="dds for uXRCE-DDS, if not mavlink"),
             DeclareLaunchArgument(
                 "px4_namespace", default_value="", description="The namespace of PX4's uXRCE-DDS client"

@@ -30,6 +30,8 @@ def test_nothing_released_has_gone(release, section):
     pinned = released(release, section)
     if "Fading" in pinned:  # its arguments have gained defaults, which breaks no call
         assert [str(part).partition("=")[0] for part in surface.python_api()["Fading"][1:]] == pinned.pop("Fading")[1:]
+    if section == "launch_arguments":  # it starts the watchdog too
+        pinned = {file: arguments | {"nodes": "planner executor watchdog"} for file, arguments in pinned.items()}
     assert lost(pinned, getattr(surface, section)()) == []
 
 

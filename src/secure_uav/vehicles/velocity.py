@@ -15,6 +15,8 @@ _GROUND_M, _TOUCHDOWN_S = 0.3, 1.0
 _MOST_INTEGRAL_MPS = 3.0
 _MOST_CORRECTION_M = 5.0
 _MOST_TURN_RPS = 0.5
+WAITS_FOR_ARM = "waits_for_arm"
+"""While the vehicle's memory has this key, with any vector, it is sent no command at all."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class VelocitySettings(Settings):
 
 
 class VelocityVehicle:
-    """A `Vehicle` that closes the position loop with PI control and feed-forward. It needs no arming."""
+    """A `Vehicle` that closes the position loop with PI control and feed-forward."""
 
     def __init__(
         self,
@@ -58,6 +60,9 @@ class VelocityVehicle:
     def sense(self, now_s: float) -> VehicleStatus:
         if self._odometry is None:
             return VehicleStatus(None, Control.UNKNOWN)
+        if WAITS_FOR_ARM in self.memory:
+            control = Control.PILOT if self._is_flying else Control.GROUNDED
+            return VehicleStatus(self._odometry, control, note="waiting for the arm service")
         settings, thrust = self.settings, None
         if settings.lag_s and settings.drag and self._is_flying:
             push = (self._commanded - self._odometry.velocity)[:2] / settings.lag_s
@@ -65,6 +70,8 @@ class VelocityVehicle:
         return VehicleStatus(self._odometry, Control.MISSION if self._is_flying else Control.GROUNDED, thrust=thrust)
 
     def command(self, now_s: float, motion: Motion) -> None:
+        if WAITS_FOR_ARM in self.memory:
+            return
         odometry, setpoint = motion.odometry, motion.setpoint
         elapsed_s, self._commanded_s = min(max(now_s - self._commanded_s, 0), 0.1), now_s
         if odometry and motion.intent is Intent.FLY:
@@ -84,13 +91,15 @@ class VelocityVehicle:
         self._send_velocity(world_to_body(self._attitude, velocity), turn_rps)
 
     def arm(self) -> str:
+        self.memory.pop(WAITS_FOR_ARM, None)
         return ""
 
     def take_control(self) -> str:
-        return ""  # nobody else steers this vehicle
+        return "the vehicle is not armed; call arm" if WAITS_FOR_ARM in self.memory else ""
 
     def release(self) -> None:
-        self._send_velocity(np.zeros(3), 0.0)
+        if WAITS_FOR_ARM not in self.memory:
+            self._send_velocity(np.zeros(3), 0.0)
 
     def _turn_rps(self) -> float:
         yaw = yaw_of(self._attitude)

@@ -39,6 +39,7 @@ from secure_uav.ros.nodes.executor_settings import LimitSettings, StartSettings
 from secure_uav.ros.vehicles import BACKENDS
 from secure_uav.ros.vehicles.backend import Backend
 from secure_uav.transfer.modem_fit import check_power, for_delivery
+from secure_uav.vehicles.velocity import WAITS_FOR_ARM
 
 _STATUS_PERIOD_S = 0.2
 _SAVE_PERIOD_S = 1.0
@@ -78,7 +79,8 @@ class ExecutorNode(ManagedNode):
         self._mission = MissionExecutor(site, self.parameters.read(ExecutorSettings), routing.submit)
 
         self._ledger_file = LedgerFile(Path(start.ledger_file)) if start.ledger_file else None
-        self._vehicle_memory: dict[str, list[float]] = {}
+        is_real = start.vehicle == "velocity" and not self.get_parameter("use_sim_time").value
+        self._vehicle_memory: dict[str, list[float]] = {WAITS_FOR_ARM: [0.0] * 3} if is_real else {}
         self._lost_if_airborne = ""
         """Why the ledger is lost if the vehicle turns out to be in the air. On the ground it is a new mission."""
         self.apply_parameters()
@@ -158,6 +160,7 @@ class ExecutorNode(ManagedNode):
     def _lose_ledger(self, why: str) -> None:
         """Nothing is saved from now on, so the file stays as it was, and another restart finds the same."""
         self._ledger_file = None
+        self._vehicle_memory.pop(WAITS_FOR_ARM, None)  # it may have been armed, and must then be flown home
         self._mission.lose_ledger(why)
         self.get_logger().error(f"Staying silent, since {why}. Name a new ledger_file to send every file afresh")
 
