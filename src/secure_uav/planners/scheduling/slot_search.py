@@ -42,7 +42,8 @@ class SlotSearch:
         while not trial.fits:
             count = trial.trajectory.count
             too_few = count - (earlier is None and trial.cost - count < Tuning.NEAR_MISS_SLOTS)
-            gaps.append(min(trial.cost - count, gaps[-1]))
+            # Once the slots would do, more of them are no progress: something else keeps it from fitting.
+            gaps.append(min(max(trial.cost - count, 0), gaps[-1]))
             is_stalled = gaps[-1] > gaps[-1 - Tuning.STALLED_ROUNDS] - 1e-3
             is_far = len(gaps) > 2 * Tuning.STALLED_ROUNDS and gaps[-1] > Tuning.FAR_SHARE * count
             if count + 1 >= ceiling or is_stalled or is_far or is_late():
