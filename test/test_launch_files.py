@@ -73,7 +73,7 @@ def test_view_starts_the_page(tmp_path, view, count):
 
 def test_a_keystore_is_enforced_for_every_node_and_one_that_lacks_an_enclave_is_refused(tmp_path):
     for node, file in itertools.product(
-        ("planner", "executor"), ("key.pem", "cert.pem", "permissions.p7s", "governance.p7s")
+        ("planner", "executor", "watchdog"), ("key.pem", "cert.pem", "permissions.p7s", "governance.p7s")
     ):
         (folder := tmp_path / "enclaves/uav1" / node).mkdir(parents=True, exist_ok=True)
         (folder / file).touch()
@@ -100,7 +100,7 @@ def test_every_process_that_speaks_dds_is_confined_unless_the_network_is_opened(
     nodes = [*started("nodes", "nodes", tmp_path, **given)[1], *started("gazebo", "gazebo", tmp_path, **given)[1]]
     at_start = [node["additional_env"] | network_environment(node["additional_env"]) for node in nodes]
     assert (
-        [is_confined(node["additional_env"]) for node in nodes] == list(map(is_confined, at_start)) == [not is_open] * 4
+        [is_confined(node["additional_env"]) for node in nodes] == list(map(is_confined, at_start)) == [not is_open] * 5
     )
 
 

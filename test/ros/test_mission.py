@@ -154,10 +154,13 @@ def test_an_urgent_request_in_flight_is_served_first_and_a_hopeless_one_is_told(
     def progress():
         return {user.user: user for user in world.delivery.users}
 
-    world.publish_until(users, from_users([medic, cook], asked_s, "map"), lambda: "cook" in progress())
+    def is_planned_late():
+        return [entry.user for entry in world.latest("accepted_plan").schedule.late] == ["cook"]
+
+    world.publish_until(users, from_users([medic, cook], asked_s, "map"), is_planned_late)  # so both nodes have it
+    world.until(lambda: "cook" in progress())
     world.until(lambda: "the earliest possible is" in progress()["cook"].deadline_warning)
     world.until(lambda: "'cook' is in danger" in world.diagnostic("executor", "message"))
-    world.until(lambda: [entry.user for entry in world.latest("accepted_plan").schedule.late] == ["cook"])
     world.completes()
     done_s = {name: to_seconds(user.completed) for name, user in progress().items()}
     assert (min(done_s, key=done_s.get), 0 < done_s["medic"] <= asked_s + 28) == ("medic", True)
