@@ -35,6 +35,7 @@ class Zones:
         """The scenario's airspace, with the zones in force."""
         self._listed = sum(not is_building(zone) for zone in site.no_fly_zones)
         self.notices: dict[str, Notice] = {}
+        self._round_users: tuple[Shape, ...] = ()
         self.revision = 0
         """A counter that rises with each change of `notices`."""
 
@@ -60,11 +61,20 @@ class Zones:
             del known[removal.id]
         if known != self.notices:
             self.notices, self.revision = known, self.revision + 1
-            shapes = tuple(notice.shape for notice in known.values() if notice.shape)
-            if shapes != self.shapes:
-                self.airspace = replace(self._site, no_fly_zones=self._site.no_fly_zones + shapes)
+            self._rebuild()
         if refused:
             raise InputError(f"the zone {quote(refused[0])} was refused: there are already {MOST_ZONES} zones")
+
+    def keep_off_users(self, zones: tuple[Shape, ...]) -> None:
+        """Replace the zones round the users who stand high. Each node makes its own, so they are not published."""
+        if zones != self._round_users:
+            self._round_users = zones
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        shapes = (*(notice.shape for notice in self.notices.values() if notice.shape), *self._round_users)
+        if shapes != self.shapes:
+            self.airspace = replace(self._site, no_fly_zones=self._site.no_fly_zones + shapes)
 
 
 def first_step_near(zones: Iterable[Shape], path: FloatArray, clearance_m: float) -> int | None:

@@ -73,7 +73,7 @@ class Polygon:
     holes: tuple[tuple[Point, ...], ...] = ()
     name: str = field(default="", compare=False)
     is_building: bool = field(default=False, compare=False, repr=False)
-    """Whether the package has made this zone of a building that is too tall to fly over."""
+    """Whether the package has made this zone of a building, or of a user, that is too tall to fly over."""
 
     def __post_init__(self) -> None:
         freeze(self, "corners", depth=2)
@@ -150,7 +150,7 @@ Shape = Circle | Polygon
 
 
 def is_building(zone: Shape) -> bool:
-    """Whether a zone stands for a tall building."""
+    """Whether a zone stands for a tall building, or a user who is as high."""
     return isinstance(zone, Polygon) and zone.is_building
 
 

@@ -12,6 +12,7 @@ USEFUL_RATE = 0.1
 """In bit/s/Hz: the secrecy rate that the advice in a reason would give."""
 HOW_TO_REPORT = "report its position on the topic eavesdroppers, or remove it there with removed: true"
 _CUT_OFF = "no-fly zones or the geofence cut the UAV off from it"
+_KEPT_OFF = "it stands so high that the UAV must stay building_clearance_m beside it, and out of any zone"
 _NO_TIME = "no time left"
 _REMEDIES = {
     "missing_db": "{:g} dB more gain for the user{}",
@@ -78,6 +79,7 @@ def _no_secrecy(
     is_cut_off: bool,
     has_modem: bool = False,
     margin_db: float = 0.0,
+    stands_high: bool = False,
     **remedies: Any,
 ) -> str:
     how = "too well for this modem" if has_modem else "at least as well"
@@ -85,7 +87,7 @@ def _no_secrecy(
     if collusion:
         cause = f"the eavesdroppers together hear {how}, {eavesdropper} most of all"
     if is_cut_off:
-        cause = f"{_CUT_OFF}, and elsewhere {cause}"
+        cause = f"{_KEPT_OFF if stands_high else _CUT_OFF}, and elsewhere {cause}"
     if margin_db:
         cause += f", but only because of {_margin(margin_db)}"
     return f"no secrecy anywhere within reach: {cause}{_advice(**remedies)}"

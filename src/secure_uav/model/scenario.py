@@ -11,6 +11,7 @@ from secure_uav.model.frozen import freeze
 from secure_uav.model.geometry import Point
 from secure_uav.model.origin import Origin
 from secure_uav.model.parties import Eavesdropper, EavesdropperArea, Party, User, due_in, moved_on
+from secure_uav.model.people import above_the_ground_users
 from secure_uav.model.radio import Radio
 from secure_uav.model.town import Town
 from secure_uav.model.uav import Uav
@@ -18,7 +19,7 @@ from secure_uav.model.uav import Uav
 MOST_PARTIES = 1000  # users, and as many eavesdroppers
 MOST_ZONES = 200
 _NO_TOWN = Town.of(())
-_SAG_M = 2.0  # by which a vehicle may be below its altitude
+SAG_M = 2.0  # by which a vehicle may be below its altitude
 
 
 Spans = tuple[tuple[float, float], ...]
@@ -127,7 +128,7 @@ class Scenario:
         freeze(self, "users", "eavesdroppers", "eavesdropper_areas")
         object.__setattr__(self, "buildings", Town.of(self.buildings))
         check_range("slot_s", self.slot_s, 1e-3, 3600)
-        if (zones := len(self.airspace.no_fly_zones) - len(self.buildings)) > MOST_ZONES:
+        if (zones := sum(not is_building(zone) for zone in self.airspace.no_fly_zones)) > MOST_ZONES:
             raise FieldError("no_fly_zones", len(self.airspace.no_fly_zones), f"list at most {MOST_ZONES}")
         if zones + (late := len(self.simulation.late_zones)) > MOST_ZONES:
             raise FieldError("simulation.late_zones", late, f"with no_fly_zones, list at most {MOST_ZONES}")
@@ -190,7 +191,7 @@ class Scenario:
 
     def site(self) -> "Scenario":
         """What the planner and the executor may know in advance: no users, and no `simulation`."""
-        return replace(self, users=(), simulation=Simulation()).with_towers(_SAG_M)
+        return replace(self, uav=above_the_ground_users(self.uav), users=(), simulation=Simulation()).with_towers(SAG_M)
 
     def as_built(self) -> "Scenario":
         """The scenario with the buildings that its map lacks, as the simulated air knows it."""

@@ -10,6 +10,7 @@ from secure_uav.model.airspace import is_building
 from secure_uav.model.geometry import lengths
 from secure_uav.model.link.modem_coding import ModemCoding
 from secure_uav.model.parties import HIGHEST_M
+from secure_uav.model.people import is_in_the_way
 from secure_uav.model.radio import from_db
 from secure_uav.model.reasons import USEFUL_RATE, Reason, ReasonCode
 from secure_uav.model.town import Town
@@ -76,6 +77,7 @@ def _why_in_the_open(whole: Task, users: list[int], secret_as_declared: set[str]
         if not is_too_weak:
             collusion = scenario.collusion and len(scenario.listeners) > 1
             figures.update(eavesdropper=scenario.listeners[index].id, collusion=collusion)
+            figures.update(stands_high=is_in_the_way(scenario.uav, user.height_m) or None)
         reasons[user.id] = Reason.of(ReasonCode.WEAK_SIGNAL if is_too_weak else ReasonCode.NO_SECRECY, **figures)
     return reasons
 

@@ -11,6 +11,7 @@ import numpy as np
 from secure_uav.errors import FieldError, InputError, PlanningError
 from secure_uav.model.deadlines import late_users, with_late
 from secure_uav.model.geometry import Point, as_points
+from secure_uav.model.people import above_the_ground_users, zones_round_users
 from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.scenario import Scenario, check_scenario
 from secure_uav.model.solve_status import SolveCode, SolveStatus
@@ -140,13 +141,18 @@ def load_method(method: str) -> Method:
 
 
 def as_planned(scenario: Scenario, clearance_m: float) -> Scenario:
-    """The scenario with tall buildings as zones, and every zone wider by the clearance or the UAV's position error."""
+    """The scenario with its zones wider by the clearance or the position error, and with tall obstacles as zones."""
     if not (isinstance(clearance_m, int | float) and 0 <= clearance_m <= _MOST_CLEARANCE_M):
         raise FieldError("clearance_m", clearance_m, f"it must be a number of metres from 0 to {_MOST_CLEARANCE_M}")
+    scenario = replace(scenario, uav=above_the_ground_users(scenario.uav))
     if clearance_m > scenario.uav.uncertainty_m:
-        return _inflated(_with_towers(scenario), "clearance_m", clearance_m)
-    # Buildings have a clearance of their own.
-    return _with_towers(_inflated(scenario, "uav.uncertainty_m", scenario.uav.uncertainty_m))
+        scenario = _inflated(_with_towers(scenario), "clearance_m", clearance_m)
+    else:  # buildings have a clearance of their own
+        scenario = _with_towers(_inflated(scenario, "uav.uncertainty_m", scenario.uav.uncertainty_m))
+    if people := zones_round_users(scenario.uav, scenario.users):
+        zones = scenario.airspace.no_fly_zones + people
+        scenario = replace(scenario, airspace=replace(scenario.airspace, no_fly_zones=zones))
+    return scenario
 
 
 def _with_towers(scenario: Scenario) -> Scenario:

@@ -30,6 +30,7 @@ from secure_uav.mission.submit import Submit, at_once
 from secure_uav.mission.timed_plan import TimedPlan
 from secure_uav.mission.tracking.eavesdroppers import EavesdropperTracker
 from secure_uav.mission.tracking.tracker import Tracker
+from secure_uav.mission.tracking.user_zones import UserZones
 from secure_uav.mission.zones import Zones
 from secure_uav.model.geometry import FloatArray, simplified
 from secure_uav.model.radio import Radio
@@ -58,6 +59,7 @@ class MissionExecutor:
             Ledger(site.radio),
             Clock(),
         )
+        self._user_zones = UserZones()
         self._guard = AirspaceGuard(self.zones, self._follower)
         self._way_home = WayHome(self._follower, self._clock, submit)
         self._supervisor = Supervisor(self._follower, self._way_home, self._clock)
@@ -295,6 +297,7 @@ class MissionExecutor:
             battery.read(None, vehicle.charge, is_flying=is_draining)
         if vehicle.control is Control.GROUNDED:
             battery.remembered = None
+        self.zones.keep_off_users(self._user_zones.round(self.users.reports, follower.uav))
         self._faults = follower.sense(now_s, vehicle) | secrecy_faults(now_s, follower, self.eavesdroppers)
         if not self._only_watches and self._guard.must_stop(now_s):
             self._faults[Fault.ZONE_AHEAD] = "a no-fly zone lies ahead"

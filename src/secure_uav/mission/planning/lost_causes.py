@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from secure_uav.model.geometry import as_points
+from secure_uav.model.people import zones_round_users
 from secure_uav.model.plan import Plan, with_reasons
 from secure_uav.model.reasons import ReasonCode
 from secure_uav.model.scenario import Scenario
@@ -14,7 +15,7 @@ _NO_LINK = ReasonCode.NO_SECRECY, ReasonCode.WEAK_SIGNAL, ReasonCode.BLOCKED
 _LASTING_ERROR_M = 1.0  # up to this much of what a flight adds to the declared errors is no passing trouble
 
 
-def with_final_reasons(site: Scenario, scenario: Scenario, plan: Plan) -> Plan:
+def with_final_reasons(site: Scenario, scenario: Scenario, plan: Plan, clearance_m: float) -> Plan:
     """Return the plan with each reason marked as final if it would hold even at best.
 
     At best, every eavesdropper who can move has left, every added zone is lifted, and the UAV's position is as good as
@@ -24,10 +25,15 @@ def with_final_reasons(site: Scenario, scenario: Scenario, plan: Plan) -> Plan:
         site: What is known in advance, and so never changes.
         scenario: The scene that was planned for.
         plan: Its plan.
+        clearance_m: What the flight keeps from each zone, and so from that of a user who stands high.
     """
     denied = {user for user, why in plan.reasons.items() if why.code in _NO_LINK}
     users = tuple(user for user in scenario.users if user.id in denied and not user.max_speed_mps)
-    if not (users and site.airspace.allows(as_points([site.uav.start, site.uav.end_point or site.uav.start])).all()):
+    if not users:
+        return plan
+    own_zones = tuple(zone.grown(clearance_m, site.uav.start) for zone in zones_round_users(site.uav, users))
+    airspace = replace(site.airspace, no_fly_zones=site.airspace.no_fly_zones + own_zones)
+    if not airspace.allows(as_points([site.uav.start, site.uav.end_point or site.uav.start])).all():
         return plan
     uav = replace(
         site.uav,
@@ -37,6 +43,7 @@ def with_final_reasons(site: Scenario, scenario: Scenario, plan: Plan) -> Plan:
     at_best = replace(
         site,
         uav=uav,
+        airspace=airspace,
         radio=scenario.radio,
         users=users,
         eavesdroppers=tuple(eve for eve in scenario.eavesdroppers if not eve.max_speed_mps),

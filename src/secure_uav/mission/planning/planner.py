@@ -18,6 +18,7 @@ from secure_uav.mission.status import MissionState, Status
 from secure_uav.mission.timed_plan import SHARP_BLEND_S, TimedPlan
 from secure_uav.mission.tracking.eavesdroppers import EavesdropperTracker
 from secure_uav.mission.tracking.tracker import Tracker
+from secure_uav.mission.tracking.user_zones import UserZones
 from secure_uav.mission.zones import Zones
 from secure_uav.model.plan import Plan, path_of, slot_rates, with_path
 from secure_uav.model.scenario import Scenario
@@ -57,6 +58,7 @@ class MissionPlanner:
         self._reserves = Reserves(self.users, self.eavesdroppers)
         self._trickles = Trickles(settings.worthwhile_rate)
         self.zones = Zones(site.airspace)
+        self._user_zones = UserZones()
         self._town = site.buildings.changed(stray_s=_STRAY_S)
         self.status: Status | None = None
         self.offered: TimedPlan | None = None
@@ -91,6 +93,7 @@ class MissionPlanner:
             return None
         self._reviewed_s = now_s
         self.eavesdroppers.follow(status.unreported_eavesdroppers, status.start_s)
+        self.zones.keep_off_users(self._user_zones.round(self.users.reports, self.site.uav))
         site, status = with_short_slots(replace(self.site, airspace=self.zones.airspace, buildings=self._town), status)
         predicts = callable(self.settings.method) or self.settings.method in PREDICTING
         self.forecast = forecast(site, status, self.users, self.eavesdroppers, now_s, predicts=predicts)

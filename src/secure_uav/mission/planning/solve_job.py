@@ -76,7 +76,8 @@ class SolveJob:
                 break
             shorter_s = min(plan.latency_s, scenario.uav.max_flight_time_s) - late_s - plan.slot_s
             scenario = replace(scenario, uav=replace(scenario.uav, max_flight_time_s=max(shorter_s, plan.slot_s)))
-        return with_final_reasons(self.site, self.scenario, with_late(self.scenario, plan, plan.earliest_s))
+        plan = with_late(self.scenario, plan, plan.earliest_s)
+        return with_final_reasons(self.site, self.scenario, plan, self.clearances.full_m)
 
     def _from_anywhere(
         self, scenario: Scenario, inflated: InflatedAirspace | None, solve: Callable[[Scenario], Plan]
