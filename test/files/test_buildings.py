@@ -58,11 +58,15 @@ def loaded(folder, buildings, text=""):
         ({"building:part": "yes", "height": 10, "min_height": 40}, 50),
         ({"height": 60, "min_height": 40, "num_floors": 15}, 100),  # Overture's counts from the part's base
         ({"building:levels": 2, "min_height": 40}, 51),
+        ({"building:part": "yes", "height": 28, "min_height": 24, "levels": 12, "min_level": 10}, 51),
+        ({"building:levels": "20", "building_levels": None, "height": "3"}, 83),
+        ({"height": 3, "NO_STORIES": 18}, 75),
+        ({"height": 12, "min_level": "-1", "levels": "N/A", "floors": -9999, "BASE_HEIGHT": 400}, 12),
         ({"height": 12, "ridge_height": 19, "ground_height": 410, "source:height": "survey"}, 19),
     ],
 )
 def test_a_height_is_read_as_people_write_it(properties, height_m):
-    assert height_of(properties) == (pytest.approx(height_m, abs=1e-3), True)
+    assert height_of(properties)[:2] == (pytest.approx(height_m, abs=1e-3), True)
 
 
 @pytest.mark.parametrize("value", ["tall", -3, "-3", True, "12 km", "12;5000", 1e9, [1], "1.021 ft", "12,500 m"])

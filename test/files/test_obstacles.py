@@ -70,12 +70,16 @@ def test_the_tags_that_gdal_packs_into_one_text_count(tmp_path):
         (point(power="tower", height="52"), 25),
         (point(name="Radio mast", height=85, **{"tower:construction": "guyed_lattice"}), 73),
         (point(power="generator", height=30, **{"generator:source": "wind"}), 105),
+        (point(historic="tower"), 8),
+        (point(name="Radio mast", **{"addr:street": "Hill Road", "highway": "nan"}), 8),
+        (point(man_made="crane"), 105),
+        (line(TYPE="AC; OVERHEAD", VOLTAGE=345), 25),
         (point(Type_Code="TOWER", AGL=279), 8),
         (line(power="line"), 25),
         (line(power="minor_line", height=38), 8),
         (line(aerialway="cable_car", highway=None), 8),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_a_point_or_a_line_that_is_tall_is_kept_clear_of(tmp_path, key, obstacle, least_gap_m):
     shape = shapely.Point(250, 0) if obstacle["geometry"]["type"] == "Point" else shapely.LineString(WIRE)
@@ -86,7 +90,7 @@ def test_among_buildings_only_what_is_said_to_be_on_the_ground_is_skipped(tmp_pa
     on_the_ground = [
         point(entrance="main"),
         point(name="Tower Cafe", amenity="cafe"),
-        point(man_made="manhole"),
+        point(man_made="manhole", power="nan"),
         line(name="Mast Lane", highway="residential"),
         line(power="cable", location="underground"),
     ]
@@ -95,13 +99,45 @@ def test_among_buildings_only_what_is_said_to_be_on_the_ground_is_skipped(tmp_pa
     assert heights_m(tmp_path, *in_doubt) == [UNKNOWN_HEIGHT_M, UNKNOWN_HEIGHT_M, 31]
 
 
-def test_in_kml_a_raised_point_or_line_has_its_height(tmp_path):
+def test_in_kml_a_raised_line_or_wall_has_its_height_and_a_pin_has_none(tmp_path):
     def raised(tag, corners, height_m):
         text = " ".join("{1},{0},{2}".format(*ORIGIN.to_geodetic(corner), height_m) for corner in corners)
         return f"<{tag}><altitudeMode>relativeToGround</altitudeMode><coordinates>{text}</coordinates></{tag}>"
 
-    content = kml(("mast", raised("Point", [(250, 0)], 85)), ("wire", raised("LineString", WIRE, 22)))
-    assert load(tmp_path, content, buildings=FILE).buildings.roofs_m.tolist() == [85, 22]
+    house = f"<Polygon><outerBoundaryIs>{raised('LinearRing', TOWER, 9)}</outerBoundaryIs></Polygon>"
+    content = kml(
+        ("pin", raised("Point", [(250, 0)], 2)),
+        ("wire", raised("LineString", WIRE, 22)),
+        ("upright", raised("LineString", [(250, 0)] * 2, 85)),
+        ("wall", raised("LinearRing", [*WIRE, *WIRE[::-1]], 60)),
+        ("labelled", f"<MultiGeometry><Point><coordinates>8.549,47.3977</coordinates></Point>{house}</MultiGeometry>"),
+    )
+    assert load(tmp_path, content, buildings=FILE).buildings.roofs_m.tolist() == [UNKNOWN_HEIGHT_M, 22, 85, 60, 9]
+
+
+@pytest.mark.parametrize(
+    ("properties", "height_m"),
+    [
+        ({"building": "cathedral", "building:levels": 1}, UNKNOWN_HEIGHT_M),
+        ({"building": "water_tower"}, UNKNOWN_HEIGHT_M),
+        ({"man_made": "mast", "height": 20, "location": "roof"}, UNKNOWN_HEIGHT_M),
+        ({"class": "generator", "height": 30, "source_tags": [["generator:source", "wind"]]}, UNKNOWN_HEIGHT_M),
+        ({"height": "ca. 85 m"}, 85),
+        ({"height": "10", "other_tags": '"height"=>"90"'}, 90),
+        ({"height": 8, "address": "12 Windmill Road", "power": "nan"}, 8),
+        ({"landuse": "residential"}, None),
+    ],
+)
+def test_what_an_area_is_decides_which_height_is_believed(tmp_path, properties, height_m):
+    found = heights_m(tmp_path, feature("Polygon", [ring(TOWER)], **properties), unknown_height_m=12)
+    assert found == ([height_m] if height_m else [])
+
+
+def test_a_pin_is_no_obstacle_for_the_name_of_its_document(tmp_path):
+    content = kml(("Take-off", "<Point><coordinates>8.5456,47.3977</coordinates></Point>")).replace(
+        "site", "Crane Park"
+    )
+    assert load(tmp_path, content, no_fly_zones=FILE).airspace.is_open
 
 
 def test_a_mast_in_the_fences_file_is_no_part_of_the_fence(tmp_path):

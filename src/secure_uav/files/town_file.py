@@ -8,7 +8,7 @@ from secure_uav.files.fields import Field
 from secure_uav.files.map_window import MapWindow
 from secure_uav.files.maps.areas import Area
 from secure_uav.files.maps.heights import height_of
-from secure_uav.files.maps.obstacles import is_tall_structure, is_turbine
+from secure_uav.files.maps.obstacles import has_misleading_height, is_open_ground, is_tall_structure
 from secure_uav.files.maps.projection import to_shapes
 from secure_uav.files.named_file import named_file, options_of
 from secure_uav.model.airspace import Circle, Polygon
@@ -42,7 +42,11 @@ def _mapped(entry: Field, path: Path, window: MapWindow) -> Iterator[Building]:
         for key, value in assumed_m.items():
             check_range(key, value, 1, UNKNOWN_HEIGHT_M)
     count, unknown = 0, list[str]()
-    for area in window.read(entry, path, is_of_buildings=True):
+    areas = window.read(entry, path, is_of_buildings=True)
+    standing = [area for area in areas if not is_open_ground(area.name, area.properties)]
+    if len(standing) < len(areas):
+        entry.warn(f"skipped the areas of {path.name} that are tagged as land or roads ({len(areas) - len(standing)})")
+    for area in standing:
         if (outline := window.project(area)) is None:
             continue
         if (height_m := _height_m(area, assumed_m)) == UNKNOWN_HEIGHT_M:
@@ -64,12 +68,12 @@ def _mapped(entry: Field, path: Path, window: MapWindow) -> Iterator[Building]:
 
 def _height_m(area: Area, assumed_m: dict[str, float]) -> float:
     """The map's height if it has one, or else what the scenario assumes for this kind of obstacle."""
-    if is_turbine(area.name, area.properties):  # the height may be that of its hub
+    height, is_tall = height_of(area.properties), is_tall_structure(area.name, area.properties)
+    if is_tall and has_misleading_height(area.name, area.properties):
         return UNKNOWN_HEIGHT_M
-    height = height_of(area.properties)
-    if height.is_known:
+    if height.is_known and not (is_tall and height.is_from_levels):
         return height.metres
-    if not is_tall_structure(area.name, area.properties):
+    if not is_tall:
         return max(height.metres, assumed_m.get(_FOR_BUILDINGS, UNKNOWN_HEIGHT_M))
     if area.is_line:
         return max(height.metres, assumed_m.get(_FOR_LINES, UNKNOWN_HEIGHT_M))

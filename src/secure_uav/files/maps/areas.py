@@ -1,5 +1,6 @@
 """What a map holds, whatever its format."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -97,6 +98,8 @@ class Feature(NamedTuple):
         """Add an outline and its holes. Each corner begins with longitude and latitude."""
         if corners := list(filter(_has_three_corners, map(self.corners, rings))):
             self._add(corners)
+        elif self._obstacle_reach_m():
+            self.add_lines(rings[:1])  # a wall
         else:
             self.found.skipped["polygons that cover no ground, such as walls"] += 1
 
@@ -110,8 +113,8 @@ class Feature(NamedTuple):
 
     def add_points(self, points: Sequence[object]) -> None:
         """Add a circle for each, if it is an obstacle or the properties give a radius."""
-        radius_m, reach_m = self._radius_m(), self._obstacle_reach_m()
         for point in points:
+            radius_m, reach_m = self._radius_m(), self._obstacle_reach_m()
             if reach_m > radius_m:
                 self._add([self.corners([point])], reach_m, is_thin=True)
             elif radius_m:
@@ -130,7 +133,9 @@ class Feature(NamedTuple):
                 if may_enclose or self._radius_m() or self._obstacle_reach_m():
                     raise
         self.found.skipped.update(["lines"] * (not lines))
-        for line in joined(lines):
+        is_upright = [not np.ptp(line, axis=0).any() for line in lines]  # as a mast is drawn in three dimensions
+        self.add_points([line[0] for line in itertools.compress(lines, is_upright)])
+        for line in joined([line for line, upright in zip(lines, is_upright, strict=True) if not upright]):
             for outline in (outlines := outlines_of(line)):
                 self._add([outline], is_line=True)
             radius_m = self._radius_m(only_buffers=bool(outlines))  # a drawn circle often states its radius

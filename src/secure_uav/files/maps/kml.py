@@ -56,11 +56,14 @@ def _shapes(item: Element) -> Iterator[Element]:
 
 def _add(feature: Feature, placemark: Element) -> None:
     lines, line_heights_m = [], [0.0]
+    has_footprint = feature.found.is_of_buildings and placemark.find(".//Polygon") is not None
     for shape in _shapes(placemark):
+        if shape.tag == "Point" and has_footprint and not _is_raised(shape):
+            continue  # it places the building's label
         if shape.tag == "Point":
             point = (shape.findtext("coordinates") or "").replace(",", " ").split()
             height = point[2] if len(point) > 2 and _is_raised(shape) else 0
-            feature.having({"corner_heights": height}).add_points([point])
+            feature.having({"pin_height": height}).add_points([point])  # a pin need not be at the top
             continue
         inner = shape.findall("innerBoundaryIs//coordinates")
         outlines = [_corners(feature, item) for item in shape.iter("coordinates") if item not in inner]

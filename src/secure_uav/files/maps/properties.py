@@ -19,6 +19,7 @@ _RADIUS_KEY = re.compile(r"(?!.*(marker|icon|pixel|px$|unit|uom|colou?r|name|typ
 _UNIT_KEY, _RADIUS_WORDS = re.compile("unit|uom"), "radius|diameter|buffer|zone|dist(?:ance)?|value"
 _DESCRIBED = re.compile(r"(?i)\b((?:radius|buffer)[a-z_ ]{0,12}?(?: ?\(\w+\))?)\s*[:=]\s*(\d[\d.,]*\d|\d)\s*([a-z]*)")
 _NESTED_TAG = re.compile(r'"([^"]{1,100})" ?(?:=>|:) ?"((?:[^"\\]|\\.){0,300})"')  # as GDAL or JSON writes them
+_BLANKS = "", "none", "null", "nan", "n/a", "<na>", "-9999"
 _NO_RADIUS = "", "none", "null", "na", "no", "false", "0"
 _EXCLUDED = re.compile(r"(is)?(exclu(ded?|sion|sive)|keepout|stayout)(zone|area|fence|polygon|circle)?")
 _ALLOWED = re.compile(r"(is)?(inclu(ded?|sion|sive)|keepin|allowed)")
@@ -31,21 +32,38 @@ _squashed_key = lru_cache(maxsize=4096)(squashed)
 
 
 def folded(properties: object) -> dict[str, Any]:
-    """By keys of only letters and digits, in lower case. What is no mapping has none."""
-    return {_squashed_key(key): value for key, value in properties.items()} if isinstance(properties, Mapping) else {}
+    """By keys of only letters and digits, in lower case, and without nulls. What is no mapping has none."""
+    if not isinstance(properties, Mapping):
+        return {}
+    return {_squashed_key(key): value for key, value in properties.items() if value is not None}
+
+
+def grouped(properties: Properties) -> dict[str, list[Any]]:
+    """As `folded`, with every value of the keys that are spelt alike, and without those that are blank."""
+    groups: dict[str, list[Any]] = {}
+    for key, value in properties.items():
+        if not is_blank(value):
+            groups.setdefault(_squashed_key(key), []).append(value)
+    return groups
+
+
+def is_blank(value: object) -> bool:
+    """Whether this is what an export writes where a feature has no value."""
+    return str(value).strip().lower() in _BLANKS
 
 
 def with_nested_tags(properties: dict[str, Any]) -> dict[str, Any]:
-    """The properties, and the OpenStreetMap tags that an export has put under `tags`, `other_tags` or `all_tags`."""
+    """The properties, and the OpenStreetMap tags that an export has packed into one of them."""
     tags: dict[str, Any] = {}
-    for nested in map(properties.get, ("tags", "other_tags", "all_tags")):
+    for nested in map(properties.get, ("tags", "other_tags", "all_tags", "source_tags")):
         if isinstance(nested, dict):
             tags |= nested
+        elif isinstance(nested, list):
+            tags |= {str(pair[0]): pair[1] for pair in nested if isinstance(pair, list) and len(pair) == 2}
         elif isinstance(nested, str):
             tags |= {key: value.replace('\\"', '"') for key, value in _NESTED_TAG.findall(nested)}
-    if not tags:
-        return properties
-    return tags | {key: value for key, value in properties.items() if value is not None or key not in tags}
+    # Where both have a key, a colon keeps the two values apart until they are grouped.
+    return {f"{key}:" if key in properties else key: value for key, value in tags.items()} | properties
 
 
 def name_of(properties: Properties) -> str:
