@@ -21,10 +21,10 @@ def vehicle_at(world, height_m):
     world.listen(Twist, "cmd_vel", qos.RELIABLE)
 
 
-def start_and_wait(world):
+def start_and_wait(world, ledger="ledger.json"):
     """Start the executor, and return whether it has commanded the vehicle after a second."""
     world.heard["cmd_vel"].clear()
-    world.start("executor", use_sim_time=False, ledger_file=world.folder / "ledger.json")
+    world.start("executor", use_sim_time=False, ledger_file=world.folder / ledger)
     world.until(lambda: world.probe.count_publishers("cmd_vel"))
     world.heard["transmission"].clear()
     world.until(lambda: len(world.heard["transmission"]) > 50)
@@ -47,3 +47,12 @@ def test_it_is_sent_nothing_until_arm_and_needs_no_second_arm_after_a_crash(worl
     start_and_wait(world)
     world.heard["cmd_vel"].clear()
     assert world.latest("cmd_vel")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("was_written", [False, True])
+def test_a_bad_ledger_moves_it_only_if_an_earlier_executor_may_have_been_armed(world, was_written):
+    vehicle_at(world, 5.0)
+    (world.folder / "torn.json").write_text("{")
+    has_moved = start_and_wait(world, "torn.json" if was_written else "missing/ledger.json")
+    assert world.latest("cmd_vel") if was_written else not has_moved

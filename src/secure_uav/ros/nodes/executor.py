@@ -151,6 +151,8 @@ class ExecutorNode(ManagedNode):
                 self._mission.restore(saved)
             ledger_file.check_writable()
         except InputError as error:
+            if saved is None and ledger_file.path.is_file():
+                self._vehicle_memory.pop(WAITS_FOR_ARM, None)  # it may have been armed, and must then get home
             self._lose_ledger(f"the ledger {ledger_file.path} cannot be trusted: {error}")
         else:
             if saved:
@@ -160,7 +162,6 @@ class ExecutorNode(ManagedNode):
     def _lose_ledger(self, why: str) -> None:
         """Nothing is saved from now on, so the file stays as it was, and another restart finds the same."""
         self._ledger_file = None
-        self._vehicle_memory.pop(WAITS_FOR_ARM, None)  # it may have been armed, and must then be flown home
         self._mission.lose_ledger(why)
         self.get_logger().error(f"Staying silent, since {why}. Name a new ledger_file to send every file afresh")
 
@@ -168,6 +169,7 @@ class ExecutorNode(ManagedNode):
         status = self._vehicle.sense(self.now_s())
         if self._lost_if_airborne and status.control is not Control.UNKNOWN:
             if status.control is not Control.GROUNDED:
+                self._vehicle_memory.pop(WAITS_FOR_ARM, None)
                 self._lose_ledger(self._lost_if_airborne)
             self._lost_if_airborne = ""
         self._vehicle_note = status.note
