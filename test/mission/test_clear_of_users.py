@@ -38,6 +38,9 @@ SCENES = {
     "on a roof under a descent": with_uav(
         with_user(ON_A_ROOF, position=(100, -20)), altitude_m=40, descent=Descent(10)
     ),
+    "on a ship that will reach the start": with_uav(
+        replace(with_user(ON_A_ROOF, velocity_mps=(-0.2, 0), max_speed_mps=0.3), eavesdroppers=()), end=(200, 0)
+    ),
     "on a crane that moves": with_uav(
         replace(with_user(ON_A_ROOF, velocity_mps=(0, 0.3), max_speed_mps=0.5, position=(100, -3)), eavesdroppers=()),
         end=(200, 0),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import shapely
 
 from secure_uav.errors import quote
@@ -14,6 +15,7 @@ from secure_uav.model.uav import Uav
 _QUARTER_SIDES = 4
 _COVERING = 1 / math.cos(math.pi / 4 / _QUARTER_SIDES)  # from a circle's radius to that of the polygon round it
 _LEAST_RADIUS_M = 0.01
+_LONGEST_TRACK_S = 3600.0
 
 
 def above_the_ground_users(uav: Uav) -> Uav:
@@ -38,14 +40,19 @@ def zone_round(name: str, track: list[Point], radius_m: float) -> Polygon:
 
 
 def zones_round_users(uav: Uav, users: tuple[User, ...]) -> tuple[Polygon, ...]:
-    """Return a zone for each user who is in the way. It is narrower only where the start or the end is too near."""
+    """Return zones that cover each user who is in the way, and its track. They leave the start and the end free."""
     ends, zones = shapely.MultiPoint([uav.start, uav.end_point or uav.start]), []
     for user in users:
         if not is_in_the_way(uav, user.height_m):
             continue
-        (x, y), (east, north), seconds = user.position, user.velocity_mps, min(uav.max_flight_time_s, 3600)
-        track = [(x, y), (x + east * seconds, y + north * seconds)]
-        room_m = shapely.MultiPoint(track).convex_hull.distance(ends) / _COVERING - _LEAST_RADIUS_M
+        radius_m = user.uncertainty_m + uav.building_clearance_m
+        room_m = shapely.Point(user.position).distance(ends) / _COVERING - _LEAST_RADIUS_M
         if room_m > _LEAST_RADIUS_M:
-            zones.append(zone_round(user.id, track, min(user.uncertainty_m + uav.building_clearance_m, room_m)))
+            zones.append(zone_round(user.id, [user.position], min(radius_m, room_m)))
+        if any(user.velocity_mps):
+            last = np.add(user.position, np.multiply(user.velocity_mps, min(uav.max_flight_time_s, _LONGEST_TRACK_S)))
+            away = shapely.LineString([user.position, last]) - ends.buffer(_COVERING**2 * radius_m + _LEAST_RADIUS_M)
+            zones += [
+                zone_round(user.id, list(part.coords), radius_m) for part in shapely.get_parts(away) if part.length
+            ]
     return tuple(zones)
