@@ -85,7 +85,7 @@ class _Values:
         return max(map(self.length_m, keys), default=0.0)
 
     def length_m(self, key: str, unit: str = "m") -> float:
-        """The value of one key; 0 if there is none. Of a height that cannot be read, the greatest number in its text."""
+        """The value of one key, or 0. A height that cannot be read is at least the greatest number in its text."""
         lengths_m = [0.0]
         for value in self.given.get(key, ()):
             try:
