@@ -8,6 +8,8 @@ from random_scenarios import random_scenario
 from secure_uav import Airspace, Circle, InputError, Polygon, User, solve, verify
 from secure_uav.model.geometry import as_point
 from secure_uav.planners.budget import Budget
+from secure_uav.planners.scheduling import slot_search
+from secure_uav.planners.tuning import SlotSearch
 from support.scenarios import ROOT, hard_input, later, named, scene, with_uav
 
 LINE = [(x, 0.0) for x in (-200, -60, 90, 250)]
@@ -199,3 +201,16 @@ def test_a_warm_start_skips_the_search_for_an_order(monkeypatch):
 
 def test_a_strong_signal_with_no_eavesdropper_overflows_nothing():
     assert not solve(hard_input("overflow")).unserved  # a RuntimeWarning fails any test
+
+
+def test_slots_are_not_added_for_ever_to_a_schedule_that_has_enough_and_does_not_fit(monkeypatch):
+    counts = []
+
+    def never_fits(problem, trajectory, prices, honest=slot_search.try_to_fit):
+        counts.append(trajectory.count)
+        return honest(problem, trajectory, prices)._replace(fits=False, cost=min(counts) - 1.0)
+
+    monkeypatch.setattr(slot_search, "try_to_fit", never_fits)
+    scenario = named("field_k2")
+    assert verify(scenario, solve(scenario)) == []
+    assert 0 < max(counts) - min(counts) <= 2 * SlotSearch.STALLED_ROUNDS
