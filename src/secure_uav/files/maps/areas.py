@@ -113,8 +113,10 @@ class Feature(NamedTuple):
 
     def add_points(self, points: Sequence[object]) -> None:
         """Add a circle for each, if it is an obstacle or the properties give a radius."""
+        if not points:
+            return
+        radius_m, reach_m = self._radius_m(), self._obstacle_reach_m()
         for point in points:
-            radius_m, reach_m = self._radius_m(), self._obstacle_reach_m()
             if reach_m > radius_m:
                 self._add([self.corners([point])], reach_m, is_thin=True)
             elif radius_m:

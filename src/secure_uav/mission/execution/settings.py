@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from secure_uav.errors import FieldError, quote
+from secure_uav.model.modem import Mode, Modem
 from secure_uav.model.radio import Radio
 from secure_uav.model.settings import Settings, setting
 
@@ -38,7 +39,7 @@ class ExecutorSettings(Settings):
         """With commands that hold long enough for a whole frame in the modem's slowest mode."""
         if radio.modem is None:
             return self
-        frame_s = 8 * radio.modem.frame_bytes / min(mode.rate_bps for mode in radio.modem.modes)
+        _, frame_s = _slowest_frame(radio.modem)
         return replace(
             self, command_lapse_s=max(self.command_lapse_s, min(frame_s + CONTROL_PERIOD_S, _LONGEST_LAPSE_S))
         )
@@ -47,11 +48,16 @@ class ExecutorSettings(Settings):
         """Raise InputError if a frame takes longer than a command holds, since it could never be sent."""
         if (modem := radio.modem) is None:
             return
-        slowest = min(modem.modes, key=lambda mode: mode.rate_bps)
-        frame_s = 8 * modem.frame_bytes / slowest.rate_bps
+        slowest, frame_s = _slowest_frame(modem)
         longest_s = max(self.command_lapse_s, _LONGEST_LAPSE_S) - CONTROL_PERIOD_S
         if frame_s > longest_s:
             cause = f"such a frame takes {frame_s:.2g} s in the mode {quote(slowest.name)}"
             limit = f"the UAV proves secrecy only {longest_s:g} s ahead"
             advice = f"use at most {int(longest_s * slowest.rate_bps / 8)} bytes, or leave that mode out"
             raise FieldError("radio.modem.frame_bytes", modem.frame_bytes, f"{cause}, and {limit}; {advice}")
+
+
+def _slowest_frame(modem: Modem) -> tuple[Mode, float]:
+    """Return the modem's slowest mode, and how many seconds a frame takes in it."""
+    slowest = min(modem.modes, key=lambda mode: mode.rate_bps)
+    return slowest, 8 * modem.frame_bytes / slowest.rate_bps
