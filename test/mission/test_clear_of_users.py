@@ -57,7 +57,7 @@ def test_a_plan_keeps_clear_and_serves(name, method):
     assert gap_m(scenario, plan.slot_s * np.arange(plan.slots), path_of(scenario, plan)) >= 5 - 1e-3
 
 
-@pytest.mark.slow(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENES)
 def test_a_flight_keeps_clear_and_serves(name):
     scenario = SCENES[name]

@@ -115,6 +115,7 @@ def test_the_uav_does_not_fly_to_a_user_with_no_key_and_says_why(scenario, tmp_p
 
 
 @pytest.mark.filterwarnings("ignore:.*no public key")
+@pytest.mark.slow
 def test_with_no_key_at_all_it_stays_where_it_is_until_keys_come(scenario, tmp_path):
     loop = ClosedLoop(scenario, deliver_to=tmp_path / "out")
     keys = without_keys(loop, *FILES)

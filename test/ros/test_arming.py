@@ -31,7 +31,7 @@ def start_and_wait(world, ledger="ledger.json"):
     return bool(world.heard["cmd_vel"])
 
 
-@pytest.mark.slow(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("height_m", [0.0, 5.0])
 def test_it_is_sent_nothing_until_arm_and_needs_no_second_arm_after_a_crash(world, height_m):
     vehicle_at(world, height_m)

@@ -1,11 +1,13 @@
 """The nodes, with a tracker that leaves out what the scenario declares."""
 
+import pytest
 from secure_uav_planner.msg import EavesdropperArray, Unserved, UserArray
 
 from secure_uav.mission.tracking.tracker import Report
 from secure_uav.ros.messages.reports import from_eavesdroppers, from_users
 
 
+@pytest.mark.slow
 def test_a_listed_eavesdropper_blocks_its_neighbour_until_it_is_removed_and_a_restart_does_not_bring_it_back(world):
     world.write_scenario(eavesdroppers=[{"id": "eve", "position": [60, 10], "uncertainty_m": 5, "gain_db": 6}])
     ledger = world.folder / "ledger.json"

@@ -88,6 +88,7 @@ def test_files_arrive_byte_for_byte_with_a_fifth_lost(world, address, kills):
     assert f"Public key of 'ann': {public_key('ann')}" in world.log
 
 
+@pytest.mark.slow
 def test_a_user_with_no_key_is_set_aside_until_its_request_brings_one(world, address):
     world.write_scenario(radio=RADIO, uav={"altitude_m": 15}, users=[], eavesdroppers=[EVE])
     (world.folder / "bob/map").mkdir(parents=True)
